@@ -1,0 +1,1 @@
+"""Version 1 of the API: proto files and their generated stubs."""

@@ -1,0 +1,1 @@
+"""The outside world: the control loop, robots, sensors, simulation and recording files."""

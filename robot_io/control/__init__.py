@@ -1,0 +1,1 @@
+"""The control loop, and the process that it runs in."""

@@ -1,0 +1,1 @@
+"""Jobs: steps, what follows each outcome, and their validation."""

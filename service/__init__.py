@@ -1,0 +1,1 @@
+"""The gRPC service, its store and configuration, reports and the command line."""

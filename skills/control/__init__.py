@@ -1,0 +1,1 @@
+"""What happens in one control cycle, on plain floats and with no I/O."""

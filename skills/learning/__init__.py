@@ -1,0 +1,1 @@
+"""Learning from demonstrations. The only package that imports JAX."""

@@ -1,0 +1,110 @@
+"""A linear compliant motion. `primitive.proto` documents each field."""
+
+from dataclasses import dataclass
+
+from skills.bounds import Checked, positive
+from skills.conditions import Condition
+from skills.errors import InvalidInputError
+from skills.geometry import ZERO, Vec3, add_scaled, dot
+from skills.spatial import Frame, unit_axis
+
+_RIGHT_ANGLE_TOLERANCE = 0.035  # sine of 2°, so that typed axes need only a few digits
+
+
+@dataclass(frozen=True, kw_only=True)
+class Channel(Checked):
+    """Translation or rotation: where to drive, and where to yield. Other axes are stiff."""
+
+    direction: Vec3 | None = None
+    compliant_axes: tuple[Vec3, ...] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        basis = []
+        if self.direction is not None:
+            basis.append(unit_axis(self.direction, "direction"))
+            object.__setattr__(self, "direction", basis[0])
+        first_compliant = len(basis)
+        for index, given in enumerate(self.compliant_axes):
+            field = f"compliant_axes[{index}]"
+            axis = unit_axis(given, field)
+            for earlier in basis:
+                overlap = dot(axis, earlier)
+                if abs(overlap) > _RIGHT_ANGLE_TOLERANCE:
+                    raise InvalidInputError(
+                        "must be at right angles to the direction and the other axes", field
+                    )
+                if abs(overlap) > 1e-12:
+                    axis = unit_axis(add_scaled(axis, earlier, -overlap), field)
+            basis.append(axis)
+        object.__setattr__(self, "compliant_axes", tuple(basis[first_compliant:]))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gains(Checked):
+    """The spring and damper of the axes that do not yield. None: the cell's value."""
+
+    stiffness_n_per_m: float | None = positive(5000.0, None)
+    stiffness_nm_per_rad: float | None = positive(300.0, None)
+    damping_ns_per_m: float | None = positive(2000.0, None)
+    damping_nms_per_rad: float | None = positive(100.0, None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rocking(Checked):
+    """A slow torque oscillation that frees a stalled part."""
+
+    torque_nm: float = positive(20.0)
+    frequency_hz: float = positive(5.0, 1.0)
+    max_duration_s: float = positive(120.0, 6.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Primitive(Checked):
+    frame: Frame = Frame.TOOL
+    translation: Channel = Channel()
+    rotation: Channel = Channel()
+    pitch_m_per_rad: float | None = positive(1000.0, None)
+    speed_m_per_s: float | None = positive(2.0, None)
+    speed_rad_per_s: float | None = positive(6.0, None)
+    center_in_tool_m: Vec3 = ZERO
+    gains: Gains = Gains()
+    force_cap_n: float = positive(1000.0, 15.0)
+    torque_cap_nm: float = positive(100.0, 1.0)
+    uncapped: bool = False
+    rocking: Rocking | None = None
+    goal: Condition | None = None
+    jam: Condition | None = None
+    abort: Condition | None = None
+    timeout_s: float = positive(3600.0, 30.0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        screw = self.translation.direction is not None and self.rotation.direction is not None
+        if screw != (self.pitch_m_per_rad is not None):
+            raise InvalidInputError(
+                "is needed when both channels have a direction, and only then", "pitch_m_per_rad"
+            )
+        if screw and self.speed_m_per_s is not None and self.speed_rad_per_s is not None:
+            raise InvalidInputError(
+                "the pitch ties the two speeds together, so set only one", "speed_rad_per_s"
+            )
+
+    @property
+    def speeds(self) -> tuple[float, float]:
+        """Of the set-point: translation [m/s] and rotation [rad/s]. Zero without a direction."""
+        linear, angular = self.speed_m_per_s, self.speed_rad_per_s
+        pitch = self.pitch_m_per_rad
+        if pitch is None:
+            return (
+                0.0 if self.translation.direction is None else linear or DEFAULT_SPEED_M_PER_S,
+                0.0 if self.rotation.direction is None else angular or DEFAULT_SPEED_RAD_PER_S,
+            )
+        if angular is not None:
+            return angular * pitch, angular
+        linear = linear or min(DEFAULT_SPEED_M_PER_S, DEFAULT_SPEED_RAD_PER_S * pitch)
+        return linear, linear / pitch
+
+
+DEFAULT_SPEED_M_PER_S = 0.02
+DEFAULT_SPEED_RAD_PER_S = 0.3

@@ -1,0 +1,100 @@
+"""The interface between whoever decides what to do next and the controller that does it."""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+from enum import Enum
+from typing import Protocol
+
+from skills.cell import Limits
+from skills.primitive import Primitive
+from skills.spatial import ToolState
+from skills.tasks import AwaitSignal, Float, Move, SetSignal, Tare, Wait
+
+Task = Primitive | Move | Wait | Tare | SetSignal | AwaitSignal | Float
+
+
+class Outcome(Enum):
+    GOAL_REACHED = "goal reached"
+    JAMMED = "jammed"
+    LIMIT_EXCEEDED = "limit exceeded"
+    TIMED_OUT = "timed out"
+    CANCELLED = "cancelled"
+    FAULT = "fault"
+    INTERRUPTED = "interrupted"  # the service died during the run; never from the controller
+
+
+class Role(Enum):
+    """Why an action is run."""
+
+    STEP = "step"
+    BACK_OFF = "back off"
+    RECOVERY = "recovery"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Action:
+    """One try at one task. `limits` tighten those of the run."""
+
+    task: Task
+    timeout_s: float
+    limits: Limits = Limits()
+    step: str = ""
+    number: int = 1  # of this try at the step, from 1
+    role: Role = Role.STEP
+
+
+@dataclass(frozen=True, kw_only=True)
+class Attempt:
+    """How an action went. Times count from the start of the run, on the robot's clock."""
+
+    step: str
+    number: int
+    role: Role
+    outcome: Outcome
+    reason: str
+    start_s: float
+    end_s: float
+    final: ToolState
+    travel_m: float
+    rotation_rad: float
+    peak_force_n: float
+    peak_torque_nm: float
+
+
+@dataclass(frozen=True)
+class Verdict:
+    outcome: Outcome
+    reason: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunResult:
+    """How a run ended. `final` is from the cycle that ended it, if there was a measurement."""
+
+    outcome: Outcome
+    reason: str
+    duration_s: float = 0.0
+    final: ToolState | None = None
+    attempts: tuple[Attempt, ...] = ()
+
+
+class Program(Protocol):
+    """Plain, picklable data that decides the next action from the last attempt.
+
+    The controller resumes `actions` within the cycle in which an action ends, so steps follow one
+    another with no gap; it must therefore be quick and do no I/O. A cancellation, a fault or the
+    run's own time limit closes the generator without asking it.
+    """
+
+    def actions(self) -> Generator[Action, Attempt, Verdict]: ...
+
+
+@dataclass(frozen=True)
+class OneAction:
+    """The smallest program."""
+
+    action: Action
+
+    def actions(self) -> Generator[Action, Attempt, Verdict]:
+        attempt = yield self.action
+        return Verdict(attempt.outcome, attempt.reason)
