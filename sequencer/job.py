@@ -1,0 +1,206 @@
+"""Jobs as data. `job.proto` documents each field."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Enum
+
+from skills.bounds import Checked, bounded, positive
+from skills.cell import Limits
+from skills.conditions import Condition
+from skills.errors import InvalidInputError, TooLargeError
+from skills.primitive import Primitive
+from skills.program import Outcome
+from skills.tasks import AwaitSignal, Move, SetSignal, Tare, Wait
+
+FORMAT_VERSION = 1
+MAX_STEPS = 500
+MAX_RETRIES = 20
+MAX_NAME_LENGTH = 100
+MAX_DESCRIPTION_LENGTH = 2000
+
+KINDS = ("primitive", "stored", "move", "wait", "tare", "set_signal", "await_signal")
+OVERRIDES = (
+    *("goal", "jam", "abort", "force_cap_n", "torque_cap_nm"),
+    *("speed_m_per_s", "speed_rad_per_s"),
+)
+_REACTION_TO = {
+    Outcome.JAMMED: "on_jammed",
+    Outcome.TIMED_OUT: "on_timed_out",
+    Outcome.LIMIT_EXCEEDED: "on_limit_exceeded",
+}
+
+
+@dataclass(frozen=True)
+class PrimitiveRef(Checked):
+    name: str
+    version: int = bounded(0, 2**32 - 1, 0)  # 0: the latest
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.name:
+            raise InvalidInputError("is required", "name")
+
+
+class Then(Enum):
+    FAIL = "fail"
+    CONTINUE = "continue"
+    ACCEPT = "accept"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reaction(Checked):
+    """What follows a failed try, in the order of the fields."""
+
+    retrace: bool = False
+    back_off: tuple["Step", ...] = ()
+    retries: int = bounded(0, MAX_RETRIES, 0)
+    retry_from: str = ""
+    recovery: str = ""
+    then: Then = Then.FAIL
+    continue_at: str = ""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for index, step in enumerate(self.back_off):
+            for field in step.reactions:
+                raise InvalidInputError(
+                    "a back-off step has no reactions; use a recovery", f"back_off[{index}].{field}"
+                )
+        if self.retry_from and not (self.retries or self.retrace):
+            raise InvalidInputError("has no effect without retries or retrace", "retry_from")
+        if self.continue_at and self.then is Then.FAIL:
+            raise InvalidInputError("needs `then` to be continue or accept", "continue_at")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Step(Checked):
+    name: str = ""
+    primitive: Primitive | None = None
+    stored: PrimitiveRef | None = None
+    move: Move | None = None
+    wait: Wait | None = None
+    tare: Tare | None = None
+    set_signal: SetSignal | None = None
+    await_signal: AwaitSignal | None = None
+    goal: Condition | None = None
+    jam: Condition | None = None
+    abort: Condition | None = None
+    force_cap_n: float | None = positive(1000.0, None)
+    torque_cap_nm: float | None = positive(100.0, None)
+    speed_m_per_s: float | None = positive(2.0, None)
+    speed_rad_per_s: float | None = positive(6.0, None)
+    timeout_s: float | None = positive(3600.0, None)
+    limits: Limits = Limits()
+    on_failure: Reaction | None = None
+    on_jammed: Reaction | None = None
+    on_timed_out: Reaction | None = None
+    on_limit_exceeded: Reaction | None = None
+    copied_from: PrimitiveRef | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _check_name(self.name)
+        given = [kind for kind in KINDS if getattr(self, kind) is not None]
+        if len(given) != 1:
+            raise InvalidInputError(
+                f"set exactly one of {', '.join(KINDS)}; got {' and '.join(given) or 'none'}"
+            )
+        if self.primitive is None and self.stored is None:
+            for field in self.overrides:
+                raise InvalidInputError(f"is for primitives, but this step is a {given[0]}", field)
+
+    @property
+    def kind(self) -> str:
+        """Which of `KINDS` is set."""
+        return next(kind for kind in KINDS if getattr(self, kind) is not None)
+
+    @property
+    def overrides(self) -> dict[str, object]:
+        """The primitive's fields that this step replaces."""
+        return {name: value for name in OVERRIDES if (value := getattr(self, name)) is not None}
+
+    @property
+    def reactions(self) -> dict[str, Reaction]:
+        """Those that are set, by field."""
+        names = ("on_failure", *_REACTION_TO.values())
+        return {name: value for name in names if (value := getattr(self, name)) is not None}
+
+    def reaction_to(self, outcome: Outcome) -> Reaction:
+        if outcome not in _REACTION_TO:
+            return _FAIL
+        return getattr(self, _REACTION_TO[outcome]) or self.on_failure or _FAIL
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recovery:
+    name: str
+    steps: tuple[Step, ...]
+
+    def __post_init__(self) -> None:
+        _check_name(self.name)
+        if not self.name:
+            raise InvalidInputError("is required", "name")
+        if not self.steps:
+            raise InvalidInputError("a recovery needs at least one step", "steps")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """Building one checks each part alone; `sequencer.validation` checks how they fit."""
+
+    format_version: int = FORMAT_VERSION
+    description: str = ""
+    limits: Limits = Limits()
+    steps: tuple[Step, ...]
+    recoveries: tuple[Recovery, ...] = ()
+
+    def __post_init__(self) -> None:
+        check_format_version(self.format_version)
+        if len(self.description) > MAX_DESCRIPTION_LENGTH:
+            raise TooLargeError(f"has at most {MAX_DESCRIPTION_LENGTH} characters", "description")
+        if not self.steps:
+            raise InvalidInputError("a job needs at least one step", "steps")
+        count = sum(1 for _ in self.walk())
+        if count > MAX_STEPS:
+            raise TooLargeError(
+                f"a job has at most {MAX_STEPS} steps, back-offs and recoveries included, "
+                f"but this has {count}",
+                "steps",
+            )
+
+    def lists(self) -> Iterator[tuple[str, str, tuple[Step, ...]]]:
+        """The main steps and each recovery's, as (field path, recovery's name or "", steps)."""
+        yield "steps", "", self.steps
+        for index, recovery in enumerate(self.recoveries):
+            yield f"recoveries[{index}].steps", recovery.name, recovery.steps
+
+    def walk(self) -> Iterator[tuple[str, Step]]:
+        """Every step, back-offs included, with its field path."""
+        for path, _, steps in self.lists():
+            for index, step in enumerate(steps):
+                yield f"{path}[{index}]", step
+                for field, reaction in step.reactions.items():
+                    for place, inner in enumerate(reaction.back_off):
+                        yield f"{path}[{index}].{field}.back_off[{place}]", inner
+
+
+def step_names(steps: tuple[Step, ...], recovery: str = "") -> list[str]:
+    """What attempts and reactions call these steps."""
+    return [step.name or f"{recovery} step {n}".lstrip() for n, step in enumerate(steps, 1)]
+
+
+def check_format_version(version: object) -> None:
+    if version != FORMAT_VERSION:
+        raise InvalidInputError(
+            f"is {version}, but this release reads only version {FORMAT_VERSION}", "format_version"
+        )
+
+
+def _check_name(name: str) -> None:
+    if len(name) > MAX_NAME_LENGTH:
+        raise TooLargeError(f"has at most {MAX_NAME_LENGTH} characters", "name")
+    if any(letter < " " or "\x7f" <= letter <= "\x9f" for letter in name):
+        raise InvalidInputError("must not hold line breaks or other control characters", "name")
+
+
+_FAIL = Reaction()
