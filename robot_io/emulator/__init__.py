@@ -1,0 +1,1 @@
+"""A KUKA controller and an ATI sensor, played on loopback around a simulated arm."""
