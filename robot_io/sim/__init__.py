@@ -1,0 +1,1 @@
+"""Contact scenes in MuJoCo, a scripted teacher, and a robot that carries a tool through them."""

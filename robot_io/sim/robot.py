@@ -1,0 +1,185 @@
+"""The embedded robot: a floating tool behind the interface of a real arm."""
+
+import time
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from robot_io.robot import RobotStatus
+from robot_io.sim.scenes import make_scene
+from robot_io.sim.teacher import Teacher
+from robot_io.sim.values import GroundTruth, SceneSetup
+from skills.bounds import Checked, bounded
+from skills.cell import Cell, CellLimits, Dynamics
+from skills.control.signals import Command, Measurement
+from skills.demonstration import Demonstration
+from skills.errors import InvalidInputError
+from skills.geometry import (
+    Quaternion,
+    Vec3,
+    add_scaled,
+    matrix_from_quaternion,
+    rotate,
+    scale,
+    sub,
+    turn_between,
+    unrotate,
+)
+
+SCENE_ORIGIN_M: Vec3 = (0.5, 0.0, 0.1)  # in the base
+MAX_REAL_TIME_FACTOR = 1000.0
+_SIGNAL_DELAY_S = 0.1
+_TEACHER_STEP_S = 0.002
+_TEACHER_STEPS_PER_SAMPLE = 5  # 100 Hz, as in the paper
+_CATCH_UP_S = 0.05
+# Standard deviations: position [m], quaternion components, force [N], torque [Nm].
+_NOISE = (2e-6,) * 3 + (2e-6,) * 4 + (0.1,) * 3 + (0.003,) * 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimSettings(Checked):
+    setup: SceneSetup = SceneSetup()
+    cycle_s: float = bounded(0.001, 0.01, 0.002)
+    real_time_factor: float = bounded(0.0, MAX_REAL_TIME_FACTOR, 0.0)  # 0: as fast as possible
+    limits: CellLimits = CellLimits()
+    dynamics: Dynamics = Dynamics()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if abs(self.cycle_s - round(self.cycle_s, 3)) > 1e-9:
+            raise InvalidInputError("must be a whole number of milliseconds", "cycle_s")
+        make_scene(self.setup)
+
+    def cell(self) -> Cell:
+        return Cell(
+            cycle_s=self.cycle_s, limits=self.limits, dynamics=self.dynamics, simulated=True
+        )
+
+    def open(self) -> "SimulatedRobot":
+        return SimulatedRobot(self)
+
+
+class SimulatedRobot:
+    """Each `read` advances one cycle, under the command from the cycle before the last.
+
+    Attributes:
+        phases: What the teacher did in the last demonstration, and when each part began [s].
+    """
+
+    def __init__(self, settings: SimSettings) -> None:
+        self._settings = settings
+        self.phases: list[tuple[str, float]] = []
+        self.reset(settings.setup)
+
+    def reset(self, setup: SceneSetup, real_time_factor: float | None = None) -> None:
+        """Rebuild the scene with the tool at its start. A refused setup changes nothing.
+
+        Args:
+            real_time_factor: Until the next reset. None: that of the settings.
+        """
+        from robot_io.sim.floating import FloatingTool  # only the control process needs MuJoCo
+
+        settings = self._settings
+        if real_time_factor is not None:
+            settings = replace(settings, real_time_factor=real_time_factor)
+        self._scene = make_scene(setup)
+        self._tool = FloatingTool(self._scene)
+        self._noise = _noise(setup.seed)
+        factor = settings.real_time_factor
+        self._wall_cycle_s = settings.cycle_s / factor if factor else 0.0
+        self._due_s = 0.0
+        self._acting = self._written = Command()
+        self._parked = self._tool.motion()
+        self._signals = deque([0] * round(_SIGNAL_DELAY_S / settings.cycle_s))
+
+    @property
+    def free_running(self) -> bool:
+        return True
+
+    def read(self) -> Measurement:
+        if self._wall_cycle_s:
+            self._keep_pace()
+        command, self._acting = self._acting, self._written
+        cycle_s = self._settings.cycle_s
+        if command.engage:
+            _, _, _, w, x, y, z = self._tool.pose()
+            force_n = rotate(matrix_from_quaternion(Quaternion(x, y, z, w)), command.force_n)
+            load = self._tool.advance(force_n, command.torque_nm, cycle_s)
+        else:
+            load = self._stay_parked(cycle_s)
+        self._signals.append(command.outputs)
+        x, y, z, qx, qy, qz, qw, fx, fy, fz, tx, ty, tz = self._sense(load)
+        return Measurement(
+            cycle_s,
+            (x, y, z),
+            matrix_from_quaternion(Quaternion(qx, qy, qz, qw)),
+            (fx, fy, fz),
+            (tx, ty, tz),
+            self._signals.popleft(),
+        )
+
+    def write(self, command: Command) -> None:
+        if self._written.engage and not command.engage:
+            self._parked = self._tool.motion()
+        self._written = command
+
+    def status(self) -> RobotStatus:
+        return RobotStatus(cycle_s=self._settings.cycle_s)
+
+    def close(self) -> None:
+        """There is nothing to free."""
+
+    def teach(self, setup: SceneSetup) -> Demonstration:
+        """Reset, and record the scene's teacher. The tool stays where the teacher left it."""
+        self.reset(setup)
+        teacher = Teacher(self._scene, self._tool.motion())
+        rows = []
+        steps = 0
+        while effort := teacher.act(tool := self._tool.motion(), _TEACHER_STEP_S):
+            torque_nm = unrotate(tool.scene_from_tool, effort.torque_nm)
+            load = self._tool.advance(effort.force_n, torque_nm, _TEACHER_STEP_S)
+            if steps % _TEACHER_STEPS_PER_SAMPLE == 0:
+                rows.append((steps * _TEACHER_STEP_S, *self._sense(load)))
+            steps += 1
+        self.phases = teacher.phases
+        self._parked = self._tool.motion()
+        return Demonstration(np.array(rows), f"{setup.scene}-{setup.seed}")
+
+    def truth(self) -> GroundTruth:
+        verdict = self._scene.judge(self._tool.motion())
+        return replace(verdict, peak_force_n=self._tool.peak_force_n)
+
+    def _sense(self, load: tuple[float, ...]) -> tuple[float, ...]:
+        """The columns of a plain recording after the time, with noise."""
+        x, y, z, qw, qx, qy, qz = self._tool.pose()
+        ox, oy, oz = SCENE_ORIGIN_M
+        exact = (x + ox, y + oy, z + oz, qx, qy, qz, qw, *load)
+        return tuple(map(float.__add__, exact, next(self._noise)))
+
+    def _stay_parked(self, duration_s: float) -> tuple[float, ...]:
+        """The arm's own position controller, which runs at 1 kHz whatever our cycle is."""
+        for _ in range(round(duration_s / 0.001)):
+            tool, parked = self._tool.motion(), self._parked
+            force_n = scale(sub(parked.position_m, tool.position_m), 20000.0)
+            torque_nm = scale(turn_between(tool.scene_from_tool, parked.scene_from_tool), 200.0)
+            spin = unrotate(tool.scene_from_tool, tool.spin_rad_per_s)
+            load = self._tool.advance(
+                add_scaled(force_n, tool.velocity_m_per_s, -400.0),
+                add_scaled(torque_nm, spin, -3.0),
+                0.001,
+            )
+        return load
+
+    def _keep_pace(self) -> None:
+        now_s = time.monotonic()
+        self._due_s = max(self._due_s, now_s - _CATCH_UP_S) + self._wall_cycle_s
+        if self._due_s > now_s:
+            time.sleep(self._due_s - now_s)
+
+
+def _noise(seed: int) -> Iterator[list[float]]:
+    generator = np.random.default_rng(seed)
+    while True:
+        yield from (generator.standard_normal((256, len(_NOISE))) * _NOISE).tolist()

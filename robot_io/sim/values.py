@@ -1,0 +1,60 @@
+"""What users tell the simulation, and what it tells them. `simulation.proto` has the details."""
+
+from dataclasses import dataclass, field
+
+from skills.bounds import Checked, bounded, positive
+from skills.errors import InvalidInputError
+from skills.geometry import ZERO, Vec3, norm
+from skills.spatial import Frame
+
+MAX_OFFSET_M = 0.2
+MAX_TILT_RAD = 1.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class SceneSetup(Checked):
+    """A scene, and how far from its nominal start the tool is. None: the scene's own value."""
+
+    scene: str = "peg"
+    offset_m: Vec3 = ZERO  # in base axes
+    tilt_rad: Vec3 = ZERO  # a rotation vector in base axes, about the scene's pivot
+    seed: int = bounded(0, 2**32 - 1, 0)
+    friction: float | None = bounded(0.01, 1.5, None)
+    clearance_m: float | None = bounded(0.00005, 0.005, None)
+    depth_m: float | None = bounded(0.025, 0.075, None)
+    blockage_m: float | None = positive(0.075, None)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name, longest in (("offset_m", MAX_OFFSET_M), ("tilt_rad", MAX_TILT_RAD)):
+            length = norm(getattr(self, name))
+            if length > longest:
+                raise InvalidInputError(
+                    f"must be at most {longest:g} long, but is {length:g}", name
+                )
+
+
+@dataclass(frozen=True, kw_only=True)
+class GroundTruth:
+    """What the scene's geometry says, which no controller or learner gets to see."""
+
+    success: bool
+    description: str
+    distance_m: float = 0.0  # still to go
+    misalignment_rad: float = 0.0
+    peak_force_n: float = 0.0  # the largest 10 ms mean since the reset, without sensor noise
+    measures: dict[str, float] = field(default_factory=dict)  # the scene's own, units in the names
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lesson:
+    """How to teach a scene and try the result, with the choices that its user would make."""
+
+    scene: str
+    description: str
+    teach_from: tuple[SceneSetup, ...]
+    try_from: SceneSetup
+    frame: Frame = Frame.TOOL
+    center_in_tool_m: Vec3 = ZERO
+    symmetric: bool = False
+    several_steps: bool = False  # learn a sequence, not one primitive
