@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Protocol
 
+from skills.cell import Cell
 from skills.control.signals import Command, Measurement, NoMeasurement
 
 
@@ -40,3 +41,6 @@ class RobotSettings(Protocol):
     """Plain, picklable data from which the control process builds its robot."""
 
     def open(self) -> Robot: ...
+
+    def cell(self) -> Cell:
+        """The cycle, limits and dynamics that apply unless the configuration gives others."""

@@ -77,6 +77,7 @@ class Dynamics(Checked):
     mass_kg: float = positive(100.0, 3.0)
     inertia_kg_m2: float = positive(10.0, 0.02)
     delay_cycles: float = bounded(0.0, 10.0, 1.0)
+    velocity_filter_s: float = bounded(0.0, 0.1, 0.001)
     stiffness_n_per_m: float = positive(5000.0, 600.0)
     stiffness_nm_per_rad: float = positive(300.0, 10.0)
     damping_ns_per_m: float = positive(2000.0, 60.0)

@@ -1,0 +1,57 @@
+"""What the service can ask of the control process. Each call runs between two cycles."""
+
+from typing import Any
+
+from robot_io.control.loop import ControlLoop
+from skills.cell import Limits
+from skills.control.run import Run
+from skills.errors import NotReadyError
+from skills.program import Program, Verdict
+from skills.spatial import Wrench
+
+
+class Endpoint:
+    """Calls that name a run do nothing to any other, however late they arrive."""
+
+    def __init__(self, loop: ControlLoop) -> None:
+        self._loop = loop
+        self._controller = loop.controller
+        self._run_name = ""
+
+    def start(self, run_name: str, program: Program, limits: Limits, engage: bool) -> None:
+        self._controller.start(program, limits, engage=engage)
+        self._run_name = run_name
+
+    def stop(self, run_name: str | None, verdict: Verdict) -> None:
+        if run_name in (None, self._run_name):
+            self._controller.stop(verdict)
+
+    def pause(self, run_name: str, paused: bool) -> None:
+        self._run(run_name).paused = paused
+
+    def set_pace(self, run_name: str, pace: float) -> None:
+        self._run(run_name).pace = pace
+
+    def clear_fault(self) -> None:
+        self._controller.clear_fault()
+
+    def call_robot(self, method: str, arguments: tuple[Any, ...], replaces_tool: bool) -> Any:
+        """Call a method that only this kind of robot has.
+
+        With `replaces_tool` the call may put the tool elsewhere or zero its sensor, so it is
+        refused during a run, and the hold and the tare start afresh.
+        """
+        if replaces_tool and self._controller.run is not None:
+            raise NotReadyError("a run is under way; wait for its result, or Stop it")
+        value = getattr(self._loop.robot, method)(*arguments)
+        if replaces_tool:
+            self._controller.forget_tool()
+            self._controller.tare = Wrench()
+            self._loop.cycle()
+        return value
+
+    def _run(self, run_name: str) -> Run:
+        run = self._controller.run
+        if run is None or run.result is not None or run_name != self._run_name:
+            raise NotReadyError(f"run {run_name!r} is no longer under way")
+        return run

@@ -1,0 +1,78 @@
+"""One action under way: its behaviour, watched against the limits and the clock."""
+
+import math
+
+from skills.control import law, move, stationary  # noqa: F401  (they register the behaviours)
+from skills.control.behaviour import Start, behaviour_for
+from skills.control.sensed import Sensed
+from skills.geometry import ZERO, add, norm, sub
+from skills.program import Action, Attempt, Outcome, Verdict
+
+_WORKSPACE_SLACK_M = 0.002  # for a tool that starts outside, which may move but no further out
+
+
+class ActiveAttempt:
+    def __init__(self, action: Action, start: Start, start_s: float) -> None:
+        self.action = action
+        self.behaviour = behaviour_for(action.task, start)
+        self._limits = start.limits
+        self._start_s = start_s
+        self._start_m = start.now.position_in_base_m
+        outside_m = start.limits.workspace.outside_by_m(self._start_m)
+        self._outside_allowed_m = outside_m + _WORKSPACE_SLACK_M if outside_m > 0.0 else 0.0
+        self._paced_s = 0.0
+        self._turned_rad = ZERO
+        self._peak_n = self._peak_nm = 0.0
+
+    def breach(self, now: Sensed, run_s: float) -> Verdict | None:
+        """The limit that is exceeded, if any. Called in every cycle, paused or not."""
+        limits = self._limits
+        force_n, torque_nm = math.hypot(*now.force_n), math.hypot(*now.torque_nm)
+        if force_n > self._peak_n:
+            self._peak_n = force_n
+        if torque_nm > self._peak_nm:
+            self._peak_nm = torque_nm
+        self._turned_rad = add(self._turned_rad, now.turn_rad)
+        if force_n > limits.max_force_n:
+            return _over("force", force_n, limits.max_force_n, "N")
+        if torque_nm > limits.max_torque_nm:
+            return _over("torque", torque_nm, limits.max_torque_nm, "Nm")
+        if (speed := math.hypot(*now.velocity_m_per_s)) > limits.max_speed_m_per_s:
+            return _over("speed", speed, limits.max_speed_m_per_s, "m/s")
+        if (spin := math.hypot(*now.spin_rad_per_s)) > limits.max_speed_rad_per_s:
+            return _over("turning speed", spin, limits.max_speed_rad_per_s, "rad/s")
+        if limits.workspace.outside_by_m(now.position_in_base_m) > self._outside_allowed_m:
+            return Verdict(Outcome.LIMIT_EXCEEDED, "the tool left the workspace")
+        if run_s - self._start_s > limits.max_duration_s:
+            return Verdict(Outcome.TIMED_OUT, f"past the limit of {limits.max_duration_s:g} s")
+        return None
+
+    def verdict(self, now: Sensed, pace: float) -> Verdict | None:
+        """How the action has ended, if it has. Slowing a run down stretches its time-outs."""
+        verdict = self.behaviour.verdict(now, pace)
+        if verdict is None and self._paced_s >= self.action.timeout_s:
+            return Verdict(Outcome.TIMED_OUT, f"no goal within {self.action.timeout_s:g} s")
+        self._paced_s += pace * now.step_s
+        return verdict
+
+    def close(self, verdict: Verdict, now: Sensed, run_s: float) -> Attempt:
+        return Attempt(
+            step=self.action.step,
+            number=self.action.number,
+            role=self.action.role,
+            outcome=verdict.outcome,
+            reason=verdict.reason,
+            start_s=self._start_s,
+            end_s=run_s,
+            final=now.tool_state(),
+            travel_m=norm(sub(now.position_in_base_m, self._start_m)),
+            rotation_rad=norm(self._turned_rad),
+            peak_force_n=self._peak_n,
+            peak_torque_nm=self._peak_nm,
+        )
+
+
+def _over(quantity: str, value: float, limit: float, unit: str) -> Verdict:
+    return Verdict(
+        Outcome.LIMIT_EXCEEDED, f"{quantity} of {value:.4g} {unit} is over the limit of {limit:g}"
+    )

@@ -1,0 +1,51 @@
+"""What a task does in each cycle. Each kind of task registers its behaviour here."""
+
+from dataclasses import dataclass
+from functools import singledispatch
+
+from skills.cell import CellLimits, Dynamics
+from skills.control.sensed import Sensed
+from skills.geometry import ZERO, Vec3
+from skills.program import Verdict
+
+Load = tuple[Vec3, Vec3]  # force [N] and torque [Nm] to exert, in tool axes, about the tool origin
+NO_LOAD: Load = (ZERO, ZERO)
+
+
+@dataclass(frozen=True)
+class Start:
+    """What a behaviour starts from."""
+
+    now: Sensed
+    dynamics: Dynamics
+    limits: CellLimits
+    preload: Load  # what the behaviour before it was pressing with
+
+
+class Behaviour:
+    """In its first cycle a behaviour is asked for a wrench. In each later one it is asked for a
+    verdict and then, if there is none, for a wrench.
+
+    The controller smooths over any step in the wrench from one behaviour to the next.
+    """
+
+    preload: Load = NO_LOAD  # the part of the last wrench that the next behaviour should keep up
+
+    def verdict(self, now: Sensed, pace: float) -> Verdict | None:
+        """How the task has ended, if it has. `pace` is the speed override, above 0 and up to 1."""
+        return None
+
+    def wrench(self, now: Sensed, pace: float) -> Load:
+        raise NotImplementedError
+
+    def resume(self, now: Sensed) -> None:
+        """Go on after a pause, which has let the load off."""
+
+    def outputs(self, outputs: int) -> int:
+        """The digital outputs once this behaviour has begun."""
+        return outputs
+
+
+@singledispatch
+def behaviour_for(task: object, start: Start) -> Behaviour:
+    raise TypeError(f"no behaviour is registered for {type(task).__name__}")

@@ -1,0 +1,96 @@
+"""What is refused before the arm moves."""
+
+from skills.cell import Cell, CellLimits
+from skills.control.move import CAP_OVER_GUARD
+from skills.errors import InvalidInputError, within
+from skills.primitive import Primitive
+from skills.program import Action
+from skills.tasks import Move
+
+
+def check_action(action: Action, cell: Cell) -> None:
+    """Raise `InvalidInputError` unless the action is sound in this cell, whose limits are those
+    of the run. The error's field is a path within the task, or within `limits`."""
+    with within("limits"):
+        limits = cell.limits.tightened(action.limits)
+    if isinstance(action.task, Primitive):
+        _check_primitive(action.task, cell, limits)
+    elif isinstance(action.task, Move):
+        _check_move(action.task, limits)
+
+
+def check_cell(cell: Cell) -> None:
+    """Raise `InvalidInputError` if the cell's own gains would be unstable."""
+    gains = cell.dynamics
+    _check_stable(
+        cell,
+        max(gains.stiffness_n_per_m, gains.hold_stiffness_n_per_m),
+        gains.damping_ns_per_m,
+        gains.mass_kg,
+        "damping_ns_per_m",
+    )
+    _check_stable(
+        cell,
+        max(gains.stiffness_nm_per_rad, gains.hold_stiffness_nm_per_rad),
+        gains.damping_nms_per_rad,
+        gains.inertia_kg_m2,
+        "damping_nms_per_rad",
+    )
+
+
+def _check_primitive(primitive: Primitive, cell: Cell, limits: CellLimits) -> None:
+    if primitive.goal is None:
+        raise InvalidInputError("every motion needs a goal", "goal")
+    if primitive.uncapped and not cell.simulated:
+        raise InvalidInputError("only a simulated cell allows an uncapped spring", "uncapped")
+    if not primitive.uncapped:
+        rocking_nm = primitive.rocking.torque_nm if primitive.rocking else 0.0
+        _under(primitive.force_cap_n, limits.max_force_n, "N", "force_cap_n")
+        _under(primitive.torque_cap_nm + rocking_nm, limits.max_torque_nm, "Nm", "torque_cap_nm")
+    _under(primitive.speeds[0], limits.max_speed_m_per_s, "m/s", "speed_m_per_s")
+    _under(primitive.speeds[1], limits.max_speed_rad_per_s, "rad/s", "speed_rad_per_s")
+    gains, own = primitive.gains, cell.dynamics
+    _check_stable(
+        cell,
+        gains.stiffness_n_per_m or own.stiffness_n_per_m,
+        gains.damping_ns_per_m or own.damping_ns_per_m,
+        own.mass_kg,
+        "gains.damping_ns_per_m",
+    )
+    _check_stable(
+        cell,
+        gains.stiffness_nm_per_rad or own.stiffness_nm_per_rad,
+        gains.damping_nms_per_rad or own.damping_nms_per_rad,
+        own.inertia_kg_m2,
+        "gains.damping_nms_per_rad",
+    )
+
+
+def _check_move(move: Move, limits: CellLimits) -> None:
+    _under(CAP_OVER_GUARD * move.guard_force_n, limits.max_force_n, "N", "guard_force_n")
+    _under(CAP_OVER_GUARD * move.guard_torque_nm, limits.max_torque_nm, "Nm", "guard_torque_nm")
+    _under(move.speed_m_per_s, limits.max_speed_m_per_s, "m/s", "speed_m_per_s")
+    _under(move.speed_rad_per_s, limits.max_speed_rad_per_s, "rad/s", "speed_rad_per_s")
+    if move.to is not None and limits.workspace.outside_by_m(move.to.position_m) > 0.0:
+        raise InvalidInputError("is outside the workspace", "to.position_m")
+
+
+def _under(value: float, limit: float, unit: str, field: str) -> None:
+    if value >= limit:
+        raise InvalidInputError(
+            f"commands up to {value:.4g} {unit}, which must be under the limit of {limit:g} {unit}",
+            field,
+        )
+
+
+def _check_stable(cell: Cell, stiffness: float, damping: float, mass: float, field: str) -> None:
+    """A delayed spring needs damping of k·delay, and a delayed damper must stay under m/delay."""
+    delay_s = (cell.dynamics.delay_cycles + 1.0) * cell.cycle_s + cell.dynamics.velocity_filter_s
+    least, most = 1.5 * stiffness * delay_s, 0.8 * mass / delay_s
+    if not least <= damping <= most:
+        fix = f"use {least:.3g} to {most:.3g}" if least < most else "lower the stiffness"
+        raise InvalidInputError(
+            f"{damping:g} with a stiffness of {stiffness:g} would be unstable at a cycle of "
+            f"{cell.cycle_s * 1e3:g} ms; {fix}",
+            field,
+        )

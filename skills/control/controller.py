@@ -1,0 +1,149 @@
+"""Measurements in, commands out: holds, runs one program at a time, and latches faults."""
+
+import math
+
+from skills.cell import Cell, Limits
+from skills.control.behaviour import NO_LOAD, Load
+from skills.control.drive import Drive
+from skills.control.run import Event, Run
+from skills.control.sensed import Sensed
+from skills.control.signals import Command, Measurement, NoMeasurement
+from skills.errors import NotReadyError
+from skills.geometry import ZERO
+from skills.program import Outcome, Program, Verdict
+from skills.spatial import Wrench
+
+ENGAGE_TIMEOUT_S = 10.0  # for the arm's own controller to hand the arm over
+
+
+class Controller:
+    """Knows no clock and does no I/O, so the same code drives a simulation and an arm.
+
+    Attributes:
+        events: What has happened since the caller last emptied this list.
+        fault: The latched fault, or nothing.
+        now: The tool, while measurements are coming.
+    """
+
+    def __init__(self, cell: Cell) -> None:
+        self.events: list[Event] = []
+        self.fault = ""
+        self.now: Sensed | None = None
+        self.run: Run | None = None
+        self.outputs = 0
+        self.tare = Wrench()
+        self.commanding = False
+        self._cell = cell
+        self._drive: Drive | None = None
+        self._cause = ""  # of a fault, in the latest cycle
+        self._engage = False
+        self._engaging_s = 0.0
+
+    @property
+    def at_rest(self) -> bool:
+        return self.run is None and (self._drive is None or self._drive.at_rest)
+
+    def start(self, program: Program, limits: Limits = Limits(), *, engage: bool = True) -> None:
+        """Begin a run with the next cycle. Without `engage` the arm is not asked for."""
+        if self.fault:
+            raise NotReadyError(f"the robot has a fault ({self.fault}); mend it, then ClearFault")
+        if self.run is not None:
+            raise NotReadyError("another run is under way; wait for its result, or Stop it")
+        self.run = Run(program, self._cell.limits.tightened(limits), self.events)
+        self.run.outputs = self.outputs
+        self._engage = self._engage or engage
+        self._engaging_s = 0.0
+
+    def stop(self, verdict: Verdict) -> None:
+        """End the run, if there is one. The very next command is a hold."""
+        if self.run is not None:
+            self.run.end(verdict, self.now)
+        if self._drive is not None:
+            self._drive.hold()
+        self._engage = self._engage and self.commanding
+
+    def latch(self, fault: str) -> None:
+        self.fault = self.fault or fault
+        self.stop(Verdict(Outcome.FAULT, fault))
+
+    def clear_fault(self) -> None:
+        if self._cause:
+            raise NotReadyError(f"the fault's cause is still there: {self._cause}")
+        self.fault = ""
+
+    def release(self) -> None:
+        """Hand the arm back to its own controller."""
+        self._engage = False
+
+    def forget_tool(self) -> None:
+        """The next measurement does not follow on from the last."""
+        self.now = self._drive = None
+
+    def miss(self, missing: NoMeasurement) -> None:
+        """A cycle without a usable pose."""
+        self._cause = missing.reason if missing.fault else ""
+        self.commanding = False
+        if missing.fault:
+            self.latch(missing.reason)
+        else:
+            self.stop(Verdict(Outcome.FAULT, missing.reason))
+        self.forget_tool()
+        self._report_if_at_rest()
+
+    def step(self, measurement: Measurement) -> Command:
+        step_s, position_m, base_from_tool, force_n, torque_nm = measurement[:5]
+        if not (step_s > 0.0 and math.isfinite(sum(base_from_tool, sum(position_m, step_s)))):
+            self.miss(NoMeasurement("the measured pose or time step is not valid", fault=True))
+            return Command(outputs=self.outputs)
+        self._cause = measurement.fault
+        if not math.isfinite(sum(force_n + torque_nm)):
+            self._cause = self._cause or "the measured wrench is not finite"
+            measurement = measurement._replace(force_n=ZERO, torque_nm=ZERO)
+
+        now, drive = self.now, self._drive
+        if now is None or drive is None:
+            now = self.now = Sensed(measurement, self._cell.dynamics.velocity_filter_s, self.tare)
+            drive = self._drive = Drive(self._cell, now)
+        else:
+            now.update(measurement)
+        taken_back = self._engage and self.commanding and not measurement.commanding
+        self.commanding = measurement.commanding
+        if self._cause or taken_back:
+            self.latch(self._cause or "the arm's controller left command mode")
+
+        try:
+            load = self._wrench(now, drive, measurement)
+        except Exception as error:  # a bug must end in a hold, not in a dead loop
+            self.latch(f"internal error in the controller: {error!r}")
+            drive.go_slack()
+            load = drive.wrench(1.0)
+        self.tare = now.tare
+        if self.run is not None:
+            self._report_if_at_rest()
+        return Command(*load, self.outputs, self._engage, drive.holding)
+
+    def _wrench(self, now: Sensed, drive: Drive, measurement: Measurement) -> Load:
+        run = self.run
+        if run is not None and run.result is None:
+            if self.commanding or not self._engage:
+                run.advance(now, drive, measurement.limit)
+                self.outputs = run.outputs
+            else:
+                self._engaging_s += now.step_s
+                if self._engaging_s > ENGAGE_TIMEOUT_S:
+                    self.latch(f"the arm did not enter command mode in {ENGAGE_TIMEOUT_S:g} s")
+        if not self.commanding:
+            if drive.holding:
+                drive.go_slack()
+            return NO_LOAD
+        load = drive.wrench(1.0 if run is None else run.pace)
+        if not math.isfinite(sum(load[0] + load[1])):
+            raise FloatingPointError("the command is not finite")
+        return load
+
+    def _report_if_at_rest(self) -> None:
+        """A result goes out only once the arm has stopped, so the caller can rely on that."""
+        run = self.run
+        if run is not None and run.result is not None and (not self._drive or self._drive.at_rest):
+            self.events.append(run.result)
+            self.run = None

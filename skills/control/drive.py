@@ -1,0 +1,68 @@
+"""The wrench that goes to the arm, kept continuous from one behaviour to the next."""
+
+from skills.cell import Cell, CellLimits
+from skills.control.behaviour import NO_LOAD, Behaviour, Load, Start
+from skills.control.hold import RAMP_S, SETTLE_S, Hold
+from skills.control.sensed import Sensed
+from skills.geometry import add_scaled, clip, sub
+
+BLEND_S = 0.3  # for what a step does not take over from the one before to fade
+
+
+class Drive:
+    """Follows one behaviour at a time, and starts in a hold."""
+
+    def __init__(self, cell: Cell, now: Sensed) -> None:
+        self._cell = cell
+        self._now = now
+        self._last = self._residue = NO_LOAD
+        self._fade_s = RAMP_S
+        self._since_s = SETTLE_S
+        self._switched = False
+        self._hold = Hold(Start(now, cell.dynamics, cell.limits, NO_LOAD))
+        self._behaviour: Behaviour = self._hold
+
+    @property
+    def holding(self) -> bool:
+        return self._behaviour is self._hold
+
+    @property
+    def at_rest(self) -> bool:
+        return self._behaviour is self._hold and self._since_s >= SETTLE_S
+
+    def start(self, limits: CellLimits) -> Start:
+        return Start(self._now, self._cell.dynamics, limits, self._behaviour.preload)
+
+    def follow(self, behaviour: Behaviour) -> None:
+        self._behaviour = behaviour
+        self._fade_s, self._since_s, self._switched = BLEND_S, 0.0, True
+
+    def hold(self) -> None:
+        """Re-anchor at the tool and ramp the wrench down. A hold in progress is left as it is."""
+        if not self.holding:
+            self._hold.resume(self._now)
+            self._behaviour = self._hold
+            # The hold's damping is not blended in, so that braking starts in this very cycle.
+            self._residue = self._last
+            self._fade_s, self._since_s, self._switched = RAMP_S, 0.0, False
+
+    def go_slack(self) -> None:
+        """Forget the anchor and the load, while the arm is not following us."""
+        self._hold.resume(self._now)
+        self._hold.preload = self._last = self._residue = NO_LOAD
+        self._behaviour = self._hold
+        self._since_s, self._switched = SETTLE_S, False
+
+    def wrench(self, pace: float) -> Load:
+        force_n, torque_nm = self._behaviour.wrench(self._now, pace)
+        if self._switched:
+            self._residue = sub(self._last[0], force_n), sub(self._last[1], torque_nm)
+            self._switched = False
+        self._since_s += self._now.step_s
+        if self._since_s < self._fade_s:
+            share = 1.0 - self._since_s / self._fade_s
+            force_n = add_scaled(force_n, self._residue[0], share)
+            torque_nm = add_scaled(torque_nm, self._residue[1], share)
+        limits = self._cell.limits
+        self._last = clip(force_n, limits.max_force_n), clip(torque_nm, limits.max_torque_nm)
+        return self._last

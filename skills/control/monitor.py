@@ -1,0 +1,138 @@
+"""Stop conditions, turned into functions that are called once per cycle."""
+
+import math
+from collections.abc import Callable
+
+from skills.conditions import AlongAxis, Condition, Range, StillCondition
+from skills.control.sensed import Sensed
+from skills.geometry import ZERO, Vec3, add, cross, dot, norm, rotate, sub
+from skills.spatial import Frame
+
+Test = Callable[[], bool]
+
+
+class Progress:
+    """What conditions look at, taken at the centre of compliance since the step began.
+
+    Each quantity is a pair: in tool axes, then in base axes. Travel and rotation are sums of the
+    cycles' steps, so they follow a turning tool and pass half a revolution.
+    """
+
+    def __init__(self, center_in_tool_m: Vec3) -> None:
+        self._center_m = center_in_tool_m
+        self.step_s = self.elapsed_s = 0.0
+        self.shift = self.turn = self.travel = self.rotation = (ZERO, ZERO)
+        self.force = self.torque = (ZERO, ZERO)
+
+    def update(self, now: Sensed) -> None:
+        axes = now.base_from_tool
+        shift_m = add(now.shift_m, cross(now.turn_rad, self._center_m))
+        torque_nm = sub(now.torque_nm, cross(self._center_m, now.force_n))
+        self.step_s = now.step_s
+        self.elapsed_s += now.step_s
+        self.shift = shift_m, rotate(axes, shift_m)
+        self.turn = now.turn_rad, rotate(axes, now.turn_rad)
+        self.travel = add(self.travel[0], shift_m), add(self.travel[1], self.shift[1])
+        self.rotation = add(self.rotation[0], self.turn[0]), add(self.rotation[1], self.turn[1])
+        self.force = now.force_n, rotate(axes, now.force_n)
+        self.torque = torque_nm, rotate(axes, torque_nm)
+
+
+class Monitor:
+    """One condition. `holds` must be called exactly once per cycle, as it runs the timers."""
+
+    def __init__(self, condition: Condition, progress: Progress, frame: Frame) -> None:
+        self._condition = condition
+        self._progress = progress
+        self._frame = frame
+        self._parts = [Monitor(child, progress, frame) for child in condition.children]
+        self._test = self._build_test()
+        self._true_for_s = 0.0
+        self._held = False
+
+    def holds(self) -> bool:
+        true = self._test()
+        self._held = true and self._true_for_s >= self._condition.hold_s - 1e-9
+        self._true_for_s = self._true_for_s + self._progress.step_s if true else 0.0
+        return self._held
+
+    def fired(self) -> str:
+        """In words, the parts that made the condition hold."""
+        condition = self._condition
+        if condition.any_of:
+            return " and ".join(part.fired() for part in self._parts if part._held)
+        return describe(condition)
+
+    def _build_test(self) -> Test:
+        condition, parts, progress = self._condition, self._parts, self._progress
+        if condition.range is not None:
+            return self._in_range(condition.range)
+        if condition.still is not None:
+            return self._still(condition.still)
+        if (elapsed_s := condition.elapsed_s) is not None:
+            return lambda: progress.elapsed_s >= elapsed_s - 1e-9
+        # Counting, where all() and any() would stop early and starve the later timers.
+        fewest, most = (len(parts), len(parts)) if condition.all_of else (1, len(parts))
+        if condition.none_of:
+            fewest = most = 0
+        return lambda: fewest <= sum([part.holds() for part in parts]) <= most
+
+    def _measure(self, test: AlongAxis) -> tuple[int, Callable[[Vec3], float]]:
+        axis = test.axis
+        if axis is None:
+            return 1, norm
+        return int((test.frame or self._frame) is Frame.BASE), lambda vector: dot(vector, axis)
+
+    def _in_range(self, test: Range) -> Test:
+        progress, quantity = self._progress, test.QUANTITY
+        axes, measure = self._measure(test)
+        given_low, given_high = test.ends
+        low = -math.inf if given_low is None else given_low
+        high = math.inf if given_high is None else given_high
+        return lambda: low <= measure(getattr(progress, quantity)[axes]) <= high
+
+    def _still(self, test: StillCondition) -> Test:
+        progress = self._progress
+        axes, measure = self._measure(test)
+        within_m, within_rad = test.within_m or math.inf, test.within_rad or math.inf
+        anchor_m, anchor_rad, since_s = ZERO, ZERO, 0.0
+
+        def still() -> bool:
+            nonlocal anchor_m, anchor_rad, since_s
+            travel_m, rotation_rad = progress.travel[axes], progress.rotation[axes]
+            if (
+                abs(measure(sub(travel_m, anchor_m))) > within_m
+                or abs(measure(sub(rotation_rad, anchor_rad))) > within_rad
+            ):
+                anchor_m, anchor_rad, since_s = travel_m, rotation_rad, progress.elapsed_s
+            return progress.elapsed_s - since_s >= test.duration_s - 1e-9
+
+        return still
+
+
+def describe(condition: Condition) -> str:
+    """A condition in words."""
+    if (test := condition.range) is not None:
+        low, high = test.ends
+        ends = [
+            f"{word} {end:.3g} {test.UNIT}"
+            for word, end in (("at least", low), ("at most", high))
+            if end is not None
+        ]
+        words = f"{test.QUANTITY}{_along(test)} {' and '.join(ends)}"
+    elif (still := condition.still) is not None:
+        words = f"still{_along(still)} for {still.duration_s:.3g} s"
+    elif condition.elapsed_s is not None:
+        words = f"{condition.elapsed_s:.3g} s elapsed"
+    else:
+        parts = [f"({describe(c)})" if c.children else describe(c) for c in condition.children]
+        words = (", " if condition.all_of else " or ").join(parts)
+        words = f"not ({words})" if condition.none_of else words
+    return f"{words}, held for {condition.hold_s:.3g} s" if condition.hold_s else words
+
+
+def _along(test: AlongAxis) -> str:
+    if test.axis is None:
+        return ""
+    frame = f"{test.frame.value} " if test.frame else ""
+    return f" along {frame}({', '.join(f'{round(part, 2) + 0.0:g}' for part in test.axis)})"

@@ -1,0 +1,96 @@
+"""One program under way: its actions, one after another, until something ends it."""
+
+from dataclasses import dataclass
+
+from skills.cell import CellLimits
+from skills.control.attempt import ActiveAttempt
+from skills.control.drive import Drive
+from skills.control.sensed import Sensed
+from skills.program import Action, Attempt, Outcome, Program, Role, RunResult, Verdict
+
+
+@dataclass(frozen=True)
+class AttemptStarted:
+    step: str
+    number: int
+    role: Role
+    start_s: float
+
+
+Event = AttemptStarted | Attempt | RunResult
+
+
+class Run:
+    def __init__(self, program: Program, limits: CellLimits, events: list[Event]) -> None:
+        self.elapsed_s = 0.0
+        self.traced_s = 0.0  # goes on after the end, until the arm rests
+        self.outputs = 0
+        self.pace = 1.0
+        self.paused = False
+        self.result: RunResult | None = None
+        self._actions = program.actions()
+        self._limits = limits
+        self._events = events
+        self._attempts: list[Attempt] = []
+        self._active: ActiveAttempt | None = None
+
+    def advance(self, now: Sensed, drive: Drive, arm_limit: str) -> None:
+        """Decide what `drive` follows in this cycle."""
+        self.elapsed_s += now.step_s
+        if self.elapsed_s > self._limits.max_duration_s:
+            reason = f"past the run's limit of {self._limits.max_duration_s:g} s"
+            self.end(Verdict(Outcome.TIMED_OUT, reason), now)
+        elif self._active is not None:
+            self._watch(self._active, now, drive, arm_limit)
+        if self.result is None and self._active is None and not self.paused:
+            self._begin_next(now, drive)
+        if self.paused or self._active is None:
+            drive.hold()
+
+    def end(self, verdict: Verdict, now: Sensed | None) -> None:
+        """End the run whatever the program would do next. The first reason stands."""
+        if self.result is not None:
+            return
+        if now is not None:
+            self._close_attempt(verdict, now)
+        self._actions.close()
+        self.result = RunResult(
+            outcome=verdict.outcome,
+            reason=verdict.reason,
+            duration_s=self.elapsed_s,
+            final=None if now is None else now.tool_state(),
+            attempts=tuple(self._attempts),
+        )
+
+    def _watch(self, active: ActiveAttempt, now: Sensed, drive: Drive, arm_limit: str) -> None:
+        verdict = active.breach(now, self.elapsed_s)
+        if arm_limit:
+            verdict = Verdict(Outcome.LIMIT_EXCEEDED, arm_limit)
+        if verdict is None and not self.paused:
+            if drive.holding:
+                active.behaviour.resume(now)
+                drive.follow(active.behaviour)
+            verdict = active.verdict(now, self.pace)
+        if verdict is not None:
+            self._close_attempt(verdict, now)
+
+    def _close_attempt(self, verdict: Verdict, now: Sensed) -> None:
+        if self._active is not None:
+            self._attempts.append(self._active.close(verdict, now, self.elapsed_s))
+            self._events.append(self._attempts[-1])
+            self._active = None
+
+    def _begin_next(self, now: Sensed, drive: Drive) -> None:
+        last = self._attempts[-1] if self._attempts else None
+        if last is not None and last.outcome is Outcome.LIMIT_EXCEEDED and not drive.at_rest:
+            return  # whatever follows would trip over the same load or speed
+        try:
+            action: Action = next(self._actions) if last is None else self._actions.send(last)
+        except StopIteration as stop:
+            self.end(stop.value, now)
+            return
+        start = drive.start(self._limits.tightened(action.limits))
+        self._active = ActiveAttempt(action, start, self.elapsed_s)
+        self._events.append(AttemptStarted(action.step, action.number, action.role, self.elapsed_s))
+        self.outputs = self._active.behaviour.outputs(self.outputs)
+        drive.follow(self._active.behaviour)

@@ -1,0 +1,43 @@
+"""One channel's bounded spring."""
+
+import math
+
+from skills.geometry import ZERO, Vec3, add_scaled, clip, dot, scale, sub
+from skills.primitive import Channel
+
+
+class Spring:
+    """The set-point, kept as a lead on the tool in the primitive's axes, [m] or [rad].
+
+    The lead has no part along the compliant axes, where it would leak into the stiff ones as the
+    tool turns, and is never longer than the cap allows.
+    """
+
+    def __init__(self, channel: Channel, stiffness: float, cap: float, preload: Vec3) -> None:
+        self._direction = channel.direction
+        self._compliant_axes = channel.compliant_axes
+        self._stiffness = stiffness
+        self._longest = cap / stiffness
+        self._lead = scale(preload, 1.0 / stiffness)
+
+    def relax(self) -> None:
+        self._lead = ZERO
+
+    def pull(self, advance: Vec3, moved: Vec3) -> Vec3:
+        """The load [N] or [Nm] once the set-point has advanced and the tool has moved."""
+        lead = sub(self._lead, sub(moved, advance))
+        for axis in self._compliant_axes:
+            lead = add_scaled(lead, axis, -dot(lead, axis))
+        if dot(lead, lead) > self._longest * self._longest:
+            lead = self._capped(lead)
+        self._lead = lead
+        return scale(lead, self._stiffness)
+
+    def _capped(self, lead: Vec3) -> Vec3:
+        if self._direction is None:
+            return clip(lead, self._longest)
+        # The push gives way first: shortening the whole lead would let the stiff axes creep.
+        along = dot(lead, self._direction)
+        across = clip(add_scaled(lead, self._direction, -along), self._longest)
+        room = math.sqrt(max(0.0, self._longest**2 - dot(across, across)))
+        return add_scaled(across, self._direction, math.copysign(room, along))
