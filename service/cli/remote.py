@@ -1,0 +1,67 @@
+"""Reaching a running service from the command line."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    import grpc
+
+DEFAULT_SERVER = "127.0.0.1:50051"
+
+ServerOption = Annotated[
+    str,
+    typer.Option(
+        "--server",
+        envvar="CSKILL_SERVER",
+        metavar="HOST:PORT",
+        help="The service. For TLS set CSKILL_CA_FILE, with CSKILL_TOKEN_FILE or with "
+        "CSKILL_CERT_FILE and CSKILL_KEY_FILE.",
+    ),
+]
+
+
+@contextmanager
+def connect(server: str) -> Iterator["grpc.Channel"]:
+    """A channel to the service, on which a refusal is raised as one of our errors."""
+    import grpc
+
+    from service.status import error_from_status
+    from service.transport import CLIENT_OPTIONS
+
+    credentials = _credentials()
+    if credentials is None:
+        channel = grpc.insecure_channel(server, CLIENT_OPTIONS)
+    else:
+        channel = grpc.secure_channel(server, credentials, CLIENT_OPTIONS)
+    with channel:
+        try:
+            yield channel
+        except grpc.RpcError as error:
+            raise error_from_status(error.code(), error.details() or "", server) from None
+
+
+def _credentials() -> "grpc.ChannelCredentials | None":
+    import grpc
+
+    from robot_io.text import read_bytes
+    from service.access import read_token
+
+    authority, key, certificate, token = (
+        Path(path) if (path := os.environ.get(f"CSKILL_{name}_FILE")) else None
+        for name in ("CA", "KEY", "CERT", "TOKEN")
+    )
+    if not (authority or certificate or token):
+        return None
+    tls = grpc.ssl_channel_credentials(
+        *(path and read_bytes(path, 1 << 20) for path in (authority, key, certificate))
+    )
+    if token is None:
+        return tls
+    return grpc.composite_channel_credentials(
+        tls, grpc.access_token_call_credentials(read_token(token))
+    )
