@@ -1,0 +1,217 @@
+"""A demonstration as short stretches of motion and load. No JAX.
+
+Arrays with a leading axis of two hold both channels: translation (travel [m] and force [N]) at
+`TRANSLATION`, and rotation (turn [rad] and torque [Nm]) at `ROTATION`.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skills.demonstration import Array, Demonstration
+from skills.errors import InvalidInputError, TooLargeError
+from skills.learning.averaging import (
+    average_between,
+    crosses,
+    dots,
+    inverse,
+    lengths,
+    rotated,
+    turns_between,
+    units,
+)
+from skills.learning.settings import LearningSettings
+from skills.spatial import Frame
+
+Mask = NDArray[np.bool_]
+
+TRANSLATION, ROTATION = 0, 1
+CHANNEL_NAMES = ("translation", "rotation")
+MIN_WINDOWS = 3
+MAX_WINDOWS = 200_000  # an hour at the shortest window, and a little
+
+_NOISE_BAND = 4.0  # standard deviations; a noise vector is longer once in a thousand
+_SETTLED = 0.25  # of the least travel or turn: this near its first or last pose, a channel idles
+_MAX_VALUE = 1e9
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Windows:
+    """The n windows of one demonstration, idle ones included.
+
+    Attributes:
+        name: The demonstration's.
+        frame: The axes of `motion` and `load`.
+        edges_s: Shape (n + 1,), from the first sample. The first and last windows may be short.
+        motion: Shape (2, n, 3): the travel of the centre of compliance, and the turn.
+        load: Shape (2, n, 3): the mean force, and the mean torque about the centre of compliance.
+        orientation_xyzw: Shape (n, 4): the tool's mean orientation in the base.
+        moving: Shape (2, n): whether the motion is more than noise.
+        load_floor: Shape (2,): the force and torque under which there is no contact.
+    """
+
+    name: str
+    frame: Frame
+    edges_s: Array
+    motion: Array
+    load: Array
+    orientation_xyzw: Array
+    moving: Mask
+    load_floor: Array
+
+    def __len__(self) -> int:
+        return len(self.orientation_xyzw)
+
+    @property
+    def loaded(self) -> Mask:
+        """Shape (2, n): whether the load is more than noise."""
+        return lengths(self.load) > self.load_floor[:, None]
+
+    def in_frame(self, frame: Frame) -> Self:
+        if frame is self.frame:
+            return self
+        turn = self.orientation_xyzw if frame is Frame.BASE else inverse(self.orientation_xyzw)
+        return replace(
+            self, frame=frame, motion=rotated(turn, self.motion), load=rotated(turn, self.load)
+        )
+
+
+def make_windows(demonstration: Demonstration, settings: LearningSettings) -> Windows:
+    """The windows in tool axes. Raises if the recording is too short or too long."""
+    _check_duration(demonstration, settings.window_s)
+    least_extent = np.array([settings.min_travel_m, settings.min_turn_rad])
+    half_edges_s = _half_edges_s(demonstration, settings.window_s, _SETTLED * least_extent)
+    with np.errstate(over="ignore", invalid="ignore"):
+        halves = average_between(demonstration.samples, half_edges_s)
+    if not np.abs(halves[:, 1:]).max() < _MAX_VALUE:
+        raise _too_large_a_value(demonstration)
+
+    # Poses are averaged round each edge and loads between edges, so that both are centred alike.
+    pairs = (halves[:-1] + halves[1:]) / 2.0
+    orientations = units(pairs[:, 4:8])
+    at_edges, within = orientations[0::2], orientations[1::2]
+    position_m = pairs[0::2, 1:4]
+    force_n, torque_nm = pairs[1::2, 8:11], pairs[1::2, 11:14]
+    if any(settings.center_in_tool_m):
+        center_m = np.array(settings.center_in_tool_m)
+        position_m = position_m + rotated(at_edges, center_m)
+        torque_nm = torque_nm - crosses(center_m, force_n)
+    travel_m = rotated(inverse(within), position_m[1:] - position_m[:-1])
+    motion = np.array([travel_m, turns_between(at_edges[:-1], at_edges[1:])])
+
+    position_noise_m, turn_noise_rad, force_noise_n, torque_noise_nm = _noise(halves)
+    lever_m = math.hypot(*settings.center_in_tool_m)
+    motion_noise = [math.hypot(position_noise_m, lever_m * turn_noise_rad), turn_noise_rad]
+    load_noise = [force_noise_n, math.hypot(torque_noise_nm, lever_m * force_noise_n)]
+    least_speed = np.array([settings.min_speed_m_per_s, settings.min_speed_rad_per_s])
+    motion_floor = np.maximum(least_speed * settings.window_s, _NOISE_BAND * np.array(motion_noise))
+    under_way = _under_way(position_m, at_edges, np.maximum(least_extent, 2.0 * motion_floor))
+    return Windows(
+        name=demonstration.name,
+        frame=Frame.TOOL,
+        edges_s=np.minimum(np.maximum(half_edges_s[1::2], 0.0), demonstration.duration_s),
+        motion=motion,
+        load=np.array([force_n, torque_nm]),
+        orientation_xyzw=within,
+        moving=under_way & (lengths(motion) > motion_floor[:, None]),
+        load_floor=np.maximum(
+            [settings.min_force_n, settings.min_torque_nm],
+            _NOISE_BAND * math.sqrt(0.5) * np.array(load_noise),
+        ),
+    )
+
+
+def _check_duration(demonstration: Demonstration, window_s: float) -> None:
+    start = f"{demonstration.name}: lasts {demonstration.duration_s:.6g} s"
+    if demonstration.duration_s < MIN_WINDOWS * window_s:
+        raise InvalidInputError(
+            f"{start}, which is too short: learning needs {MIN_WINDOWS} windows of {window_s:g} s"
+        )
+    if demonstration.duration_s > MAX_WINDOWS * window_s:
+        raise TooLargeError(
+            f"{start}; the limit is {MAX_WINDOWS} windows of {window_s:g} s. Is time in seconds?"
+        )
+
+
+def _too_large_a_value(demonstration: Demonstration) -> InvalidInputError:
+    sample = int(np.abs(demonstration.samples[:, 1:]).max(axis=1).argmax())
+    return InvalidInputError(
+        f"{demonstration.name}: sample {sample} has a position or load above {_MAX_VALUE:g}, "
+        "which no robot measures"
+    )
+
+
+def _half_edges_s(demonstration: Demonstration, window_s: float, settled: Array) -> Array:
+    """Edges of half windows, with one to spare at each end.
+
+    One window starts as the tool sets off, so that idle time does not shift the rest.
+    """
+    onset_s = _onset_s(demonstration, settled)
+    first = math.floor(-onset_s / window_s + 1e-6)
+    last = math.ceil((demonstration.duration_s - onset_s) / window_s - 1e-6)
+    return onset_s + np.arange(2 * first - 1, 2 * last + 2) * (window_s / 2.0)
+
+
+def _onset_s(demonstration: Demonstration, settled: Array) -> float:
+    """When the tool first leaves its starting pose; 0 if it never does."""
+    samples, start, count = demonstration.samples, 0, 256
+    while start < len(samples) - 1:
+        block = samples[start : start + count + 1]
+        with np.errstate(over="ignore", invalid="ignore"):
+            away = _distances(block[:, 1:4], units(block[:, 4:8]), samples[0, 1:4], samples[0, 4:8])
+            away = np.minimum((away / settled[:, None]).max(axis=0), 1e30)
+        if (after := int((away > 1.0).argmax())) > 0:
+            pair = slice(after - 1, after + 1)
+            return float(np.interp(1.0, away[pair], block[pair, 0] - samples[0, 0]))
+        start, count = start + count, min(4 * count, 16384)
+    return 0.0
+
+
+def _distances(position_m: Array, unit_xyzw: Array, from_m: Array, from_xyzw: Array) -> Array:
+    """Shape (2, n): how far each pose is from one pose, in metres and radians."""
+    cosine = np.abs(unit_xyzw @ from_xyzw) / math.hypot(*from_xyzw)
+    return np.array([lengths(position_m - from_m), 2.0 * np.arccos(np.minimum(cosine, 1.0))])
+
+
+def _under_way(position_m: Array, unit_xyzw: Array, least_extent: Array) -> Mask:
+    """Shape (2, n): the windows between leaving the first pose and reaching the last.
+
+    A hand at rest drifts too slowly to be told from motion by its speed alone.
+    """
+    least = least_extent[:, None]
+    from_first = _distances(position_m, unit_xyzw, position_m[0], unit_xyzw[0])
+    from_last = _distances(position_m, unit_xyzw, position_m[-1], unit_xyzw[-1])
+    left = np.logical_or.accumulate(from_first > _SETTLED * least, axis=1)
+    to_go = np.logical_or.accumulate(from_last[:, ::-1] > _SETTLED * least, axis=1)[:, ::-1]
+    under_way: Mask = left[:, 1:] & to_go[:, :-1] & (from_first > least).any(axis=1, keepdims=True)
+    return under_way
+
+
+def _noise(halves: Array) -> list[float]:
+    """Standard deviations per axis of a half window's position, turn, force and torque.
+
+    Fourth differences cancel smooth motion, and their lower quartile ignores impacts. Stretches that
+    repeat one value, as padding does, say nothing about noise.
+    """
+    rough = np.diff(halves[:, 1:], n=4, axis=0)
+    squares = np.add.reduceat(rough * rough, [0, 3, 7, 10], axis=1)
+    squares = np.sort(squares[squares.max(axis=1) > 1e-14], axis=0)
+    if len(squares) == 0:
+        return [0.0] * 4
+    # A fourth difference has 70 times the variance; 1.21 is the lower quartile of chi-squared(3).
+    deviations = np.sqrt(squares[len(squares) // 4] / (70.0 * 1.21))
+    return [float(value) for value in deviations * [1.0, 2.0, 1.0, 1.0]]  # a turn is twice its q
+
+
+def work(windows: Windows) -> tuple[Array, Array]:
+    """The work [J] that contact does in each window, and all the work, each of shape (2, n).
+
+    The paper's W₊ and |W|, with a dead band: a load whose part along the motion is within the noise
+    counts as the teacher's, at the size of that band. Free space thus has a ratio of 0, not 0/0.
+    """
+    done = dots(windows.load, windows.motion) * windows.moving
+    band = 0.5 * windows.load_floor[:, None] * lengths(windows.motion) * windows.moving
+    return np.where((done > band) & windows.loaded, done, 0.0), np.maximum(np.abs(done), band)
