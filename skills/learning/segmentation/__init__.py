@@ -1,0 +1,1 @@
+"""Cutting uncut demonstrations of a job into steps, and learning each step."""

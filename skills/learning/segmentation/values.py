@@ -1,0 +1,75 @@
+"""What segmentation takes and gives. `segmentation.proto` documents each field."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+from skills.bounds import Checked, bounded, positive
+from skills.errors import InvalidInputError
+from skills.learning.results import LearnedPrimitive
+
+MAX_STEPS = 64
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cuts(Checked):
+    """The user's word on where one demonstration's steps meet, in seconds from its start."""
+
+    demonstration: int = bounded(0, 1000, 0)
+    times_s: tuple[float, ...] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if len(self.times_s) >= MAX_STEPS:
+            raise InvalidInputError(f"a job has at most {MAX_STEPS} steps", "times_s")
+        for before_s, after_s in pairwise((0.0, *self.times_s)):
+            if after_s <= before_s:
+                raise InvalidInputError(
+                    f"must rise from above 0, but {after_s:g} follows {before_s:g}", "times_s"
+                )
+
+
+@dataclass(frozen=True, kw_only=True)
+class SegmentationSettings(Checked):
+    min_step_s: float = bounded(0.2, 60.0, 0.4)
+    min_travel_m: float = positive(1.0, 0.003)
+    min_rotation_rad: float = positive(3.0, 0.1)
+    cuts: tuple[Cuts, ...] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        seen = set()
+        for index, given in enumerate(self.cuts):
+            if given.demonstration in seen:
+                raise InvalidInputError(
+                    f"demonstration {given.demonstration} has its cuts already", f"cuts[{index}]"
+                )
+            seen.add(given.demonstration)
+            if len(given.times_s) != len(self.cuts[0].times_s):
+                raise InvalidInputError(
+                    f"makes {len(given.times_s) + 1} steps, but cuts[0] makes "
+                    f"{len(self.cuts[0].times_s) + 1}; all demonstrations have the same steps",
+                    f"cuts[{index}]",
+                )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Segment:
+    """One step of one demonstration, in seconds from the recording's start."""
+
+    start_s: float
+    end_s: float
+    explained: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class SegmentedDemonstration:
+    name: str
+    segments: tuple[Segment, ...]
+    left_out: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class LearnedSequence:
+    steps: tuple[LearnedPrimitive, ...]
+    demonstrations: tuple[SegmentedDemonstration, ...]
+    warnings: tuple[str, ...] = ()
