@@ -1,0 +1,136 @@
+"""FRI 1.0 datagrams as the PC reads and writes them: little-endian, of fixed size.
+
+On the wire, six-vectors run x, y, z, about z, about y, about x. Outside this module they run
+x, y, z, about x, about y, about z. A pose is the top three rows of its transform, row by row.
+"""
+
+import math
+import struct
+from typing import NamedTuple
+
+from skills.geometry import Mat3, Vec3
+
+Floats = tuple[float, ...]
+
+MEASUREMENT_BYTES, MEASUREMENT_ID = 916, 0x2006
+COMMAND_BYTES, COMMAND_ID = 376, 0x1005
+CARTESIAN_FLAGS = 0x3500  # pose, wrench, stiffness and damping
+MONITOR, COMMAND = 1, 2  # states of the interface
+CARTESIAN_IMPEDANCE = 2  # as a measurement names that strategy
+QUALITIES = ("unacceptable", "bad", "ok", "perfect")
+
+_SIGNATURE = struct.pack("<HH", MEASUREMENT_BYTES, MEASUREMENT_ID)
+_MEASUREMENT = struct.Struct("<H134xH6xHHf24xIHHHH28x7f12f7f7f12f104x6f392x")
+_JACOBIAN = struct.Struct("<524x42f")
+_COMMAND = struct.Struct("<4H16f16iH2xI7f12f7f6f7f7f6f6f")
+_NO_REALS, _NO_JOINTS = (0.0,) * 16, (0.0,) * 7
+_REACH_M = 50.0  # the base frame may lie far from the arm, but not this far
+
+
+class FriMeasurement(NamedTuple):
+    """The fields that the driver needs in every cycle."""
+
+    sequence: int
+    flags: int
+    state: int
+    quality: int
+    cycle_s: float
+    missed_answers: int
+    power: int
+    strategy: int
+    drive_errors: int
+    drive_warnings: int
+    joints_rad: Floats
+    pose: Floats
+    set_joints_rad: Floats
+    set_joint_offsets_rad: Floats
+    set_pose: Floats
+    estimate: Floats  # of the external wrench; its frame and sign are the controller's
+
+
+def decode_measurement(datagram: bytes) -> FriMeasurement | None:
+    """None if the size or id is wrong. The numbers may be anything: see `is_plausible`."""
+    if len(datagram) != MEASUREMENT_BYTES or datagram[4:8] != _SIGNATURE:
+        return None
+    v = _MEASUREMENT.unpack(datagram)
+    return FriMeasurement._make(
+        (*v[:10], v[10:17], v[17:29], v[29:36], v[36:43], v[43:55], (*v[55:58], *v[60:57:-1]))
+    )
+
+
+def decode_jacobian(datagram: bytes) -> tuple[Floats, ...]:
+    """Six rows of seven: the tool's velocity and spin per unit speed of each joint."""
+    values = _JACOBIAN.unpack_from(datagram)
+    return tuple(values[7 * row : 7 * row + 7] for row in (0, 1, 2, 5, 4, 3))
+
+
+def is_plausible(m: FriMeasurement) -> bool:
+    """Whether the cycle time, joints and poses are finite and could be those of an arm."""
+    return (
+        0.0005 < m.cycle_s < 0.2
+        and math.hypot(*m.joints_rad, *m.set_joints_rad, *m.set_joint_offsets_rad) < 15.0
+        and _is_pose(m.pose)
+        and _is_pose(m.set_pose)
+    )
+
+
+def _is_pose(pose: Floats) -> bool:
+    a, b, c, x, d, e, f, y, g, h, i, z = pose
+    defect = math.hypot(
+        a * a + b * b + c * c - 1.0,
+        d * d + e * e + f * f - 1.0,
+        a * d + b * e + c * f,
+        b * f - c * e - g,
+        c * d - a * f - h,
+        a * e - b * d - i,
+    )
+    return defect < 0.01 and math.hypot(x, y, z) < _REACH_M
+
+
+def split_pose(pose: Floats) -> tuple[Vec3, Mat3]:
+    a, b, c, x, d, e, f, y, g, h, i, z = pose
+    return (x, y, z), (a, b, c, d, e, f, g, h, i)
+
+
+def quality_name(quality: int) -> str:
+    return QUALITIES[quality] if quality < len(QUALITIES) else "unknown"
+
+
+def encode_command(
+    *,
+    sequence: int,
+    answered: int,
+    integers: list[int],
+    flags: int,
+    joints_rad: Floats,
+    pose: Floats,
+    wrench: Floats,
+    stiffness: Floats,
+    damping: Floats,
+    reals: Floats = _NO_REALS,
+    joint_torques_nm: Floats = _NO_JOINTS,
+    joint_stiffness: Floats = _NO_JOINTS,
+    joint_damping: Floats = _NO_JOINTS,
+) -> bytes:
+    """A Cartesian impedance command. `reals`, `integers` and `flags` go to the KRL program."""
+    return _COMMAND.pack(
+        sequence,
+        answered,
+        COMMAND_BYTES,
+        COMMAND_ID,
+        *reals,
+        *integers,
+        flags,
+        CARTESIAN_FLAGS,
+        *joints_rad,
+        *pose,
+        *joint_torques_nm,
+        *wrench[:3],
+        *wrench[:2:-1],
+        *joint_stiffness,
+        *joint_damping,
+        *stiffness[:3],
+        *stiffness[:2:-1],
+        *damping[:3],
+        *damping[:2:-1],
+    )
