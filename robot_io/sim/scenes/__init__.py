@@ -1,6 +1,8 @@
 """The scenes, by name."""
 
 from robot_io.sim.scene import Scene
+from robot_io.sim.scenes.hose import HoseScene
+from robot_io.sim.scenes.lever import LeverScene
 from robot_io.sim.scenes.peg import PegScene
 from robot_io.sim.scenes.valley import ValleyScene
 from robot_io.sim.values import Lesson, SceneSetup
@@ -9,6 +11,8 @@ from skills.errors import InvalidInputError
 SCENES: dict[str, type[Scene]] = {
     "peg": PegScene,
     "valley": ValleyScene,
+    "hose": HoseScene,
+    "lever": LeverScene,
 }
 
 
