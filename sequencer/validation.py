@@ -1,0 +1,127 @@
+"""The check of a whole job, before anything moves."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+
+from sequencer.actions import action_for, least_duration_s, tightest
+from sequencer.flow import flow_problems
+from sequencer.job import Job, Step, Then
+from sequencer.references import Lookup, resolve_step
+from skills.cell import Cell, CellLimits, Limits
+from skills.control.checks import check_action
+from skills.control.move import target_of
+from skills.errors import InvalidInputError, SkillError, within
+from skills.geometry import IDENTITY, ZERO, Mat3, Vec3, norm, sub
+from skills.program import Action
+from skills.tasks import Move
+
+
+def find_problems(
+    job: Job, cell: Cell | None = None, lookup: Lookup | None = None, asked: Limits = Limits()
+) -> list[SkillError]:
+    """Every problem, at most one for each step's task. Each names its field.
+
+    Args:
+        cell: Without one, nothing is checked against limits.
+        lookup: Without one, steps that name a stored primitive are a problem if there is a cell,
+            and are passed over if there is none.
+        asked: A request's own limits. Where they and the job's differ, the tighter holds.
+    """
+    problems = flow_problems(job)
+    lookup = lookup and cache(lookup)
+    run_limits = Limits()
+    if cell is not None:
+        try:
+            with within("limits"):
+                cell.limits.tightened(asked)
+                cell = replace(cell, limits=cell.limits.tightened(job.limits))
+            run_limits = tightest(job.limits, asked)
+        except SkillError as error:
+            problems.append(error)
+    for path, step in job.walk():
+        try:
+            with within(path):
+                _check_step(step, cell, lookup, replace(run_limits, max_duration_s=None))
+        except SkillError as error:
+            problems.append(error)
+    if cell is not None and not problems:
+        limits = cell.limits.tightened(run_limits)
+        problems += [*_too_long(job, limits), *_moves_outside(job, limits)]
+    return problems
+
+
+def _check_step(step: Step, cell: Cell | None, lookup: Lookup | None, run_limits: Limits) -> None:
+    if lookup is not None:
+        with within("stored"):
+            step = resolve_step(step, lookup)
+    if step.stored is not None and cell is None:
+        return
+    action = action_for(step, run_limits)
+    try:
+        _check_time(action)
+        if isinstance(action.task, Move) and norm(action.task.by_rad or ZERO) > math.pi:
+            raise InvalidInputError(
+                "turns more than half a revolution, so the tool would take the short way round; "
+                "the unit is radians, and a longer turn needs several moves",
+                "by_rad",
+            )
+        if cell is not None:
+            with within("limits"):
+                cell.limits.tightened(step.limits)
+            check_action(action, cell)
+    except SkillError as error:
+        raise _as_written(error, step) from None
+
+
+def _check_time(action: Action) -> None:
+    needed_s = least_duration_s(action.task)
+    allowed = {"timeout_s": action.timeout_s, "limits.max_duration_s": action.limits.max_duration_s}
+    for field, allowed_s in allowed.items():
+        if allowed_s is not None and allowed_s <= needed_s:
+            raise InvalidInputError(
+                f"is {allowed_s:g} s, but the step takes more than {needed_s:.3g} s", field
+            )
+
+
+def _as_written(error: SkillError, step: Step) -> SkillError:
+    """Turn a path within the task into the path of what the user wrote."""
+    root = re.split(r"[.\[]", error.field)[0]
+    if root == "limits" or root in step.overrides or (root == "timeout_s" and step.timeout_s):
+        return error
+    if (source := step.copied_from) is not None:
+        return type(error)(f"{source.name!r}, version {source.version}: {error}", "stored")
+    return type(error)(error.problem, f"{step.kind}.{error.field}".rstrip("."))
+
+
+def _too_long(job: Job, limits: CellLimits) -> Iterator[SkillError]:
+    needed_s = sum(least_duration_s(getattr(step, step.kind)) for step in job.steps)
+    if needed_s >= limits.max_duration_s:
+        yield InvalidInputError(
+            f"the run may last {limits.max_duration_s:g} s, "
+            f"but its waits and moves alone take {needed_s:.4g} s",
+            "limits.max_duration_s",
+        )
+
+
+def _moves_outside(job: Job, limits: CellLimits) -> Iterator[SkillError]:
+    """Follow the tool through the moves, for as long as its pose is known in advance."""
+    for path, _, steps in job.lists():
+        pose: tuple[Vec3, Mat3] | None = None
+        for index, step in enumerate(steps):
+            if move := step.move:
+                box, field = step.limits.workspace or limits.workspace, f"{path}[{index}].move.by_m"
+                if move.to or pose:
+                    pose = target_of(move, *(pose or (ZERO, IDENTITY)))
+                if norm(move.by_m or ZERO) > norm(sub(box.max_m, box.min_m)):
+                    yield InvalidInputError("is longer than the workspace; the unit is m", field)
+                    pose = None
+                elif pose and box.outside_by_m(pose[0]) > 0.0:
+                    where = ", ".join(f"{part:.4g}" for part in pose[0])
+                    yield InvalidInputError(f"ends at ({where}), outside the workspace", field)
+                    pose = None
+            may_go_on = any(r.then is not Then.FAIL for r in step.reactions.values())
+            if step.primitive or step.stored or may_go_on:
+                pose = None
