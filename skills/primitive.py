@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from skills.bounds import Checked, positive
 from skills.conditions import Condition
 from skills.errors import InvalidInputError
-from skills.geometry import ZERO, Vec3, add_scaled, dot
+from skills.geometry import ZERO, Vec3, add_scaled, cross, dot, norm
 from skills.spatial import Frame, unit_axis
 
 _RIGHT_ANGLE_TOLERANCE = 0.035  # sine of 2°, so that typed axes need only a few digits
+_MOST_TWIST = 0.5  # cosine of 60°: an axis nearer than that to the push would twist the part
+_MAX_CENTER_OFFSET_M = 2.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +41,15 @@ class Channel(Checked):
             basis.append(axis)
         object.__setattr__(self, "compliant_axes", tuple(basis[first_compliant:]))
 
+    @property
+    def free_axes(self) -> tuple[Vec3, ...]:
+        """The direction, if there is one, and the compliant axes: all that is not held still."""
+        return (
+            self.compliant_axes
+            if self.direction is None
+            else (self.direction, *self.compliant_axes)
+        )
+
 
 @dataclass(frozen=True, kw_only=True)
 class Gains(Checked):
@@ -56,7 +67,7 @@ class Rocking(Checked):
 
     torque_nm: float = positive(20.0)
     frequency_hz: float = positive(5.0, 1.0)
-    max_duration_s: float = positive(120.0, 6.0)
+    max_duration_s: float = positive(120.0, 10.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,6 +100,39 @@ class Primitive(Checked):
             raise InvalidInputError(
                 "the pitch ties the two speeds together, so set only one", "speed_rad_per_s"
             )
+        if norm(self.center_in_tool_m) > _MAX_CENTER_OFFSET_M:
+            raise InvalidInputError(
+                f"must be within {_MAX_CENTER_OFFSET_M:g} m of the tool origin, but is "
+                f"{norm(self.center_in_tool_m):g} m away; is it in millimetres?",
+                "center_in_tool_m",
+            )
+        if self.rocking is not None and not self.rocking_axes:
+            raise InvalidInputError(
+                "needs a translation direction, and a desired or compliant rotation axis that "
+                "lies across it",
+                "rocking",
+            )
+
+    @property
+    def rocking_axes(self) -> tuple[Vec3, ...]:
+        """What rocking would tilt the tool about: the free rotation axes that lie across the push.
+
+        So it never twists a part about the push, and a step that only turns never rocks.
+        """
+        push, free = self.translation.direction, self.rotation.free_axes
+        if push is None or not free:
+            return ()
+        twist = ZERO  # the push's part within the free axes
+        for axis in free:
+            twist = add_scaled(twist, axis, dot(axis, push))
+        if norm(twist) <= _MOST_TWIST:
+            return free
+        if len(free) == 1:
+            return ()
+        if len(free) == 2:
+            return (unit_axis(cross(cross(*free), twist), "rocking"),)
+        first = unit_axis(cross(push, min(free, key=lambda axis: abs(dot(axis, push)))), "rocking")
+        return first, cross(push, first)
 
     @property
     def speeds(self) -> tuple[float, float]:

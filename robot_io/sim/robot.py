@@ -135,14 +135,16 @@ class SimulatedRobot:
         """Reset, and record the scene's teacher. The tool stays where the teacher left it."""
         self.reset(setup)
         teacher = Teacher(self._scene, self._tool.motion())
-        rows = []
-        steps = 0
+        rows: list[tuple[float, ...]] = []
+        loads = []
         while effort := teacher.act(tool := self._tool.motion(), _TEACHER_STEP_S):
             torque_nm = unrotate(tool.scene_from_tool, effort.torque_nm)
-            load = self._tool.advance(effort.force_n, torque_nm, _TEACHER_STEP_S)
-            if steps % _TEACHER_STEPS_PER_SAMPLE == 0:
-                rows.append((steps * _TEACHER_STEP_S, *self._sense(load)))
-            steps += 1
+            loads.append(self._tool.advance(effort.force_n, torque_nm, _TEACHER_STEP_S))
+            if len(loads) == _TEACHER_STEPS_PER_SAMPLE:
+                # A mean, as a sensor's filter would give: single samples alias the chatter.
+                load = tuple(sum(column) / len(loads) for column in zip(*loads, strict=True))
+                rows.append((len(rows) * len(loads) * _TEACHER_STEP_S, *self._sense(load)))
+                loads.clear()
         self.phases = teacher.phases
         self._parked = self._tool.motion()
         return Demonstration(np.array(rows), f"{setup.scene}-{setup.seed}")

@@ -56,5 +56,5 @@ class Lesson:
     try_from: SceneSetup
     frame: Frame = Frame.TOOL
     center_in_tool_m: Vec3 = ZERO
-    symmetric: bool = False
+    symmetry_axis_in_tool: Vec3 | None = None
     several_steps: bool = False  # learn a sequence, not one primitive

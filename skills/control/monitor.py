@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from skills.conditions import AlongAxis, Condition, Range, StillCondition
 from skills.control.sensed import Sensed
-from skills.geometry import ZERO, Vec3, add, cross, dot, norm, rotate, sub
+from skills.geometry import ZERO, Vec3, add, cross, dot, norm, rotate, sub, turn_between, unrotate
 from skills.spatial import Frame
 
 Test = Callable[[], bool]
@@ -18,24 +18,39 @@ class Progress:
     cycles' steps, so they follow a turning tool and pass half a revolution.
     """
 
-    def __init__(self, center_in_tool_m: Vec3) -> None:
+    def __init__(self, center_in_tool_m: Vec3, now: Sensed) -> None:
         self._center_m = center_in_tool_m
+        self._pose = now.position_in_base_m, now.base_from_tool
         self.step_s = self.elapsed_s = 0.0
+        self.paced_s = 0.0  # the set-point's clock, which the speed override slows
         self.shift = self.turn = self.travel = self.rotation = (ZERO, ZERO)
         self.force = self.torque = (ZERO, ZERO)
 
-    def update(self, now: Sensed) -> None:
+    def update(self, now: Sensed, pace: float) -> None:
         axes = now.base_from_tool
-        shift_m = add(now.shift_m, cross(now.turn_rad, self._center_m))
         torque_nm = sub(now.torque_nm, cross(self._center_m, now.force_n))
         self.step_s = now.step_s
         self.elapsed_s += now.step_s
-        self.shift = shift_m, rotate(axes, shift_m)
-        self.turn = now.turn_rad, rotate(axes, now.turn_rad)
-        self.travel = add(self.travel[0], shift_m), add(self.travel[1], self.shift[1])
-        self.rotation = add(self.rotation[0], self.turn[0]), add(self.rotation[1], self.turn[1])
+        self.paced_s += pace * now.step_s
         self.force = now.force_n, rotate(axes, now.force_n)
         self.torque = torque_nm, rotate(axes, torque_nm)
+        self._move(now, now.shift_m, now.turn_rad)
+
+    def catch_up(self, now: Sensed) -> None:
+        """Count what the tool moved during a pause, up to the cycle that `update` sees next."""
+        position_m, base_from_tool = self._pose
+        shift_m = unrotate(now.base_from_tool, sub(now.position_in_base_m, position_m))
+        turn_rad = turn_between(base_from_tool, now.base_from_tool)
+        self._move(now, sub(shift_m, now.shift_m), sub(turn_rad, now.turn_rad))
+
+    def _move(self, now: Sensed, origin_shift_m: Vec3, turn_rad: Vec3) -> None:
+        axes = now.base_from_tool
+        shift_m = add(origin_shift_m, cross(turn_rad, self._center_m))
+        self.shift = shift_m, rotate(axes, shift_m)
+        self.turn = turn_rad, rotate(axes, turn_rad)
+        self.travel = add(self.travel[0], shift_m), add(self.travel[1], self.shift[1])
+        self.rotation = add(self.rotation[0], turn_rad), add(self.rotation[1], self.turn[1])
+        self._pose = now.position_in_base_m, axes
 
 
 class Monitor:
@@ -55,6 +70,13 @@ class Monitor:
         self._held = true and self._true_for_s >= self._condition.hold_s - 1e-9
         self._true_for_s = self._true_for_s + self._progress.step_s if true else 0.0
         return self._held
+
+    def restart(self) -> None:
+        """Set the timers back: what held before a pause says nothing of what holds after it."""
+        self._test = self._build_test()
+        self._true_for_s = 0.0
+        for part in self._parts:
+            part.restart()
 
     def fired(self) -> str:
         """In words, the parts that made the condition hold."""
@@ -95,7 +117,8 @@ class Monitor:
         progress = self._progress
         axes, measure = self._measure(test)
         within_m, within_rad = test.within_m or math.inf, test.within_rad or math.inf
-        anchor_m, anchor_rad, since_s = ZERO, ZERO, 0.0
+        anchor_m, anchor_rad = progress.travel[axes], progress.rotation[axes]
+        since_s = progress.paced_s
 
         def still() -> bool:
             nonlocal anchor_m, anchor_rad, since_s
@@ -104,8 +127,8 @@ class Monitor:
                 abs(measure(sub(travel_m, anchor_m))) > within_m
                 or abs(measure(sub(rotation_rad, anchor_rad))) > within_rad
             ):
-                anchor_m, anchor_rad, since_s = travel_m, rotation_rad, progress.elapsed_s
-            return progress.elapsed_s - since_s >= test.duration_s - 1e-9
+                anchor_m, anchor_rad, since_s = travel_m, rotation_rad, progress.paced_s
+            return progress.paced_s - since_s >= test.duration_s - 1e-9
 
         return still
 

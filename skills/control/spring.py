@@ -33,6 +33,13 @@ class Spring:
         self._lead = lead
         return scale(lead, self._stiffness)
 
+    def ease(self, most: float, share: float) -> None:
+        """Give up `share` of the load along the direction that is in excess of `most`."""
+        if self._direction is not None:
+            excess = dot(self._lead, self._direction) - most / self._stiffness
+            if excess > 0.0:
+                self._lead = add_scaled(self._lead, self._direction, -share * excess)
+
     def _capped(self, lead: Vec3) -> Vec3:
         if self._direction is None:
             return clip(lead, self._longest)

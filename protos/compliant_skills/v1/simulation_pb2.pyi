@@ -168,7 +168,7 @@ class Lesson(_message.Message):
     TRY_FROM_FIELD_NUMBER: _builtins.int
     FRAME_FIELD_NUMBER: _builtins.int
     CENTER_IN_TOOL_M_FIELD_NUMBER: _builtins.int
-    SYMMETRIC_FIELD_NUMBER: _builtins.int
+    SYMMETRY_AXIS_IN_TOOL_FIELD_NUMBER: _builtins.int
     SEVERAL_STEPS_FIELD_NUMBER: _builtins.int
     scene: _builtins.str
     """The scene's name."""
@@ -176,8 +176,6 @@ class Lesson(_message.Message):
     """The job, in words."""
     frame: _geometry_pb2.Frame.ValueType
     """The frame to learn in."""
-    symmetric: _builtins.bool
-    """Whether to learn the part as round."""
     several_steps: _builtins.bool
     """The job has several steps: learn a sequence, not one primitive."""
     @_builtins.property
@@ -192,6 +190,10 @@ class Lesson(_message.Message):
     def center_in_tool_m(self) -> _geometry_pb2.Vector3:
         """The centre of compliance to learn with, in the tool frame [m]."""
 
+    @_builtins.property
+    def symmetry_axis_in_tool(self) -> _geometry_pb2.Vector3:
+        """The axis, in the tool frame, about which to learn the part as round. Absent if there is none."""
+
     def __init__(
         self,
         *,
@@ -201,12 +203,12 @@ class Lesson(_message.Message):
         try_from: Global___SceneSetup | None = ...,
         frame: _geometry_pb2.Frame.ValueType = ...,
         center_in_tool_m: _geometry_pb2.Vector3 | None = ...,
-        symmetric: _builtins.bool = ...,
+        symmetry_axis_in_tool: _geometry_pb2.Vector3 | None = ...,
         several_steps: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["center_in_tool_m", b"center_in_tool_m", "try_from", b"try_from"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["center_in_tool_m", b"center_in_tool_m", "symmetry_axis_in_tool", b"symmetry_axis_in_tool", "try_from", b"try_from"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["center_in_tool_m", b"center_in_tool_m", "description", b"description", "frame", b"frame", "scene", b"scene", "several_steps", b"several_steps", "symmetric", b"symmetric", "teach_from", b"teach_from", "try_from", b"try_from"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["center_in_tool_m", b"center_in_tool_m", "description", b"description", "frame", b"frame", "scene", b"scene", "several_steps", b"several_steps", "symmetry_axis_in_tool", b"symmetry_axis_in_tool", "teach_from", b"teach_from", "try_from", b"try_from"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -35,7 +35,7 @@ class PegScene(Scene):
         ),
         try_from=SceneSetup(tilt_rad=tilted(30.0, 70.0), seed=4),
         center_in_tool_m=TIP_IN_TOOL_M,
-        symmetric=True,
+        symmetry_axis_in_tool=(0.0, 0.0, 1.0),
     )
     OPTIONS = ("clearance_m", "depth_m", "blockage_m")
     PIVOT_IN_TOOL_M = (0.0, 0.0, TIP_IN_TOOL_M[2] - RADIUS_M)  # the middle of the round tip
