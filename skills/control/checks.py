@@ -2,9 +2,12 @@
 
 from skills.cell import Cell, CellLimits
 from skills.control.move import CAP_OVER_GUARD
+from skills.control.reach import check_reachable
 from skills.errors import InvalidInputError, within
+from skills.geometry import cross, dot, norm
 from skills.primitive import Primitive
 from skills.program import Action
+from skills.spatial import Frame
 from skills.tasks import Move
 
 
@@ -49,21 +52,34 @@ def _check_primitive(primitive: Primitive, cell: Cell, limits: CellLimits) -> No
         _under(primitive.torque_cap_nm + rocking_nm, limits.max_torque_nm, "Nm", "torque_cap_nm")
     _under(primitive.speeds[0], limits.max_speed_m_per_s, "m/s", "speed_m_per_s")
     _under(primitive.speeds[1], limits.max_speed_rad_per_s, "rad/s", "speed_rad_per_s")
+    check_reachable(primitive.goal, primitive, limits)
     gains, own = primitive.gains, cell.dynamics
+    stiffness_n_per_m = gains.stiffness_n_per_m or own.stiffness_n_per_m
     _check_stable(
         cell,
-        gains.stiffness_n_per_m or own.stiffness_n_per_m,
+        stiffness_n_per_m,
         gains.damping_ns_per_m or own.damping_ns_per_m,
         own.mass_kg,
         "gains.damping_ns_per_m",
     )
     _check_stable(
         cell,
-        gains.stiffness_nm_per_rad or own.stiffness_nm_per_rad,
+        (gains.stiffness_nm_per_rad or own.stiffness_nm_per_rad)
+        + stiffness_n_per_m * _lever_m2(primitive),
         gains.damping_nms_per_rad or own.damping_nms_per_rad,
         own.inertia_kg_m2,
         "gains.damping_nms_per_rad",
     )
+
+
+def _lever_m2(primitive: Primitive) -> float:
+    """The square of the lever through which the stiff axes at the centre resist a turn."""
+    center_m = primitive.center_in_tool_m
+    whole_m2 = dot(center_m, center_m)
+    if primitive.frame is Frame.BASE:
+        return whole_m2
+    yielding_m2 = sum(norm(cross(center_m, a)) ** 2 for a in primitive.translation.compliant_axes)
+    return min(whole_m2, 2.0 * whole_m2 - yielding_m2)
 
 
 def _check_move(move: Move, limits: CellLimits) -> None:
