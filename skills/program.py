@@ -7,7 +7,7 @@ from typing import Protocol
 
 from skills.cell import Limits
 from skills.primitive import Primitive
-from skills.spatial import ToolState
+from skills.spatial import Pose, ToolState
 from skills.tasks import AwaitSignal, Float, Move, SetSignal, Tare, Wait
 
 Task = Primitive | Move | Wait | Tare | SetSignal | AwaitSignal | Float
@@ -54,6 +54,7 @@ class Attempt:
     reason: str
     start_s: float
     end_s: float
+    start: Pose
     final: ToolState
     travel_m: float
     rotation_rad: float

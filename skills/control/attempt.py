@@ -17,8 +17,8 @@ class ActiveAttempt:
         self.behaviour = behaviour_for(action.task, start)
         self._limits = start.limits
         self._start_s = start_s
-        self._start_m = start.now.position_in_base_m
-        outside_m = start.limits.workspace.outside_by_m(self._start_m)
+        self._start = start.now.tool_state().pose
+        outside_m = start.limits.workspace.outside_by_m(self._start.position_m)
         self._outside_allowed_m = outside_m + _WORKSPACE_SLACK_M if outside_m > 0.0 else 0.0
         self._paced_s = 0.0
         self._turned_rad = ZERO
@@ -64,8 +64,9 @@ class ActiveAttempt:
             reason=verdict.reason,
             start_s=self._start_s,
             end_s=run_s,
+            start=self._start,
             final=now.tool_state(),
-            travel_m=norm(sub(now.position_in_base_m, self._start_m)),
+            travel_m=norm(sub(now.position_in_base_m, self._start.position_m)),
             rotation_rad=norm(self._turned_rad),
             peak_force_n=self._peak_n,
             peak_torque_nm=self._peak_nm,

@@ -22,15 +22,177 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from compliant_skills.v1 import condition_pb2 as compliant__skills_dot_v1_dot_condition__pb2
+from compliant_skills.v1 import geometry_pb2 as compliant__skills_dot_v1_dot_geometry__pb2
+from compliant_skills.v1 import inspection_pb2 as compliant__skills_dot_v1_dot_inspection__pb2
+from compliant_skills.v1 import job_pb2 as compliant__skills_dot_v1_dot_job__pb2
+from compliant_skills.v1 import learning_pb2 as compliant__skills_dot_v1_dot_learning__pb2
+from compliant_skills.v1 import library_pb2 as compliant__skills_dot_v1_dot_library__pb2
+from compliant_skills.v1 import limits_pb2 as compliant__skills_dot_v1_dot_limits__pb2
+from compliant_skills.v1 import primitive_pb2 as compliant__skills_dot_v1_dot_primitive__pb2
+from compliant_skills.v1 import recording_pb2 as compliant__skills_dot_v1_dot_recording__pb2
+from compliant_skills.v1 import robot_pb2 as compliant__skills_dot_v1_dot_robot__pb2
+from compliant_skills.v1 import run_pb2 as compliant__skills_dot_v1_dot_run__pb2
+from compliant_skills.v1 import segmentation_pb2 as compliant__skills_dot_v1_dot_segmentation__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\'compliant_skills/v1/skill_service.proto\x12\x13\x63ompliant_skills.v12\x0e\n\x0cSkillServiceb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\'compliant_skills/v1/skill_service.proto\x12\x13\x63ompliant_skills.v1\x1a#compliant_skills/v1/condition.proto\x1a\"compliant_skills/v1/geometry.proto\x1a$compliant_skills/v1/inspection.proto\x1a\x1d\x63ompliant_skills/v1/job.proto\x1a\"compliant_skills/v1/learning.proto\x1a!compliant_skills/v1/library.proto\x1a compliant_skills/v1/limits.proto\x1a#compliant_skills/v1/primitive.proto\x1a#compliant_skills/v1/recording.proto\x1a\x1f\x63ompliant_skills/v1/robot.proto\x1a\x1d\x63ompliant_skills/v1/run.proto\x1a&compliant_skills/v1/segmentation.proto\"\x9a\x01\n\x15LearnPrimitiveRequest\x12:\n\x0e\x64\x65monstrations\x18\x01 \x03(\x0b\x32\".compliant_skills.v1.Demonstration\x12\x37\n\x08settings\x18\x02 \x01(\x0b\x32%.compliant_skills.v1.LearningSettings\x12\x0c\n\x04name\x18\x03 \x01(\t\"\x9a\x02\n\x16LearnPrimitiveResponse\x12\x31\n\tprimitive\x18\x01 \x01(\x0b\x32\x1e.compliant_skills.v1.Primitive\x12/\n\x08\x65vidence\x18\x02 \x01(\x0b\x32\x1d.compliant_skills.v1.Evidence\x12.\n\x08warnings\x18\x03 \x03(\x0b\x32\x1c.compliant_skills.v1.Warning\x12\x0f\n\x07summary\x18\x04 \x01(\t\x12+\n\x06\x61\x64vice\x18\x05 \x01(\x0b\x32\x1b.compliant_skills.v1.Advice\x12.\n\x03ref\x18\x06 \x01(\x0b\x32!.compliant_skills.v1.PrimitiveRef\"\xda\x01\n\x14LearnSequenceRequest\x12:\n\x0e\x64\x65monstrations\x18\x01 \x03(\x0b\x32\".compliant_skills.v1.Demonstration\x12\x37\n\x08settings\x18\x02 \x01(\x0b\x32%.compliant_skills.v1.LearningSettings\x12?\n\x0csegmentation\x18\x03 \x01(\x0b\x32).compliant_skills.v1.SegmentationSettings\x12\x0c\n\x04name\x18\x04 \x01(\t\"\x9f\x01\n\x15LearnSequenceResponse\x12%\n\x03job\x18\x01 \x01(\x0b\x32\x18.compliant_skills.v1.Job\x12\x35\n\x07learned\x18\x02 \x01(\x0b\x32$.compliant_skills.v1.LearnedSequence\x12(\n\x03ref\x18\x03 \x01(\x0b\x32\x1b.compliant_skills.v1.JobRef\"\xd6\x04\n\x17\x45xecutePrimitiveRequest\x12\x31\n\x06stored\x18\x01 \x01(\x0b\x32!.compliant_skills.v1.PrimitiveRef\x12\x31\n\tprimitive\x18\x02 \x01(\x0b\x32\x1e.compliant_skills.v1.Primitive\x12\x10\n\x08run_name\x18\x03 \x01(\t\x12+\n\x06limits\x18\x04 \x01(\x0b\x32\x1b.compliant_skills.v1.Limits\x12,\n\x04goal\x18\x05 \x01(\x0b\x32\x1e.compliant_skills.v1.Condition\x12+\n\x03jam\x18\x06 \x01(\x0b\x32\x1e.compliant_skills.v1.Condition\x12-\n\x05\x61\x62ort\x18\x07 \x01(\x0b\x32\x1e.compliant_skills.v1.Condition\x12\x18\n\x0b\x66orce_cap_n\x18\x08 \x01(\x01H\x00\x88\x01\x01\x12\x1a\n\rtorque_cap_nm\x18\t \x01(\x01H\x01\x88\x01\x01\x12\x1a\n\rspeed_m_per_s\x18\n \x01(\x01H\x02\x88\x01\x01\x12\x1c\n\x0fspeed_rad_per_s\x18\x0b \x01(\x01H\x03\x88\x01\x01\x12\x16\n\ttimeout_s\x18\x0c \x01(\x01H\x04\x88\x01\x01\x12\x1b\n\x0espeed_override\x18\r \x01(\x01H\x05\x88\x01\x01\x42\x0e\n\x0c_force_cap_nB\x10\n\x0e_torque_cap_nmB\x10\n\x0e_speed_m_per_sB\x12\n\x10_speed_rad_per_sB\x0c\n\n_timeout_sB\x11\n\x0f_speed_override\"\x8b\x01\n\x18\x45xecutePrimitiveResponse\x12\x34\n\x08progress\x18\x01 \x01(\x0b\x32 .compliant_skills.v1.RunProgressH\x00\x12\x30\n\x06result\x18\x02 \x01(\x0b\x32\x1e.compliant_skills.v1.RunResultH\x00\x42\x07\n\x05\x65vent\"\xdb\x01\n\x16\x45xecuteSequenceRequest\x12+\n\x06stored\x18\x01 \x01(\x0b\x32\x1b.compliant_skills.v1.JobRef\x12%\n\x03job\x18\x02 \x01(\x0b\x32\x18.compliant_skills.v1.Job\x12\x10\n\x08run_name\x18\x03 \x01(\t\x12+\n\x06limits\x18\x04 \x01(\x0b\x32\x1b.compliant_skills.v1.Limits\x12\x1b\n\x0espeed_override\x18\x05 \x01(\x01H\x00\x88\x01\x01\x42\x11\n\x0f_speed_override\"\x8a\x01\n\x17\x45xecuteSequenceResponse\x12\x34\n\x08progress\x18\x01 \x01(\x0b\x32 .compliant_skills.v1.RunProgressH\x00\x12\x30\n\x06result\x18\x02 \x01(\x0b\x32\x1e.compliant_skills.v1.RunResultH\x00\x42\x07\n\x05\x65vent\"\x95\x01\n\x12ValidateJobRequest\x12+\n\x06stored\x18\x01 \x01(\x0b\x32\x1b.compliant_skills.v1.JobRef\x12%\n\x03job\x18\x02 \x01(\x0b\x32\x18.compliant_skills.v1.Job\x12+\n\x06limits\x18\x03 \x01(\x0b\x32\x1b.compliant_skills.v1.Limits\"E\n\x13ValidateJobResponse\x12.\n\x08problems\x18\x01 \x03(\x0b\x32\x1c.compliant_skills.v1.Problem\"\r\n\x0bStopRequest\" \n\x0cStopResponse\x12\x10\n\x08run_name\x18\x01 \x01(\t\" \n\x0cPauseRequest\x12\x10\n\x08run_name\x18\x01 \x01(\t\"?\n\rPauseResponse\x12.\n\x05state\x18\x01 \x01(\x0b\x32\x1f.compliant_skills.v1.RobotState\"!\n\rResumeRequest\x12\x10\n\x08run_name\x18\x01 \x01(\t\"@\n\x0eResumeResponse\x12.\n\x05state\x18\x01 \x01(\x0b\x32\x1f.compliant_skills.v1.RobotState\"[\n\x17SetSpeedOverrideRequest\x12\x10\n\x08run_name\x18\x01 \x01(\t\x12\x1b\n\x0espeed_override\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\x11\n\x0f_speed_override\"J\n\x18SetSpeedOverrideResponse\x12.\n\x05state\x18\x01 \x01(\x0b\x32\x1f.compliant_skills.v1.RobotState\"\x13\n\x11\x43learFaultRequest\"D\n\x12\x43learFaultResponse\x12.\n\x05state\x18\x01 \x01(\x0b\x32\x1f.compliant_skills.v1.RobotState\"5\n\x0bTareRequest\x12\x17\n\nduration_s\x18\x01 \x01(\x01H\x00\x88\x01\x01\x42\r\n\x0b_duration_s\"R\n\x0cTareResponse\x12-\n\x08residual\x18\x01 \x01(\x0b\x32\x1b.compliant_skills.v1.Wrench\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t\"\x16\n\x14GetRobotStateRequest\"G\n\x15GetRobotStateResponse\x12.\n\x05state\x18\x01 \x01(\x0b\x32\x1f.compliant_skills.v1.RobotState\"\x7f\n\x1aRecordDemonstrationRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x17\n\nduration_s\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12+\n\x06limits\x18\x03 \x01(\x0b\x32\x1b.compliant_skills.v1.LimitsB\r\n\x0b_duration_s\"\xcd\x01\n\x1bRecordDemonstrationResponse\x12\x34\n\x08progress\x18\x01 \x01(\x0b\x32 .compliant_skills.v1.RunProgressH\x00\x12\x30\n\x06result\x18\x02 \x01(\x0b\x32\x1e.compliant_skills.v1.RunResultH\x00\x12=\n\rdemonstration\x18\x03 \x01(\x0b\x32&.compliant_skills.v1.DemonstrationInfoB\x07\n\x05\x65vent\"\x18\n\x16\x46inishRecordingRequest\"\x19\n\x17\x46inishRecordingResponse\"Y\n\x1aUploadDemonstrationRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12-\n\x05\x63hunk\x18\x02 \x01(\x0b\x32\x1e.compliant_skills.v1.Recording\"\\\n\x1bUploadDemonstrationResponse\x12=\n\rdemonstration\x18\x01 \x01(\x0b\x32&.compliant_skills.v1.DemonstrationInfo\"W\n\x16ImportRecordingRequest\x12\x11\n\tfile_name\x18\x01 \x01(\t\x12\x0c\n\x04\x64\x61ta\x18\x02 \x01(\x0c\x12\x0e\n\x06\x66ormat\x18\x03 \x01(\t\x12\x0c\n\x04name\x18\x04 \x01(\t\"\x8d\x01\n\x17ImportRecordingResponse\x12=\n\rdemonstration\x18\x01 \x01(\x0b\x32&.compliant_skills.v1.DemonstrationInfo\x12\x33\n\ninspection\x18\x02 \x01(\x0b\x32\x1f.compliant_skills.v1.Inspection\"%\n\x17GetDemonstrationRequest\x12\n\n\x02id\x18\x01 \x01(\t\"Y\n\x18GetDemonstrationResponse\x12=\n\rdemonstration\x18\x01 \x01(\x0b\x32&.compliant_skills.v1.DemonstrationInfo\"*\n\x1c\x44ownloadDemonstrationRequest\x12\n\n\x02id\x18\x01 \x01(\t\"N\n\x1d\x44ownloadDemonstrationResponse\x12-\n\x05\x63hunk\x18\x01 \x01(\x0b\x32\x1e.compliant_skills.v1.Recording\"B\n\x19ListDemonstrationsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\t\"u\n\x1aListDemonstrationsResponse\x12>\n\x0e\x64\x65monstrations\x18\x01 \x03(\x0b\x32&.compliant_skills.v1.DemonstrationInfo\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"(\n\x1a\x44\x65leteDemonstrationRequest\x12\n\n\x02id\x18\x01 \x01(\t\"\x1d\n\x1b\x44\x65leteDemonstrationResponse\"W\n\x14SavePrimitiveRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x31\n\tprimitive\x18\x02 \x01(\x0b\x32\x1e.compliant_skills.v1.Primitive\"G\n\x15SavePrimitiveResponse\x12.\n\x03ref\x18\x01 \x01(\x0b\x32!.compliant_skills.v1.PrimitiveRef\"E\n\x13GetPrimitiveRequest\x12.\n\x03ref\x18\x01 \x01(\x0b\x32!.compliant_skills.v1.PrimitiveRef\"L\n\x14GetPrimitiveResponse\x12\x34\n\x06stored\x18\x01 \x01(\x0b\x32$.compliant_skills.v1.StoredPrimitive\"L\n\x15ListPrimitivesRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\t\x12\x0c\n\x04name\x18\x03 \x01(\t\"c\n\x16ListPrimitivesResponse\x12\x30\n\nprimitives\x18\x01 \x03(\x0b\x32\x1c.compliant_skills.v1.Listing\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"H\n\x16\x44\x65letePrimitiveRequest\x12.\n\x03ref\x18\x01 \x01(\x0b\x32!.compliant_skills.v1.PrimitiveRef\"\x19\n\x17\x44\x65letePrimitiveResponse\"E\n\x0eSaveJobRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12%\n\x03job\x18\x02 \x01(\x0b\x32\x18.compliant_skills.v1.Job\";\n\x0fSaveJobResponse\x12(\n\x03ref\x18\x01 \x01(\x0b\x32\x1b.compliant_skills.v1.JobRef\"9\n\rGetJobRequest\x12(\n\x03ref\x18\x01 \x01(\x0b\x32\x1b.compliant_skills.v1.JobRef\"@\n\x0eGetJobResponse\x12.\n\x06stored\x18\x01 \x01(\x0b\x32\x1e.compliant_skills.v1.StoredJob\"F\n\x0fListJobsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\t\x12\x0c\n\x04name\x18\x03 \x01(\t\"W\n\x10ListJobsResponse\x12*\n\x04jobs\x18\x01 \x03(\x0b\x32\x1c.compliant_skills.v1.Listing\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"<\n\x10\x44\x65leteJobRequest\x12(\n\x03ref\x18\x01 \x01(\x0b\x32\x1b.compliant_skills.v1.JobRef\"\x13\n\x11\x44\x65leteJobResponse\"\x1d\n\rGetRunRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"\x8b\x01\n\x0eGetRunResponse\x12%\n\x03run\x18\x01 \x01(\x0b\x32\x18.compliant_skills.v1.Run\x12%\n\x03job\x18\x02 \x01(\x0b\x32\x18.compliant_skills.v1.Job\x12+\n\x06limits\x18\x03 \x01(\x0b\x32\x1b.compliant_skills.v1.Limits\"\x1f\n\x0fWatchRunRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"\x83\x01\n\x10WatchRunResponse\x12\x34\n\x08progress\x18\x01 \x01(\x0b\x32 .compliant_skills.v1.RunProgressH\x00\x12\x30\n\x06result\x18\x02 \x01(\x0b\x32\x1e.compliant_skills.v1.RunResultH\x00\x42\x07\n\x05\x65vent\"$\n\x14\x44ownloadTraceRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"G\n\x15\x44ownloadTraceResponse\x12.\n\x05\x63hunk\x18\x01 \x01(\x0b\x32\x1f.compliant_skills.v1.TraceChunk\"8\n\x0fListRunsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\t\"S\n\x10ListRunsResponse\x12&\n\x04runs\x18\x01 \x03(\x0b\x32\x18.compliant_skills.v1.Run\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\" \n\x10\x44\x65leteRunRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"\x13\n\x11\x44\x65leteRunResponse\"\x87\x01\n\x13RenderReportRequest\x12\x34\n\tprimitive\x18\x01 \x01(\x0b\x32!.compliant_skills.v1.PrimitiveRef\x12(\n\x03job\x18\x02 \x01(\x0b\x32\x1b.compliant_skills.v1.JobRef\x12\x10\n\x08run_name\x18\x03 \x01(\t\"$\n\x14RenderReportResponse\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\"w\n\x13\x45xportSkillsRequest\x12\x35\n\nprimitives\x18\x01 \x03(\x0b\x32!.compliant_skills.v1.PrimitiveRef\x12)\n\x04jobs\x18\x02 \x03(\x0b\x32\x1b.compliant_skills.v1.JobRef\"J\n\x14\x45xportSkillsResponse\x12\x32\n\x07\x61rchive\x18\x01 \x01(\x0b\x32!.compliant_skills.v1.SkillArchive\"I\n\x13ImportSkillsRequest\x12\x32\n\x07\x61rchive\x18\x01 \x01(\x0b\x32!.compliant_skills.v1.SkillArchive\"x\n\x14ImportSkillsResponse\x12\x35\n\nprimitives\x18\x01 \x03(\x0b\x32!.compliant_skills.v1.PrimitiveRef\x12)\n\x04jobs\x18\x02 \x03(\x0b\x32\x1b.compliant_skills.v1.JobRef\"\x0f\n\rBackupRequest\"\x1e\n\x0e\x42\x61\x63kupResponse\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\")\n\x07Problem\x12\r\n\x05\x66ield\x18\x01 \x01(\t\x12\x0f\n\x07message\x18\x02 \x01(\t2\xad\x1d\n\x0cSkillService\x12i\n\x0eLearnPrimitive\x12*.compliant_skills.v1.LearnPrimitiveRequest\x1a+.compliant_skills.v1.LearnPrimitiveResponse\x12\x66\n\rLearnSequence\x12).compliant_skills.v1.LearnSequenceRequest\x1a*.compliant_skills.v1.LearnSequenceResponse\x12q\n\x10\x45xecutePrimitive\x12,.compliant_skills.v1.ExecutePrimitiveRequest\x1a-.compliant_skills.v1.ExecutePrimitiveResponse0\x01\x12n\n\x0f\x45xecuteSequence\x12+.compliant_skills.v1.ExecuteSequenceRequest\x1a,.compliant_skills.v1.ExecuteSequenceResponse0\x01\x12`\n\x0bValidateJob\x12\'.compliant_skills.v1.ValidateJobRequest\x1a(.compliant_skills.v1.ValidateJobResponse\x12K\n\x04Stop\x12 .compliant_skills.v1.StopRequest\x1a!.compliant_skills.v1.StopResponse\x12N\n\x05Pause\x12!.compliant_skills.v1.PauseRequest\x1a\".compliant_skills.v1.PauseResponse\x12Q\n\x06Resume\x12\".compliant_skills.v1.ResumeRequest\x1a#.compliant_skills.v1.ResumeResponse\x12o\n\x10SetSpeedOverride\x12,.compliant_skills.v1.SetSpeedOverrideRequest\x1a-.compliant_skills.v1.SetSpeedOverrideResponse\x12]\n\nClearFault\x12&.compliant_skills.v1.ClearFaultRequest\x1a\'.compliant_skills.v1.ClearFaultResponse\x12K\n\x04Tare\x12 .compliant_skills.v1.TareRequest\x1a!.compliant_skills.v1.TareResponse\x12\x66\n\rGetRobotState\x12).compliant_skills.v1.GetRobotStateRequest\x1a*.compliant_skills.v1.GetRobotStateResponse\x12z\n\x13RecordDemonstration\x12/.compliant_skills.v1.RecordDemonstrationRequest\x1a\x30.compliant_skills.v1.RecordDemonstrationResponse0\x01\x12l\n\x0f\x46inishRecording\x12+.compliant_skills.v1.FinishRecordingRequest\x1a,.compliant_skills.v1.FinishRecordingResponse\x12z\n\x13UploadDemonstration\x12/.compliant_skills.v1.UploadDemonstrationRequest\x1a\x30.compliant_skills.v1.UploadDemonstrationResponse(\x01\x12n\n\x0fImportRecording\x12+.compliant_skills.v1.ImportRecordingRequest\x1a,.compliant_skills.v1.ImportRecordingResponse(\x01\x12o\n\x10GetDemonstration\x12,.compliant_skills.v1.GetDemonstrationRequest\x1a-.compliant_skills.v1.GetDemonstrationResponse\x12\x80\x01\n\x15\x44ownloadDemonstration\x12\x31.compliant_skills.v1.DownloadDemonstrationRequest\x1a\x32.compliant_skills.v1.DownloadDemonstrationResponse0\x01\x12u\n\x12ListDemonstrations\x12..compliant_skills.v1.ListDemonstrationsRequest\x1a/.compliant_skills.v1.ListDemonstrationsResponse\x12x\n\x13\x44\x65leteDemonstration\x12/.compliant_skills.v1.DeleteDemonstrationRequest\x1a\x30.compliant_skills.v1.DeleteDemonstrationResponse\x12\x66\n\rSavePrimitive\x12).compliant_skills.v1.SavePrimitiveRequest\x1a*.compliant_skills.v1.SavePrimitiveResponse\x12\x63\n\x0cGetPrimitive\x12(.compliant_skills.v1.GetPrimitiveRequest\x1a).compliant_skills.v1.GetPrimitiveResponse\x12i\n\x0eListPrimitives\x12*.compliant_skills.v1.ListPrimitivesRequest\x1a+.compliant_skills.v1.ListPrimitivesResponse\x12l\n\x0f\x44\x65letePrimitive\x12+.compliant_skills.v1.DeletePrimitiveRequest\x1a,.compliant_skills.v1.DeletePrimitiveResponse\x12T\n\x07SaveJob\x12#.compliant_skills.v1.SaveJobRequest\x1a$.compliant_skills.v1.SaveJobResponse\x12Q\n\x06GetJob\x12\".compliant_skills.v1.GetJobRequest\x1a#.compliant_skills.v1.GetJobResponse\x12W\n\x08ListJobs\x12$.compliant_skills.v1.ListJobsRequest\x1a%.compliant_skills.v1.ListJobsResponse\x12Z\n\tDeleteJob\x12%.compliant_skills.v1.DeleteJobRequest\x1a&.compliant_skills.v1.DeleteJobResponse\x12Q\n\x06GetRun\x12\".compliant_skills.v1.GetRunRequest\x1a#.compliant_skills.v1.GetRunResponse\x12Y\n\x08WatchRun\x12$.compliant_skills.v1.WatchRunRequest\x1a%.compliant_skills.v1.WatchRunResponse0\x01\x12h\n\rDownloadTrace\x12).compliant_skills.v1.DownloadTraceRequest\x1a*.compliant_skills.v1.DownloadTraceResponse0\x01\x12W\n\x08ListRuns\x12$.compliant_skills.v1.ListRunsRequest\x1a%.compliant_skills.v1.ListRunsResponse\x12Z\n\tDeleteRun\x12%.compliant_skills.v1.DeleteRunRequest\x1a&.compliant_skills.v1.DeleteRunResponse\x12\x65\n\x0cRenderReport\x12(.compliant_skills.v1.RenderReportRequest\x1a).compliant_skills.v1.RenderReportResponse0\x01\x12\x63\n\x0c\x45xportSkills\x12(.compliant_skills.v1.ExportSkillsRequest\x1a).compliant_skills.v1.ExportSkillsResponse\x12\x63\n\x0cImportSkills\x12(.compliant_skills.v1.ImportSkillsRequest\x1a).compliant_skills.v1.ImportSkillsResponse\x12S\n\x06\x42\x61\x63kup\x12\".compliant_skills.v1.BackupRequest\x1a#.compliant_skills.v1.BackupResponse0\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'compliant_skills.v1.skill_service_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_SKILLSERVICE']._serialized_start=64
-  _globals['_SKILLSERVICE']._serialized_end=78
+  _globals['_LEARNPRIMITIVEREQUEST']._serialized_start=490
+  _globals['_LEARNPRIMITIVEREQUEST']._serialized_end=644
+  _globals['_LEARNPRIMITIVERESPONSE']._serialized_start=647
+  _globals['_LEARNPRIMITIVERESPONSE']._serialized_end=929
+  _globals['_LEARNSEQUENCEREQUEST']._serialized_start=932
+  _globals['_LEARNSEQUENCEREQUEST']._serialized_end=1150
+  _globals['_LEARNSEQUENCERESPONSE']._serialized_start=1153
+  _globals['_LEARNSEQUENCERESPONSE']._serialized_end=1312
+  _globals['_EXECUTEPRIMITIVEREQUEST']._serialized_start=1315
+  _globals['_EXECUTEPRIMITIVEREQUEST']._serialized_end=1913
+  _globals['_EXECUTEPRIMITIVERESPONSE']._serialized_start=1916
+  _globals['_EXECUTEPRIMITIVERESPONSE']._serialized_end=2055
+  _globals['_EXECUTESEQUENCEREQUEST']._serialized_start=2058
+  _globals['_EXECUTESEQUENCEREQUEST']._serialized_end=2277
+  _globals['_EXECUTESEQUENCERESPONSE']._serialized_start=2280
+  _globals['_EXECUTESEQUENCERESPONSE']._serialized_end=2418
+  _globals['_VALIDATEJOBREQUEST']._serialized_start=2421
+  _globals['_VALIDATEJOBREQUEST']._serialized_end=2570
+  _globals['_VALIDATEJOBRESPONSE']._serialized_start=2572
+  _globals['_VALIDATEJOBRESPONSE']._serialized_end=2641
+  _globals['_STOPREQUEST']._serialized_start=2643
+  _globals['_STOPREQUEST']._serialized_end=2656
+  _globals['_STOPRESPONSE']._serialized_start=2658
+  _globals['_STOPRESPONSE']._serialized_end=2690
+  _globals['_PAUSEREQUEST']._serialized_start=2692
+  _globals['_PAUSEREQUEST']._serialized_end=2724
+  _globals['_PAUSERESPONSE']._serialized_start=2726
+  _globals['_PAUSERESPONSE']._serialized_end=2789
+  _globals['_RESUMEREQUEST']._serialized_start=2791
+  _globals['_RESUMEREQUEST']._serialized_end=2824
+  _globals['_RESUMERESPONSE']._serialized_start=2826
+  _globals['_RESUMERESPONSE']._serialized_end=2890
+  _globals['_SETSPEEDOVERRIDEREQUEST']._serialized_start=2892
+  _globals['_SETSPEEDOVERRIDEREQUEST']._serialized_end=2983
+  _globals['_SETSPEEDOVERRIDERESPONSE']._serialized_start=2985
+  _globals['_SETSPEEDOVERRIDERESPONSE']._serialized_end=3059
+  _globals['_CLEARFAULTREQUEST']._serialized_start=3061
+  _globals['_CLEARFAULTREQUEST']._serialized_end=3080
+  _globals['_CLEARFAULTRESPONSE']._serialized_start=3082
+  _globals['_CLEARFAULTRESPONSE']._serialized_end=3150
+  _globals['_TAREREQUEST']._serialized_start=3152
+  _globals['_TAREREQUEST']._serialized_end=3205
+  _globals['_TARERESPONSE']._serialized_start=3207
+  _globals['_TARERESPONSE']._serialized_end=3289
+  _globals['_GETROBOTSTATEREQUEST']._serialized_start=3291
+  _globals['_GETROBOTSTATEREQUEST']._serialized_end=3313
+  _globals['_GETROBOTSTATERESPONSE']._serialized_start=3315
+  _globals['_GETROBOTSTATERESPONSE']._serialized_end=3386
+  _globals['_RECORDDEMONSTRATIONREQUEST']._serialized_start=3388
+  _globals['_RECORDDEMONSTRATIONREQUEST']._serialized_end=3515
+  _globals['_RECORDDEMONSTRATIONRESPONSE']._serialized_start=3518
+  _globals['_RECORDDEMONSTRATIONRESPONSE']._serialized_end=3723
+  _globals['_FINISHRECORDINGREQUEST']._serialized_start=3725
+  _globals['_FINISHRECORDINGREQUEST']._serialized_end=3749
+  _globals['_FINISHRECORDINGRESPONSE']._serialized_start=3751
+  _globals['_FINISHRECORDINGRESPONSE']._serialized_end=3776
+  _globals['_UPLOADDEMONSTRATIONREQUEST']._serialized_start=3778
+  _globals['_UPLOADDEMONSTRATIONREQUEST']._serialized_end=3867
+  _globals['_UPLOADDEMONSTRATIONRESPONSE']._serialized_start=3869
+  _globals['_UPLOADDEMONSTRATIONRESPONSE']._serialized_end=3961
+  _globals['_IMPORTRECORDINGREQUEST']._serialized_start=3963
+  _globals['_IMPORTRECORDINGREQUEST']._serialized_end=4050
+  _globals['_IMPORTRECORDINGRESPONSE']._serialized_start=4053
+  _globals['_IMPORTRECORDINGRESPONSE']._serialized_end=4194
+  _globals['_GETDEMONSTRATIONREQUEST']._serialized_start=4196
+  _globals['_GETDEMONSTRATIONREQUEST']._serialized_end=4233
+  _globals['_GETDEMONSTRATIONRESPONSE']._serialized_start=4235
+  _globals['_GETDEMONSTRATIONRESPONSE']._serialized_end=4324
+  _globals['_DOWNLOADDEMONSTRATIONREQUEST']._serialized_start=4326
+  _globals['_DOWNLOADDEMONSTRATIONREQUEST']._serialized_end=4368
+  _globals['_DOWNLOADDEMONSTRATIONRESPONSE']._serialized_start=4370
+  _globals['_DOWNLOADDEMONSTRATIONRESPONSE']._serialized_end=4448
+  _globals['_LISTDEMONSTRATIONSREQUEST']._serialized_start=4450
+  _globals['_LISTDEMONSTRATIONSREQUEST']._serialized_end=4516
+  _globals['_LISTDEMONSTRATIONSRESPONSE']._serialized_start=4518
+  _globals['_LISTDEMONSTRATIONSRESPONSE']._serialized_end=4635
+  _globals['_DELETEDEMONSTRATIONREQUEST']._serialized_start=4637
+  _globals['_DELETEDEMONSTRATIONREQUEST']._serialized_end=4677
+  _globals['_DELETEDEMONSTRATIONRESPONSE']._serialized_start=4679
+  _globals['_DELETEDEMONSTRATIONRESPONSE']._serialized_end=4708
+  _globals['_SAVEPRIMITIVEREQUEST']._serialized_start=4710
+  _globals['_SAVEPRIMITIVEREQUEST']._serialized_end=4797
+  _globals['_SAVEPRIMITIVERESPONSE']._serialized_start=4799
+  _globals['_SAVEPRIMITIVERESPONSE']._serialized_end=4870
+  _globals['_GETPRIMITIVEREQUEST']._serialized_start=4872
+  _globals['_GETPRIMITIVEREQUEST']._serialized_end=4941
+  _globals['_GETPRIMITIVERESPONSE']._serialized_start=4943
+  _globals['_GETPRIMITIVERESPONSE']._serialized_end=5019
+  _globals['_LISTPRIMITIVESREQUEST']._serialized_start=5021
+  _globals['_LISTPRIMITIVESREQUEST']._serialized_end=5097
+  _globals['_LISTPRIMITIVESRESPONSE']._serialized_start=5099
+  _globals['_LISTPRIMITIVESRESPONSE']._serialized_end=5198
+  _globals['_DELETEPRIMITIVEREQUEST']._serialized_start=5200
+  _globals['_DELETEPRIMITIVEREQUEST']._serialized_end=5272
+  _globals['_DELETEPRIMITIVERESPONSE']._serialized_start=5274
+  _globals['_DELETEPRIMITIVERESPONSE']._serialized_end=5299
+  _globals['_SAVEJOBREQUEST']._serialized_start=5301
+  _globals['_SAVEJOBREQUEST']._serialized_end=5370
+  _globals['_SAVEJOBRESPONSE']._serialized_start=5372
+  _globals['_SAVEJOBRESPONSE']._serialized_end=5431
+  _globals['_GETJOBREQUEST']._serialized_start=5433
+  _globals['_GETJOBREQUEST']._serialized_end=5490
+  _globals['_GETJOBRESPONSE']._serialized_start=5492
+  _globals['_GETJOBRESPONSE']._serialized_end=5556
+  _globals['_LISTJOBSREQUEST']._serialized_start=5558
+  _globals['_LISTJOBSREQUEST']._serialized_end=5628
+  _globals['_LISTJOBSRESPONSE']._serialized_start=5630
+  _globals['_LISTJOBSRESPONSE']._serialized_end=5717
+  _globals['_DELETEJOBREQUEST']._serialized_start=5719
+  _globals['_DELETEJOBREQUEST']._serialized_end=5779
+  _globals['_DELETEJOBRESPONSE']._serialized_start=5781
+  _globals['_DELETEJOBRESPONSE']._serialized_end=5800
+  _globals['_GETRUNREQUEST']._serialized_start=5802
+  _globals['_GETRUNREQUEST']._serialized_end=5831
+  _globals['_GETRUNRESPONSE']._serialized_start=5834
+  _globals['_GETRUNRESPONSE']._serialized_end=5973
+  _globals['_WATCHRUNREQUEST']._serialized_start=5975
+  _globals['_WATCHRUNREQUEST']._serialized_end=6006
+  _globals['_WATCHRUNRESPONSE']._serialized_start=6009
+  _globals['_WATCHRUNRESPONSE']._serialized_end=6140
+  _globals['_DOWNLOADTRACEREQUEST']._serialized_start=6142
+  _globals['_DOWNLOADTRACEREQUEST']._serialized_end=6178
+  _globals['_DOWNLOADTRACERESPONSE']._serialized_start=6180
+  _globals['_DOWNLOADTRACERESPONSE']._serialized_end=6251
+  _globals['_LISTRUNSREQUEST']._serialized_start=6253
+  _globals['_LISTRUNSREQUEST']._serialized_end=6309
+  _globals['_LISTRUNSRESPONSE']._serialized_start=6311
+  _globals['_LISTRUNSRESPONSE']._serialized_end=6394
+  _globals['_DELETERUNREQUEST']._serialized_start=6396
+  _globals['_DELETERUNREQUEST']._serialized_end=6428
+  _globals['_DELETERUNRESPONSE']._serialized_start=6430
+  _globals['_DELETERUNRESPONSE']._serialized_end=6449
+  _globals['_RENDERREPORTREQUEST']._serialized_start=6452
+  _globals['_RENDERREPORTREQUEST']._serialized_end=6587
+  _globals['_RENDERREPORTRESPONSE']._serialized_start=6589
+  _globals['_RENDERREPORTRESPONSE']._serialized_end=6625
+  _globals['_EXPORTSKILLSREQUEST']._serialized_start=6627
+  _globals['_EXPORTSKILLSREQUEST']._serialized_end=6746
+  _globals['_EXPORTSKILLSRESPONSE']._serialized_start=6748
+  _globals['_EXPORTSKILLSRESPONSE']._serialized_end=6822
+  _globals['_IMPORTSKILLSREQUEST']._serialized_start=6824
+  _globals['_IMPORTSKILLSREQUEST']._serialized_end=6897
+  _globals['_IMPORTSKILLSRESPONSE']._serialized_start=6899
+  _globals['_IMPORTSKILLSRESPONSE']._serialized_end=7019
+  _globals['_BACKUPREQUEST']._serialized_start=7021
+  _globals['_BACKUPREQUEST']._serialized_end=7036
+  _globals['_BACKUPRESPONSE']._serialized_start=7038
+  _globals['_BACKUPRESPONSE']._serialized_end=7068
+  _globals['_PROBLEM']._serialized_start=7070
+  _globals['_PROBLEM']._serialized_end=7111
+  _globals['_SKILLSERVICE']._serialized_start=7114
+  _globals['_SKILLSERVICE']._serialized_end=10871
 # @@protoc_insertion_point(module_scope)

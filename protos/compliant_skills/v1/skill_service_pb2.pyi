@@ -3,6 +3,2088 @@
 isort:skip_file
 """
 
+from collections import abc as _abc
+from compliant_skills.v1 import condition_pb2 as _condition_pb2
+from compliant_skills.v1 import geometry_pb2 as _geometry_pb2
+from compliant_skills.v1 import inspection_pb2 as _inspection_pb2
+from compliant_skills.v1 import job_pb2 as _job_pb2
+from compliant_skills.v1 import learning_pb2 as _learning_pb2
+from compliant_skills.v1 import library_pb2 as _library_pb2
+from compliant_skills.v1 import limits_pb2 as _limits_pb2
+from compliant_skills.v1 import primitive_pb2 as _primitive_pb2
+from compliant_skills.v1 import recording_pb2 as _recording_pb2
+from compliant_skills.v1 import robot_pb2 as _robot_pb2
+from compliant_skills.v1 import run_pb2 as _run_pb2
+from compliant_skills.v1 import segmentation_pb2 as _segmentation_pb2
 from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from google.protobuf.internal import containers as _containers
+import builtins as _builtins
+import sys
+import typing as _typing
+
+if sys.version_info >= (3, 11):
+    from typing import TypeAlias as _TypeAlias, Never as _Never
+else:
+    from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
 
 DESCRIPTOR: _descriptor.FileDescriptor
+
+@_typing.final
+class LearnPrimitiveRequest(_message.Message):
+    """The request of LearnPrimitive."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DEMONSTRATIONS_FIELD_NUMBER: _builtins.int
+    SETTINGS_FIELD_NUMBER: _builtins.int
+    NAME_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Store the primitive as the next version of this name, with its demonstrations. Default: store
+    nothing.
+    """
+    @_builtins.property
+    def demonstrations(self) -> _containers.RepeatedCompositeFieldContainer[_library_pb2.Demonstration]:
+        """One to 32, with at most 12,000,000 samples in all. Two or more, from different sides, are
+        needed to find every compliant axis.
+        """
+
+    @_builtins.property
+    def settings(self) -> _learning_pb2.LearningSettings:
+        """Default: all defaults."""
+
+    def __init__(
+        self,
+        *,
+        demonstrations: _abc.Iterable[_library_pb2.Demonstration] | None = ...,
+        settings: _learning_pb2.LearningSettings | None = ...,
+        name: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["settings", b"settings"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["demonstrations", b"demonstrations", "name", b"name", "settings", b"settings"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LearnPrimitiveRequest: _TypeAlias = LearnPrimitiveRequest  # noqa: Y015
+
+@_typing.final
+class LearnPrimitiveResponse(_message.Message):
+    """The response of LearnPrimitive."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PRIMITIVE_FIELD_NUMBER: _builtins.int
+    EVIDENCE_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
+    SUMMARY_FIELD_NUMBER: _builtins.int
+    ADVICE_FIELD_NUMBER: _builtins.int
+    REF_FIELD_NUMBER: _builtins.int
+    summary: _builtins.str
+    """What was learned and how sure it is, for people."""
+    @_builtins.property
+    def primitive(self) -> _primitive_pb2.Primitive:
+        """With suggested speed, caps and stop conditions."""
+
+    @_builtins.property
+    def evidence(self) -> _learning_pb2.Evidence:
+        """The figures behind each decision."""
+
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_learning_pb2.Warning]:
+        """Read these before running the primitive."""
+
+    @_builtins.property
+    def advice(self) -> _learning_pb2.Advice:
+        """How good the demonstrations are, and what to show next."""
+
+    @_builtins.property
+    def ref(self) -> _job_pb2.PrimitiveRef:
+        """Where it is stored. Absent if the request gave no name."""
+
+    def __init__(
+        self,
+        *,
+        primitive: _primitive_pb2.Primitive | None = ...,
+        evidence: _learning_pb2.Evidence | None = ...,
+        warnings: _abc.Iterable[_learning_pb2.Warning] | None = ...,
+        summary: _builtins.str = ...,
+        advice: _learning_pb2.Advice | None = ...,
+        ref: _job_pb2.PrimitiveRef | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["advice", b"advice", "evidence", b"evidence", "primitive", b"primitive", "ref", b"ref"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["advice", b"advice", "evidence", b"evidence", "primitive", b"primitive", "ref", b"ref", "summary", b"summary", "warnings", b"warnings"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LearnPrimitiveResponse: _TypeAlias = LearnPrimitiveResponse  # noqa: Y015
+
+@_typing.final
+class LearnSequenceRequest(_message.Message):
+    """The request of LearnSequence."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DEMONSTRATIONS_FIELD_NUMBER: _builtins.int
+    SETTINGS_FIELD_NUMBER: _builtins.int
+    SEGMENTATION_FIELD_NUMBER: _builtins.int
+    NAME_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Store the job as the next version of this name, with its demonstrations. Default: store
+    nothing.
+    """
+    @_builtins.property
+    def demonstrations(self) -> _containers.RepeatedCompositeFieldContainer[_library_pb2.Demonstration]:
+        """One to 32, with at most 12,000,000 samples in all. Two or more, from different sides, are
+        needed to find every compliant axis.
+        """
+
+    @_builtins.property
+    def settings(self) -> _learning_pb2.LearningSettings:
+        """For every step. Default: all defaults."""
+
+    @_builtins.property
+    def segmentation(self) -> _segmentation_pb2.SegmentationSettings:
+        """Default: all defaults."""
+
+    def __init__(
+        self,
+        *,
+        demonstrations: _abc.Iterable[_library_pb2.Demonstration] | None = ...,
+        settings: _learning_pb2.LearningSettings | None = ...,
+        segmentation: _segmentation_pb2.SegmentationSettings | None = ...,
+        name: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["segmentation", b"segmentation", "settings", b"settings"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["demonstrations", b"demonstrations", "name", b"name", "segmentation", b"segmentation", "settings", b"settings"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LearnSequenceRequest: _TypeAlias = LearnSequenceRequest  # noqa: Y015
+
+@_typing.final
+class LearnSequenceResponse(_message.Message):
+    """The response of LearnSequence."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    JOB_FIELD_NUMBER: _builtins.int
+    LEARNED_FIELD_NUMBER: _builtins.int
+    REF_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def job(self) -> _job_pb2.Job:
+        """Ready for ExecuteSequence, with its primitives written in place."""
+
+    @_builtins.property
+    def learned(self) -> _segmentation_pb2.LearnedSequence:
+        """The cuts, and each step's evidence and warnings."""
+
+    @_builtins.property
+    def ref(self) -> _library_pb2.JobRef:
+        """Where it is stored. Absent if the request gave no name."""
+
+    def __init__(
+        self,
+        *,
+        job: _job_pb2.Job | None = ...,
+        learned: _segmentation_pb2.LearnedSequence | None = ...,
+        ref: _library_pb2.JobRef | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["job", b"job", "learned", b"learned", "ref", b"ref"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["job", b"job", "learned", b"learned", "ref", b"ref"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LearnSequenceResponse: _TypeAlias = LearnSequenceResponse  # noqa: Y015
+
+@_typing.final
+class ExecutePrimitiveRequest(_message.Message):
+    """The request of ExecutePrimitive."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STORED_FIELD_NUMBER: _builtins.int
+    PRIMITIVE_FIELD_NUMBER: _builtins.int
+    RUN_NAME_FIELD_NUMBER: _builtins.int
+    LIMITS_FIELD_NUMBER: _builtins.int
+    GOAL_FIELD_NUMBER: _builtins.int
+    JAM_FIELD_NUMBER: _builtins.int
+    ABORT_FIELD_NUMBER: _builtins.int
+    FORCE_CAP_N_FIELD_NUMBER: _builtins.int
+    TORQUE_CAP_NM_FIELD_NUMBER: _builtins.int
+    SPEED_M_PER_S_FIELD_NUMBER: _builtins.int
+    SPEED_RAD_PER_S_FIELD_NUMBER: _builtins.int
+    TIMEOUT_S_FIELD_NUMBER: _builtins.int
+    SPEED_OVERRIDE_FIELD_NUMBER: _builtins.int
+    run_name: _builtins.str
+    """Naming a run makes the call safe to repeat: if a run of this name was ever started, the stream
+    gives that run and nothing else moves, whatever the rest of the request says. Default: a new
+    name.
+    """
+    force_cap_n: _builtins.float
+    """Replaces the primitive's force cap [N]."""
+    torque_cap_nm: _builtins.float
+    """Replaces the primitive's torque cap [Nm]."""
+    speed_m_per_s: _builtins.float
+    """Replaces the primitive's speed [m/s]. With a pitch, set only one of the two speeds."""
+    speed_rad_per_s: _builtins.float
+    """Replaces the primitive's turning speed [rad/s]."""
+    timeout_s: _builtins.float
+    """Replaces the primitive's time-out [s]."""
+    speed_override: _builtins.float
+    """The share of its speeds that the run starts at; 0.05 to 1. Default 1."""
+    @_builtins.property
+    def stored(self) -> _job_pb2.PrimitiveRef:
+        """A primitive from the store. Set this or primitive."""
+
+    @_builtins.property
+    def primitive(self) -> _primitive_pb2.Primitive:
+        """A primitive given in place."""
+
+    @_builtins.property
+    def limits(self) -> _limits_pb2.Limits:
+        """Tighten the cell's limits for this run."""
+
+    @_builtins.property
+    def goal(self) -> _condition_pb2.Condition:
+        """Replaces the primitive's goal."""
+
+    @_builtins.property
+    def jam(self) -> _condition_pb2.Condition:
+        """Replaces the primitive's jam condition."""
+
+    @_builtins.property
+    def abort(self) -> _condition_pb2.Condition:
+        """Replaces the primitive's abort condition."""
+
+    def __init__(
+        self,
+        *,
+        stored: _job_pb2.PrimitiveRef | None = ...,
+        primitive: _primitive_pb2.Primitive | None = ...,
+        run_name: _builtins.str = ...,
+        limits: _limits_pb2.Limits | None = ...,
+        goal: _condition_pb2.Condition | None = ...,
+        jam: _condition_pb2.Condition | None = ...,
+        abort: _condition_pb2.Condition | None = ...,
+        force_cap_n: _builtins.float | None = ...,
+        torque_cap_nm: _builtins.float | None = ...,
+        speed_m_per_s: _builtins.float | None = ...,
+        speed_rad_per_s: _builtins.float | None = ...,
+        timeout_s: _builtins.float | None = ...,
+        speed_override: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_speed_m_per_s", b"_speed_m_per_s", "_speed_override", b"_speed_override", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "force_cap_n", b"force_cap_n", "goal", b"goal", "jam", b"jam", "limits", b"limits", "primitive", b"primitive", "speed_m_per_s", b"speed_m_per_s", "speed_override", b"speed_override", "speed_rad_per_s", b"speed_rad_per_s", "stored", b"stored", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_speed_m_per_s", b"_speed_m_per_s", "_speed_override", b"_speed_override", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "force_cap_n", b"force_cap_n", "goal", b"goal", "jam", b"jam", "limits", b"limits", "primitive", b"primitive", "run_name", b"run_name", "speed_m_per_s", b"speed_m_per_s", "speed_override", b"speed_override", "speed_rad_per_s", b"speed_rad_per_s", "stored", b"stored", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__force_cap_n: _TypeAlias = _typing.Literal["force_cap_n"]  # noqa: Y015
+    _WhichOneofArgType__force_cap_n: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n"]  # noqa: Y015
+    _WhichOneofReturnType__speed_m_per_s: _TypeAlias = _typing.Literal["speed_m_per_s"]  # noqa: Y015
+    _WhichOneofArgType__speed_m_per_s: _TypeAlias = _typing.Literal["_speed_m_per_s", b"_speed_m_per_s"]  # noqa: Y015
+    _WhichOneofReturnType__speed_override: _TypeAlias = _typing.Literal["speed_override"]  # noqa: Y015
+    _WhichOneofArgType__speed_override: _TypeAlias = _typing.Literal["_speed_override", b"_speed_override"]  # noqa: Y015
+    _WhichOneofReturnType__speed_rad_per_s: _TypeAlias = _typing.Literal["speed_rad_per_s"]  # noqa: Y015
+    _WhichOneofArgType__speed_rad_per_s: _TypeAlias = _typing.Literal["_speed_rad_per_s", b"_speed_rad_per_s"]  # noqa: Y015
+    _WhichOneofReturnType__timeout_s: _TypeAlias = _typing.Literal["timeout_s"]  # noqa: Y015
+    _WhichOneofArgType__timeout_s: _TypeAlias = _typing.Literal["_timeout_s", b"_timeout_s"]  # noqa: Y015
+    _WhichOneofReturnType__torque_cap_nm: _TypeAlias = _typing.Literal["torque_cap_nm"]  # noqa: Y015
+    _WhichOneofArgType__torque_cap_nm: _TypeAlias = _typing.Literal["_torque_cap_nm", b"_torque_cap_nm"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__force_cap_n) -> _WhichOneofReturnType__force_cap_n | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__speed_m_per_s) -> _WhichOneofReturnType__speed_m_per_s | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__speed_override) -> _WhichOneofReturnType__speed_override | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__speed_rad_per_s) -> _WhichOneofReturnType__speed_rad_per_s | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__timeout_s) -> _WhichOneofReturnType__timeout_s | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__torque_cap_nm) -> _WhichOneofReturnType__torque_cap_nm | None: ...
+
+Global___ExecutePrimitiveRequest: _TypeAlias = ExecutePrimitiveRequest  # noqa: Y015
+
+@_typing.final
+class ExecutePrimitiveResponse(_message.Message):
+    """One part of the response of ExecutePrimitive."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROGRESS_FIELD_NUMBER: _builtins.int
+    RESULT_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def progress(self) -> _run_pb2.RunProgress:
+        """The run is under way."""
+
+    @_builtins.property
+    def result(self) -> _run_pb2.RunResult:
+        """The run is over."""
+
+    def __init__(
+        self,
+        *,
+        progress: _run_pb2.RunProgress | None = ...,
+        result: _run_pb2.RunResult | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["event", b"event", "progress", b"progress", "result", b"result"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["event", b"event", "progress", b"progress", "result", b"result"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_event: _TypeAlias = _typing.Literal["progress", "result"]  # noqa: Y015
+    _WhichOneofArgType_event: _TypeAlias = _typing.Literal["event", b"event"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_event) -> _WhichOneofReturnType_event | None: ...
+
+Global___ExecutePrimitiveResponse: _TypeAlias = ExecutePrimitiveResponse  # noqa: Y015
+
+@_typing.final
+class ExecuteSequenceRequest(_message.Message):
+    """The request of ExecuteSequence."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STORED_FIELD_NUMBER: _builtins.int
+    JOB_FIELD_NUMBER: _builtins.int
+    RUN_NAME_FIELD_NUMBER: _builtins.int
+    LIMITS_FIELD_NUMBER: _builtins.int
+    SPEED_OVERRIDE_FIELD_NUMBER: _builtins.int
+    run_name: _builtins.str
+    """Naming a run makes the call safe to repeat: if a run of this name was ever started, the stream
+    gives that run and nothing else moves, whatever the rest of the request says. Default: a new
+    name.
+    """
+    speed_override: _builtins.float
+    """The share of its speeds that the run starts at; 0.05 to 1. Default 1."""
+    @_builtins.property
+    def stored(self) -> _library_pb2.JobRef:
+        """A job from the store. Set this or job."""
+
+    @_builtins.property
+    def job(self) -> _job_pb2.Job:
+        """A job given in place."""
+
+    @_builtins.property
+    def limits(self) -> _limits_pb2.Limits:
+        """Tighten the cell's limits for this run."""
+
+    def __init__(
+        self,
+        *,
+        stored: _library_pb2.JobRef | None = ...,
+        job: _job_pb2.Job | None = ...,
+        run_name: _builtins.str = ...,
+        limits: _limits_pb2.Limits | None = ...,
+        speed_override: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_speed_override", b"_speed_override", "job", b"job", "limits", b"limits", "speed_override", b"speed_override", "stored", b"stored"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_speed_override", b"_speed_override", "job", b"job", "limits", b"limits", "run_name", b"run_name", "speed_override", b"speed_override", "stored", b"stored"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__speed_override: _TypeAlias = _typing.Literal["speed_override"]  # noqa: Y015
+    _WhichOneofArgType__speed_override: _TypeAlias = _typing.Literal["_speed_override", b"_speed_override"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__speed_override) -> _WhichOneofReturnType__speed_override | None: ...
+
+Global___ExecuteSequenceRequest: _TypeAlias = ExecuteSequenceRequest  # noqa: Y015
+
+@_typing.final
+class ExecuteSequenceResponse(_message.Message):
+    """One part of the response of ExecuteSequence."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROGRESS_FIELD_NUMBER: _builtins.int
+    RESULT_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def progress(self) -> _run_pb2.RunProgress:
+        """The run is under way."""
+
+    @_builtins.property
+    def result(self) -> _run_pb2.RunResult:
+        """The run is over."""
+
+    def __init__(
+        self,
+        *,
+        progress: _run_pb2.RunProgress | None = ...,
+        result: _run_pb2.RunResult | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["event", b"event", "progress", b"progress", "result", b"result"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["event", b"event", "progress", b"progress", "result", b"result"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_event: _TypeAlias = _typing.Literal["progress", "result"]  # noqa: Y015
+    _WhichOneofArgType_event: _TypeAlias = _typing.Literal["event", b"event"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_event) -> _WhichOneofReturnType_event | None: ...
+
+Global___ExecuteSequenceResponse: _TypeAlias = ExecuteSequenceResponse  # noqa: Y015
+
+@_typing.final
+class ValidateJobRequest(_message.Message):
+    """The request of ValidateJob."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STORED_FIELD_NUMBER: _builtins.int
+    JOB_FIELD_NUMBER: _builtins.int
+    LIMITS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def stored(self) -> _library_pb2.JobRef:
+        """A job from the store. Set this or job."""
+
+    @_builtins.property
+    def job(self) -> _job_pb2.Job:
+        """A job given in place."""
+
+    @_builtins.property
+    def limits(self) -> _limits_pb2.Limits:
+        """As in ExecuteSequence."""
+
+    def __init__(
+        self,
+        *,
+        stored: _library_pb2.JobRef | None = ...,
+        job: _job_pb2.Job | None = ...,
+        limits: _limits_pb2.Limits | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["job", b"job", "limits", b"limits", "stored", b"stored"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["job", b"job", "limits", b"limits", "stored", b"stored"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ValidateJobRequest: _TypeAlias = ValidateJobRequest  # noqa: Y015
+
+@_typing.final
+class ValidateJobResponse(_message.Message):
+    """The response of ValidateJob."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROBLEMS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def problems(self) -> _containers.RepeatedCompositeFieldContainer[Global___Problem]:
+        """Empty if the job is sound."""
+
+    def __init__(
+        self,
+        *,
+        problems: _abc.Iterable[Global___Problem] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["problems", b"problems"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ValidateJobResponse: _TypeAlias = ValidateJobResponse  # noqa: Y015
+
+@_typing.final
+class StopRequest(_message.Message):
+    """The request of Stop."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___StopRequest: _TypeAlias = StopRequest  # noqa: Y015
+
+@_typing.final
+class StopResponse(_message.Message):
+    """The response of Stop."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RUN_NAME_FIELD_NUMBER: _builtins.int
+    run_name: _builtins.str
+    """The run that was under way, if any."""
+    def __init__(
+        self,
+        *,
+        run_name: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["run_name", b"run_name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___StopResponse: _TypeAlias = StopResponse  # noqa: Y015
+
+@_typing.final
+class PauseRequest(_message.Message):
+    """The request of Pause."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RUN_NAME_FIELD_NUMBER: _builtins.int
+    run_name: _builtins.str
+    """Act only on this run. Default: whichever is under way."""
+    def __init__(
+        self,
+        *,
+        run_name: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["run_name", b"run_name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PauseRequest: _TypeAlias = PauseRequest  # noqa: Y015
+
+@_typing.final
+class PauseResponse(_message.Message):
+    """The response of Pause."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STATE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def state(self) -> _robot_pb2.RobotState:
+        """The robot afterwards."""
+
+    def __init__(
+        self,
+        *,
+        state: _robot_pb2.RobotState | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["state", b"state"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["state", b"state"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PauseResponse: _TypeAlias = PauseResponse  # noqa: Y015
+
+@_typing.final
+class ResumeRequest(_message.Message):
+    """The request of Resume."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RUN_NAME_FIELD_NUMBER: _builtins.int
+    run_name: _builtins.str
+    """Act only on this run. Default: whichever is under way."""
+    def __init__(
+        self,
+        *,
+        run_name: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["run_name", b"run_name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ResumeRequest: _TypeAlias = ResumeRequest  # noqa: Y015
+
+@_typing.final
+class ResumeResponse(_message.Message):
+    """The response of Resume."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STATE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def state(self) -> _robot_pb2.RobotState:
+        """The robot afterwards."""
+
+    def __init__(
+        self,
+        *,
+        state: _robot_pb2.RobotState | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["state", b"state"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["state", b"state"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ResumeResponse: _TypeAlias = ResumeResponse  # noqa: Y015
+
+@_typing.final
+class SetSpeedOverrideRequest(_message.Message):
+    """The request of SetSpeedOverride."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RUN_NAME_FIELD_NUMBER: _builtins.int
+    SPEED_OVERRIDE_FIELD_NUMBER: _builtins.int
+    run_name: _builtins.str
+    """Act only on this run. Default: whichever is under way."""
+    speed_override: _builtins.float
+    """The share of the job's speeds; 0.05 to 1. Required."""
+    def __init__(
+        self,
+        *,
+        run_name: _builtins.str = ...,
+        speed_override: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_speed_override", b"_speed_override", "speed_override", b"speed_override"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_speed_override", b"_speed_override", "run_name", b"run_name", "speed_override", b"speed_override"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__speed_override: _TypeAlias = _typing.Literal["speed_override"]  # noqa: Y015
+    _WhichOneofArgType__speed_override: _TypeAlias = _typing.Literal["_speed_override", b"_speed_override"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__speed_override) -> _WhichOneofReturnType__speed_override | None: ...
+
+Global___SetSpeedOverrideRequest: _TypeAlias = SetSpeedOverrideRequest  # noqa: Y015
+
+@_typing.final
+class SetSpeedOverrideResponse(_message.Message):
+    """The response of SetSpeedOverride."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STATE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def state(self) -> _robot_pb2.RobotState:
+        """The robot afterwards."""
+
+    def __init__(
+        self,
+        *,
+        state: _robot_pb2.RobotState | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["state", b"state"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["state", b"state"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SetSpeedOverrideResponse: _TypeAlias = SetSpeedOverrideResponse  # noqa: Y015
+
+@_typing.final
+class ClearFaultRequest(_message.Message):
+    """The request of ClearFault."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ClearFaultRequest: _TypeAlias = ClearFaultRequest  # noqa: Y015
+
+@_typing.final
+class ClearFaultResponse(_message.Message):
+    """The response of ClearFault."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STATE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def state(self) -> _robot_pb2.RobotState:
+        """The robot afterwards."""
+
+    def __init__(
+        self,
+        *,
+        state: _robot_pb2.RobotState | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["state", b"state"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["state", b"state"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ClearFaultResponse: _TypeAlias = ClearFaultResponse  # noqa: Y015
+
+@_typing.final
+class TareRequest(_message.Message):
+    """The request of Tare."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DURATION_S_FIELD_NUMBER: _builtins.int
+    duration_s: _builtins.float
+    """Average over this long [s]; above 0, at most 10. Default 0.25."""
+    def __init__(
+        self,
+        *,
+        duration_s: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_duration_s", b"_duration_s", "duration_s", b"duration_s"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_duration_s", b"_duration_s", "duration_s", b"duration_s"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__duration_s: _TypeAlias = _typing.Literal["duration_s"]  # noqa: Y015
+    _WhichOneofArgType__duration_s: _TypeAlias = _typing.Literal["_duration_s", b"_duration_s"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__duration_s) -> _WhichOneofReturnType__duration_s | None: ...
+
+Global___TareRequest: _TypeAlias = TareRequest  # noqa: Y015
+
+@_typing.final
+class TareResponse(_message.Message):
+    """The response of Tare."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RESIDUAL_FIELD_NUMBER: _builtins.int
+    DESCRIPTION_FIELD_NUMBER: _builtins.int
+    description: _builtins.str
+    """What was removed, for people."""
+    @_builtins.property
+    def residual(self) -> _geometry_pb2.Wrench:
+        """The load just afterwards."""
+
+    def __init__(
+        self,
+        *,
+        residual: _geometry_pb2.Wrench | None = ...,
+        description: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["residual", b"residual"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["description", b"description", "residual", b"residual"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___TareResponse: _TypeAlias = TareResponse  # noqa: Y015
+
+@_typing.final
+class GetRobotStateRequest(_message.Message):
+    """The request of GetRobotState."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetRobotStateRequest: _TypeAlias = GetRobotStateRequest  # noqa: Y015
+
+@_typing.final
+class GetRobotStateResponse(_message.Message):
+    """The response of GetRobotState."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STATE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def state(self) -> _robot_pb2.RobotState:
+        """The robot."""
+
+    def __init__(
+        self,
+        *,
+        state: _robot_pb2.RobotState | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["state", b"state"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["state", b"state"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetRobotStateResponse: _TypeAlias = GetRobotStateResponse  # noqa: Y015
+
+@_typing.final
+class RecordDemonstrationRequest(_message.Message):
+    """The request of RecordDemonstration."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    DURATION_S_FIELD_NUMBER: _builtins.int
+    LIMITS_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """The demonstration's name. Default: the run's."""
+    duration_s: _builtins.float
+    """Finish by itself after this long [s]; above 0, and under the limit max_duration_s. Default:
+    only on FinishRecording.
+    """
+    @_builtins.property
+    def limits(self) -> _limits_pb2.Limits:
+        """Tighten the cell's limits for this run."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        duration_s: _builtins.float | None = ...,
+        limits: _limits_pb2.Limits | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_duration_s", b"_duration_s", "duration_s", b"duration_s", "limits", b"limits"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_duration_s", b"_duration_s", "duration_s", b"duration_s", "limits", b"limits", "name", b"name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__duration_s: _TypeAlias = _typing.Literal["duration_s"]  # noqa: Y015
+    _WhichOneofArgType__duration_s: _TypeAlias = _typing.Literal["_duration_s", b"_duration_s"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__duration_s) -> _WhichOneofReturnType__duration_s | None: ...
+
+Global___RecordDemonstrationRequest: _TypeAlias = RecordDemonstrationRequest  # noqa: Y015
+
+@_typing.final
+class RecordDemonstrationResponse(_message.Message):
+    """One part of the response of RecordDemonstration."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROGRESS_FIELD_NUMBER: _builtins.int
+    RESULT_FIELD_NUMBER: _builtins.int
+    DEMONSTRATION_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def progress(self) -> _run_pb2.RunProgress:
+        """The run is under way."""
+
+    @_builtins.property
+    def result(self) -> _run_pb2.RunResult:
+        """The run is over."""
+
+    @_builtins.property
+    def demonstration(self) -> _library_pb2.DemonstrationInfo:
+        """Set beside the result if its outcome is OUTCOME_GOAL_REACHED."""
+
+    def __init__(
+        self,
+        *,
+        progress: _run_pb2.RunProgress | None = ...,
+        result: _run_pb2.RunResult | None = ...,
+        demonstration: _library_pb2.DemonstrationInfo | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["demonstration", b"demonstration", "event", b"event", "progress", b"progress", "result", b"result"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["demonstration", b"demonstration", "event", b"event", "progress", b"progress", "result", b"result"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_event: _TypeAlias = _typing.Literal["progress", "result"]  # noqa: Y015
+    _WhichOneofArgType_event: _TypeAlias = _typing.Literal["event", b"event"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_event) -> _WhichOneofReturnType_event | None: ...
+
+Global___RecordDemonstrationResponse: _TypeAlias = RecordDemonstrationResponse  # noqa: Y015
+
+@_typing.final
+class FinishRecordingRequest(_message.Message):
+    """The request of FinishRecording."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___FinishRecordingRequest: _TypeAlias = FinishRecordingRequest  # noqa: Y015
+
+@_typing.final
+class FinishRecordingResponse(_message.Message):
+    """The response of FinishRecording."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___FinishRecordingResponse: _TypeAlias = FinishRecordingResponse  # noqa: Y015
+
+@_typing.final
+class UploadDemonstrationRequest(_message.Message):
+    """One part of the request of UploadDemonstration."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    CHUNK_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """For people. Read from the first message only."""
+    @_builtins.property
+    def chunk(self) -> _recording_pb2.Recording:
+        """The next samples."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        chunk: _recording_pb2.Recording | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["chunk", b"chunk"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["chunk", b"chunk", "name", b"name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___UploadDemonstrationRequest: _TypeAlias = UploadDemonstrationRequest  # noqa: Y015
+
+@_typing.final
+class UploadDemonstrationResponse(_message.Message):
+    """The response of UploadDemonstration."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DEMONSTRATION_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def demonstration(self) -> _library_pb2.DemonstrationInfo:
+        """Learn from it by its id."""
+
+    def __init__(
+        self,
+        *,
+        demonstration: _library_pb2.DemonstrationInfo | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["demonstration", b"demonstration"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["demonstration", b"demonstration"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___UploadDemonstrationResponse: _TypeAlias = UploadDemonstrationResponse  # noqa: Y015
+
+@_typing.final
+class ImportRecordingRequest(_message.Message):
+    """One part of the request of ImportRecording."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FILE_NAME_FIELD_NUMBER: _builtins.int
+    DATA_FIELD_NUMBER: _builtins.int
+    FORMAT_FIELD_NUMBER: _builtins.int
+    NAME_FIELD_NUMBER: _builtins.int
+    file_name: _builtins.str
+    """Set on the first message of each file: its name, without folders. The first file is the
+    recording; others are those that belong to it, such as a separate wrench file.
+    """
+    data: _builtins.bytes
+    """The next bytes of that file."""
+    format: _builtins.str
+    """The text of a format file (TOML), for what the files cannot say themselves. Read from the first
+    message only.
+    """
+    name: _builtins.str
+    """The demonstration's name. Read from the first message only. Default: the first file's."""
+    def __init__(
+        self,
+        *,
+        file_name: _builtins.str = ...,
+        data: _builtins.bytes = ...,
+        format: _builtins.str = ...,
+        name: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["data", b"data", "file_name", b"file_name", "format", b"format", "name", b"name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ImportRecordingRequest: _TypeAlias = ImportRecordingRequest  # noqa: Y015
+
+@_typing.final
+class ImportRecordingResponse(_message.Message):
+    """The response of ImportRecording."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DEMONSTRATION_FIELD_NUMBER: _builtins.int
+    INSPECTION_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def demonstration(self) -> _library_pb2.DemonstrationInfo:
+        """Learn from it by its id."""
+
+    @_builtins.property
+    def inspection(self) -> _inspection_pb2.Inspection:
+        """How the files were understood. Read its warnings."""
+
+    def __init__(
+        self,
+        *,
+        demonstration: _library_pb2.DemonstrationInfo | None = ...,
+        inspection: _inspection_pb2.Inspection | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["demonstration", b"demonstration", "inspection", b"inspection"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["demonstration", b"demonstration", "inspection", b"inspection"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ImportRecordingResponse: _TypeAlias = ImportRecordingResponse  # noqa: Y015
+
+@_typing.final
+class GetDemonstrationRequest(_message.Message):
+    """The request of GetDemonstration."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Required."""
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetDemonstrationRequest: _TypeAlias = GetDemonstrationRequest  # noqa: Y015
+
+@_typing.final
+class GetDemonstrationResponse(_message.Message):
+    """The response of GetDemonstration."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DEMONSTRATION_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def demonstration(self) -> _library_pb2.DemonstrationInfo:
+        """Without its samples."""
+
+    def __init__(
+        self,
+        *,
+        demonstration: _library_pb2.DemonstrationInfo | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["demonstration", b"demonstration"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["demonstration", b"demonstration"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetDemonstrationResponse: _TypeAlias = GetDemonstrationResponse  # noqa: Y015
+
+@_typing.final
+class DownloadDemonstrationRequest(_message.Message):
+    """The request of DownloadDemonstration."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Required."""
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DownloadDemonstrationRequest: _TypeAlias = DownloadDemonstrationRequest  # noqa: Y015
+
+@_typing.final
+class DownloadDemonstrationResponse(_message.Message):
+    """One part of the response of DownloadDemonstration."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CHUNK_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def chunk(self) -> _recording_pb2.Recording:
+        """The next samples."""
+
+    def __init__(
+        self,
+        *,
+        chunk: _recording_pb2.Recording | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["chunk", b"chunk"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["chunk", b"chunk"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DownloadDemonstrationResponse: _TypeAlias = DownloadDemonstrationResponse  # noqa: Y015
+
+@_typing.final
+class ListDemonstrationsRequest(_message.Message):
+    """The request of ListDemonstrations."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PAGE_SIZE_FIELD_NUMBER: _builtins.int
+    PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    page_size: _builtins.int
+    """At most 1000. Default 100."""
+    page_token: _builtins.str
+    """The last page's next_page_token. Default: the first page."""
+    def __init__(
+        self,
+        *,
+        page_size: _builtins.int = ...,
+        page_token: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["page_size", b"page_size", "page_token", b"page_token"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListDemonstrationsRequest: _TypeAlias = ListDemonstrationsRequest  # noqa: Y015
+
+@_typing.final
+class ListDemonstrationsResponse(_message.Message):
+    """The response of ListDemonstrations."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DEMONSTRATIONS_FIELD_NUMBER: _builtins.int
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    next_page_token: _builtins.str
+    """Empty on the last page."""
+    @_builtins.property
+    def demonstrations(self) -> _containers.RepeatedCompositeFieldContainer[_library_pb2.DemonstrationInfo]:
+        """One page."""
+
+    def __init__(
+        self,
+        *,
+        demonstrations: _abc.Iterable[_library_pb2.DemonstrationInfo] | None = ...,
+        next_page_token: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["demonstrations", b"demonstrations", "next_page_token", b"next_page_token"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListDemonstrationsResponse: _TypeAlias = ListDemonstrationsResponse  # noqa: Y015
+
+@_typing.final
+class DeleteDemonstrationRequest(_message.Message):
+    """The request of DeleteDemonstration."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Required."""
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DeleteDemonstrationRequest: _TypeAlias = DeleteDemonstrationRequest  # noqa: Y015
+
+@_typing.final
+class DeleteDemonstrationResponse(_message.Message):
+    """The response of DeleteDemonstration."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DeleteDemonstrationResponse: _TypeAlias = DeleteDemonstrationResponse  # noqa: Y015
+
+@_typing.final
+class SavePrimitiveRequest(_message.Message):
+    """The request of SavePrimitive."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    PRIMITIVE_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Required."""
+    @_builtins.property
+    def primitive(self) -> _primitive_pb2.Primitive:
+        """Required."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        primitive: _primitive_pb2.Primitive | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["primitive", b"primitive"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name", "primitive", b"primitive"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SavePrimitiveRequest: _TypeAlias = SavePrimitiveRequest  # noqa: Y015
+
+@_typing.final
+class SavePrimitiveResponse(_message.Message):
+    """The response of SavePrimitive."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REF_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def ref(self) -> _job_pb2.PrimitiveRef:
+        """Where it is stored."""
+
+    def __init__(
+        self,
+        *,
+        ref: _job_pb2.PrimitiveRef | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["ref", b"ref"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ref", b"ref"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SavePrimitiveResponse: _TypeAlias = SavePrimitiveResponse  # noqa: Y015
+
+@_typing.final
+class GetPrimitiveRequest(_message.Message):
+    """The request of GetPrimitive."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REF_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def ref(self) -> _job_pb2.PrimitiveRef:
+        """Required."""
+
+    def __init__(
+        self,
+        *,
+        ref: _job_pb2.PrimitiveRef | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["ref", b"ref"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ref", b"ref"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetPrimitiveRequest: _TypeAlias = GetPrimitiveRequest  # noqa: Y015
+
+@_typing.final
+class GetPrimitiveResponse(_message.Message):
+    """The response of GetPrimitive."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STORED_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def stored(self) -> _library_pb2.StoredPrimitive:
+        """That version."""
+
+    def __init__(
+        self,
+        *,
+        stored: _library_pb2.StoredPrimitive | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["stored", b"stored"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["stored", b"stored"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetPrimitiveResponse: _TypeAlias = GetPrimitiveResponse  # noqa: Y015
+
+@_typing.final
+class ListPrimitivesRequest(_message.Message):
+    """The request of ListPrimitives."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PAGE_SIZE_FIELD_NUMBER: _builtins.int
+    PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    NAME_FIELD_NUMBER: _builtins.int
+    page_size: _builtins.int
+    """At most 1000. Default 100."""
+    page_token: _builtins.str
+    """The last page's next_page_token. Default: the first page."""
+    name: _builtins.str
+    """Only versions of this name. Default: all."""
+    def __init__(
+        self,
+        *,
+        page_size: _builtins.int = ...,
+        page_token: _builtins.str = ...,
+        name: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name", "page_size", b"page_size", "page_token", b"page_token"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListPrimitivesRequest: _TypeAlias = ListPrimitivesRequest  # noqa: Y015
+
+@_typing.final
+class ListPrimitivesResponse(_message.Message):
+    """The response of ListPrimitives."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PRIMITIVES_FIELD_NUMBER: _builtins.int
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    next_page_token: _builtins.str
+    """Empty on the last page."""
+    @_builtins.property
+    def primitives(self) -> _containers.RepeatedCompositeFieldContainer[_library_pb2.Listing]:
+        """One page."""
+
+    def __init__(
+        self,
+        *,
+        primitives: _abc.Iterable[_library_pb2.Listing] | None = ...,
+        next_page_token: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["next_page_token", b"next_page_token", "primitives", b"primitives"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListPrimitivesResponse: _TypeAlias = ListPrimitivesResponse  # noqa: Y015
+
+@_typing.final
+class DeletePrimitiveRequest(_message.Message):
+    """The request of DeletePrimitive."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REF_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def ref(self) -> _job_pb2.PrimitiveRef:
+        """Required, with its version."""
+
+    def __init__(
+        self,
+        *,
+        ref: _job_pb2.PrimitiveRef | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["ref", b"ref"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ref", b"ref"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DeletePrimitiveRequest: _TypeAlias = DeletePrimitiveRequest  # noqa: Y015
+
+@_typing.final
+class DeletePrimitiveResponse(_message.Message):
+    """The response of DeletePrimitive."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DeletePrimitiveResponse: _TypeAlias = DeletePrimitiveResponse  # noqa: Y015
+
+@_typing.final
+class SaveJobRequest(_message.Message):
+    """The request of SaveJob."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    JOB_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Required."""
+    @_builtins.property
+    def job(self) -> _job_pb2.Job:
+        """Required."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        job: _job_pb2.Job | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["job", b"job"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["job", b"job", "name", b"name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SaveJobRequest: _TypeAlias = SaveJobRequest  # noqa: Y015
+
+@_typing.final
+class SaveJobResponse(_message.Message):
+    """The response of SaveJob."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REF_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def ref(self) -> _library_pb2.JobRef:
+        """Where it is stored."""
+
+    def __init__(
+        self,
+        *,
+        ref: _library_pb2.JobRef | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["ref", b"ref"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ref", b"ref"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SaveJobResponse: _TypeAlias = SaveJobResponse  # noqa: Y015
+
+@_typing.final
+class GetJobRequest(_message.Message):
+    """The request of GetJob."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REF_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def ref(self) -> _library_pb2.JobRef:
+        """Required."""
+
+    def __init__(
+        self,
+        *,
+        ref: _library_pb2.JobRef | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["ref", b"ref"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ref", b"ref"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetJobRequest: _TypeAlias = GetJobRequest  # noqa: Y015
+
+@_typing.final
+class GetJobResponse(_message.Message):
+    """The response of GetJob."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STORED_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def stored(self) -> _library_pb2.StoredJob:
+        """That version."""
+
+    def __init__(
+        self,
+        *,
+        stored: _library_pb2.StoredJob | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["stored", b"stored"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["stored", b"stored"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetJobResponse: _TypeAlias = GetJobResponse  # noqa: Y015
+
+@_typing.final
+class ListJobsRequest(_message.Message):
+    """The request of ListJobs."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PAGE_SIZE_FIELD_NUMBER: _builtins.int
+    PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    NAME_FIELD_NUMBER: _builtins.int
+    page_size: _builtins.int
+    """At most 1000. Default 100."""
+    page_token: _builtins.str
+    """The last page's next_page_token. Default: the first page."""
+    name: _builtins.str
+    """Only versions of this name. Default: all."""
+    def __init__(
+        self,
+        *,
+        page_size: _builtins.int = ...,
+        page_token: _builtins.str = ...,
+        name: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name", "page_size", b"page_size", "page_token", b"page_token"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListJobsRequest: _TypeAlias = ListJobsRequest  # noqa: Y015
+
+@_typing.final
+class ListJobsResponse(_message.Message):
+    """The response of ListJobs."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    JOBS_FIELD_NUMBER: _builtins.int
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    next_page_token: _builtins.str
+    """Empty on the last page."""
+    @_builtins.property
+    def jobs(self) -> _containers.RepeatedCompositeFieldContainer[_library_pb2.Listing]:
+        """One page."""
+
+    def __init__(
+        self,
+        *,
+        jobs: _abc.Iterable[_library_pb2.Listing] | None = ...,
+        next_page_token: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["jobs", b"jobs", "next_page_token", b"next_page_token"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListJobsResponse: _TypeAlias = ListJobsResponse  # noqa: Y015
+
+@_typing.final
+class DeleteJobRequest(_message.Message):
+    """The request of DeleteJob."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REF_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def ref(self) -> _library_pb2.JobRef:
+        """Required, with its version."""
+
+    def __init__(
+        self,
+        *,
+        ref: _library_pb2.JobRef | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["ref", b"ref"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ref", b"ref"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DeleteJobRequest: _TypeAlias = DeleteJobRequest  # noqa: Y015
+
+@_typing.final
+class DeleteJobResponse(_message.Message):
+    """The response of DeleteJob."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DeleteJobResponse: _TypeAlias = DeleteJobResponse  # noqa: Y015
+
+@_typing.final
+class GetRunRequest(_message.Message):
+    """The request of GetRun."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Required."""
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetRunRequest: _TypeAlias = GetRunRequest  # noqa: Y015
+
+@_typing.final
+class GetRunResponse(_message.Message):
+    """The response of GetRun."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RUN_FIELD_NUMBER: _builtins.int
+    JOB_FIELD_NUMBER: _builtins.int
+    LIMITS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def run(self) -> _run_pb2.Run:
+        """Its record."""
+
+    @_builtins.property
+    def job(self) -> _job_pb2.Job:
+        """What ran, with a copy of each primitive in place. Absent for a recording."""
+
+    @_builtins.property
+    def limits(self) -> _limits_pb2.Limits:
+        """The limits that it ran under, all set."""
+
+    def __init__(
+        self,
+        *,
+        run: _run_pb2.Run | None = ...,
+        job: _job_pb2.Job | None = ...,
+        limits: _limits_pb2.Limits | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["job", b"job", "limits", b"limits", "run", b"run"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["job", b"job", "limits", b"limits", "run", b"run"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetRunResponse: _TypeAlias = GetRunResponse  # noqa: Y015
+
+@_typing.final
+class WatchRunRequest(_message.Message):
+    """The request of WatchRun."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Default: whichever is under way."""
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___WatchRunRequest: _TypeAlias = WatchRunRequest  # noqa: Y015
+
+@_typing.final
+class WatchRunResponse(_message.Message):
+    """One part of the response of WatchRun."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROGRESS_FIELD_NUMBER: _builtins.int
+    RESULT_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def progress(self) -> _run_pb2.RunProgress:
+        """The run is under way."""
+
+    @_builtins.property
+    def result(self) -> _run_pb2.RunResult:
+        """The run is over."""
+
+    def __init__(
+        self,
+        *,
+        progress: _run_pb2.RunProgress | None = ...,
+        result: _run_pb2.RunResult | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["event", b"event", "progress", b"progress", "result", b"result"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["event", b"event", "progress", b"progress", "result", b"result"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_event: _TypeAlias = _typing.Literal["progress", "result"]  # noqa: Y015
+    _WhichOneofArgType_event: _TypeAlias = _typing.Literal["event", b"event"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_event) -> _WhichOneofReturnType_event | None: ...
+
+Global___WatchRunResponse: _TypeAlias = WatchRunResponse  # noqa: Y015
+
+@_typing.final
+class DownloadTraceRequest(_message.Message):
+    """The request of DownloadTrace."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """The run's. Required."""
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DownloadTraceRequest: _TypeAlias = DownloadTraceRequest  # noqa: Y015
+
+@_typing.final
+class DownloadTraceResponse(_message.Message):
+    """One part of the response of DownloadTrace."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CHUNK_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def chunk(self) -> _run_pb2.TraceChunk:
+        """The next cycles."""
+
+    def __init__(
+        self,
+        *,
+        chunk: _run_pb2.TraceChunk | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["chunk", b"chunk"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["chunk", b"chunk"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DownloadTraceResponse: _TypeAlias = DownloadTraceResponse  # noqa: Y015
+
+@_typing.final
+class ListRunsRequest(_message.Message):
+    """The request of ListRuns."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PAGE_SIZE_FIELD_NUMBER: _builtins.int
+    PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    page_size: _builtins.int
+    """At most 1000. Default 100."""
+    page_token: _builtins.str
+    """The last page's next_page_token. Default: the first page."""
+    def __init__(
+        self,
+        *,
+        page_size: _builtins.int = ...,
+        page_token: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["page_size", b"page_size", "page_token", b"page_token"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListRunsRequest: _TypeAlias = ListRunsRequest  # noqa: Y015
+
+@_typing.final
+class ListRunsResponse(_message.Message):
+    """The response of ListRuns."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RUNS_FIELD_NUMBER: _builtins.int
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    next_page_token: _builtins.str
+    """Empty on the last page."""
+    @_builtins.property
+    def runs(self) -> _containers.RepeatedCompositeFieldContainer[_run_pb2.Run]:
+        """One page."""
+
+    def __init__(
+        self,
+        *,
+        runs: _abc.Iterable[_run_pb2.Run] | None = ...,
+        next_page_token: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["next_page_token", b"next_page_token", "runs", b"runs"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListRunsResponse: _TypeAlias = ListRunsResponse  # noqa: Y015
+
+@_typing.final
+class DeleteRunRequest(_message.Message):
+    """The request of DeleteRun."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Required."""
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DeleteRunRequest: _TypeAlias = DeleteRunRequest  # noqa: Y015
+
+@_typing.final
+class DeleteRunResponse(_message.Message):
+    """The response of DeleteRun."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DeleteRunResponse: _TypeAlias = DeleteRunResponse  # noqa: Y015
+
+@_typing.final
+class RenderReportRequest(_message.Message):
+    """The request of RenderReport."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PRIMITIVE_FIELD_NUMBER: _builtins.int
+    JOB_FIELD_NUMBER: _builtins.int
+    RUN_NAME_FIELD_NUMBER: _builtins.int
+    run_name: _builtins.str
+    """A run."""
+    @_builtins.property
+    def primitive(self) -> _job_pb2.PrimitiveRef:
+        """A stored primitive."""
+
+    @_builtins.property
+    def job(self) -> _library_pb2.JobRef:
+        """A stored job."""
+
+    def __init__(
+        self,
+        *,
+        primitive: _job_pb2.PrimitiveRef | None = ...,
+        job: _library_pb2.JobRef | None = ...,
+        run_name: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["job", b"job", "primitive", b"primitive"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["job", b"job", "primitive", b"primitive", "run_name", b"run_name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RenderReportRequest: _TypeAlias = RenderReportRequest  # noqa: Y015
+
+@_typing.final
+class RenderReportResponse(_message.Message):
+    """One part of the response of RenderReport."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DATA_FIELD_NUMBER: _builtins.int
+    data: _builtins.bytes
+    """The next bytes of the file."""
+    def __init__(
+        self,
+        *,
+        data: _builtins.bytes = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["data", b"data"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RenderReportResponse: _TypeAlias = RenderReportResponse  # noqa: Y015
+
+@_typing.final
+class ExportSkillsRequest(_message.Message):
+    """The request of ExportSkills."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PRIMITIVES_FIELD_NUMBER: _builtins.int
+    JOBS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def primitives(self) -> _containers.RepeatedCompositeFieldContainer[_job_pb2.PrimitiveRef]:
+        """Primitives to pack."""
+
+    @_builtins.property
+    def jobs(self) -> _containers.RepeatedCompositeFieldContainer[_library_pb2.JobRef]:
+        """Jobs to pack, with the primitives that they use."""
+
+    def __init__(
+        self,
+        *,
+        primitives: _abc.Iterable[_job_pb2.PrimitiveRef] | None = ...,
+        jobs: _abc.Iterable[_library_pb2.JobRef] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["jobs", b"jobs", "primitives", b"primitives"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ExportSkillsRequest: _TypeAlias = ExportSkillsRequest  # noqa: Y015
+
+@_typing.final
+class ExportSkillsResponse(_message.Message):
+    """The response of ExportSkills."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ARCHIVE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def archive(self) -> _library_pb2.SkillArchive:
+        """For ImportSkills."""
+
+    def __init__(
+        self,
+        *,
+        archive: _library_pb2.SkillArchive | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["archive", b"archive"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["archive", b"archive"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ExportSkillsResponse: _TypeAlias = ExportSkillsResponse  # noqa: Y015
+
+@_typing.final
+class ImportSkillsRequest(_message.Message):
+    """The request of ImportSkills."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ARCHIVE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def archive(self) -> _library_pb2.SkillArchive:
+        """Required."""
+
+    def __init__(
+        self,
+        *,
+        archive: _library_pb2.SkillArchive | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["archive", b"archive"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["archive", b"archive"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ImportSkillsRequest: _TypeAlias = ImportSkillsRequest  # noqa: Y015
+
+@_typing.final
+class ImportSkillsResponse(_message.Message):
+    """The response of ImportSkills."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PRIMITIVES_FIELD_NUMBER: _builtins.int
+    JOBS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def primitives(self) -> _containers.RepeatedCompositeFieldContainer[_job_pb2.PrimitiveRef]:
+        """Where each primitive now is, in the archive's order."""
+
+    @_builtins.property
+    def jobs(self) -> _containers.RepeatedCompositeFieldContainer[_library_pb2.JobRef]:
+        """Likewise for the jobs."""
+
+    def __init__(
+        self,
+        *,
+        primitives: _abc.Iterable[_job_pb2.PrimitiveRef] | None = ...,
+        jobs: _abc.Iterable[_library_pb2.JobRef] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["jobs", b"jobs", "primitives", b"primitives"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ImportSkillsResponse: _TypeAlias = ImportSkillsResponse  # noqa: Y015
+
+@_typing.final
+class BackupRequest(_message.Message):
+    """The request of Backup."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___BackupRequest: _TypeAlias = BackupRequest  # noqa: Y015
+
+@_typing.final
+class BackupResponse(_message.Message):
+    """One part of the response of Backup."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DATA_FIELD_NUMBER: _builtins.int
+    data: _builtins.bytes
+    """The next bytes of the file."""
+    def __init__(
+        self,
+        *,
+        data: _builtins.bytes = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["data", b"data"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___BackupResponse: _TypeAlias = BackupResponse  # noqa: Y015
+
+@_typing.final
+class Problem(_message.Message):
+    """Something that would get a job refused."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FIELD_FIELD_NUMBER: _builtins.int
+    MESSAGE_FIELD_NUMBER: _builtins.int
+    field: _builtins.str
+    """Its path in the job, such as "steps[2].goal"."""
+    message: _builtins.str
+    """What is wrong and how to fix it."""
+    def __init__(
+        self,
+        *,
+        field: _builtins.str = ...,
+        message: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["field", b"field", "message", b"message"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Problem: _TypeAlias = Problem  # noqa: Y015

@@ -3,6 +3,7 @@
 import grpc
 import warnings
 
+from compliant_skills.v1 import skill_service_pb2 as compliant__skills_dot_v1_dot_skill__service__pb2
 
 GRPC_GENERATED_VERSION = '1.86.0'
 GRPC_VERSION = grpc.__version__
@@ -25,7 +26,23 @@ if _version_not_supported:
 
 
 class SkillServiceStub:
-    """Learns skills, stores them, and runs them on one arm.
+    """Learns skills, stores them, and runs them on one arm. Nothing here is a safety-rated function.
+
+    A refusal is a gRPC status whose message says what to fix; nothing has then been stored or moved.
+    A motion that ran and failed is a result, with status OK. Any call can fail with:
+    - INVALID_ARGUMENT: something required is missing, or a value is wrong. The message begins with
+    the path of the field.
+    - RESOURCE_EXHAUSTED: a size limit is passed, the disk is full, or too many calls are under way.
+    - UNAUTHENTICATED or PERMISSION_DENIED: where access is restricted. Send a token as the metadata
+    "authorization: Bearer TOKEN". Calls marked "Read-only" are open to read-only credentials.
+    - UNAVAILABLE: the service is shutting down.
+
+    A message has at most 1 MiB, or 32 MiB in the calls that learn, upload and import. It has at most
+    100,000 fields, where a packed list counts as one, and nests at most 24 deep. A stream of
+    requests must not fall silent for 30 s.
+
+    The standard health service reports "" as SERVING while the service is alive, and "ready" as
+    SERVING while the robot is connected, set up and free of faults.
     """
 
     def __init__(self, channel):
@@ -34,15 +51,696 @@ class SkillServiceStub:
         Args:
             channel: A grpc.Channel.
         """
+        self.LearnPrimitive = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/LearnPrimitive',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.LearnPrimitiveRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.LearnPrimitiveResponse.FromString,
+                _registered_method=True)
+        self.LearnSequence = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/LearnSequence',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.LearnSequenceRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.LearnSequenceResponse.FromString,
+                _registered_method=True)
+        self.ExecutePrimitive = channel.unary_stream(
+                '/compliant_skills.v1.SkillService/ExecutePrimitive',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ExecutePrimitiveRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ExecutePrimitiveResponse.FromString,
+                _registered_method=True)
+        self.ExecuteSequence = channel.unary_stream(
+                '/compliant_skills.v1.SkillService/ExecuteSequence',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ExecuteSequenceRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ExecuteSequenceResponse.FromString,
+                _registered_method=True)
+        self.ValidateJob = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/ValidateJob',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ValidateJobRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ValidateJobResponse.FromString,
+                _registered_method=True)
+        self.Stop = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/Stop',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.StopRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.StopResponse.FromString,
+                _registered_method=True)
+        self.Pause = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/Pause',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.PauseRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.PauseResponse.FromString,
+                _registered_method=True)
+        self.Resume = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/Resume',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ResumeRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ResumeResponse.FromString,
+                _registered_method=True)
+        self.SetSpeedOverride = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/SetSpeedOverride',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.SetSpeedOverrideRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.SetSpeedOverrideResponse.FromString,
+                _registered_method=True)
+        self.ClearFault = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/ClearFault',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ClearFaultRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ClearFaultResponse.FromString,
+                _registered_method=True)
+        self.Tare = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/Tare',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.TareRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.TareResponse.FromString,
+                _registered_method=True)
+        self.GetRobotState = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/GetRobotState',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.GetRobotStateRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.GetRobotStateResponse.FromString,
+                _registered_method=True)
+        self.RecordDemonstration = channel.unary_stream(
+                '/compliant_skills.v1.SkillService/RecordDemonstration',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.RecordDemonstrationRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.RecordDemonstrationResponse.FromString,
+                _registered_method=True)
+        self.FinishRecording = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/FinishRecording',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.FinishRecordingRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.FinishRecordingResponse.FromString,
+                _registered_method=True)
+        self.UploadDemonstration = channel.stream_unary(
+                '/compliant_skills.v1.SkillService/UploadDemonstration',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.UploadDemonstrationRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.UploadDemonstrationResponse.FromString,
+                _registered_method=True)
+        self.ImportRecording = channel.stream_unary(
+                '/compliant_skills.v1.SkillService/ImportRecording',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ImportRecordingRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ImportRecordingResponse.FromString,
+                _registered_method=True)
+        self.GetDemonstration = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/GetDemonstration',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.GetDemonstrationRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.GetDemonstrationResponse.FromString,
+                _registered_method=True)
+        self.DownloadDemonstration = channel.unary_stream(
+                '/compliant_skills.v1.SkillService/DownloadDemonstration',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.DownloadDemonstrationRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.DownloadDemonstrationResponse.FromString,
+                _registered_method=True)
+        self.ListDemonstrations = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/ListDemonstrations',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ListDemonstrationsRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ListDemonstrationsResponse.FromString,
+                _registered_method=True)
+        self.DeleteDemonstration = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/DeleteDemonstration',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.DeleteDemonstrationRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.DeleteDemonstrationResponse.FromString,
+                _registered_method=True)
+        self.SavePrimitive = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/SavePrimitive',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.SavePrimitiveRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.SavePrimitiveResponse.FromString,
+                _registered_method=True)
+        self.GetPrimitive = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/GetPrimitive',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.GetPrimitiveRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.GetPrimitiveResponse.FromString,
+                _registered_method=True)
+        self.ListPrimitives = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/ListPrimitives',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ListPrimitivesRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ListPrimitivesResponse.FromString,
+                _registered_method=True)
+        self.DeletePrimitive = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/DeletePrimitive',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.DeletePrimitiveRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.DeletePrimitiveResponse.FromString,
+                _registered_method=True)
+        self.SaveJob = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/SaveJob',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.SaveJobRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.SaveJobResponse.FromString,
+                _registered_method=True)
+        self.GetJob = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/GetJob',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.GetJobRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.GetJobResponse.FromString,
+                _registered_method=True)
+        self.ListJobs = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/ListJobs',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ListJobsRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ListJobsResponse.FromString,
+                _registered_method=True)
+        self.DeleteJob = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/DeleteJob',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.DeleteJobRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.DeleteJobResponse.FromString,
+                _registered_method=True)
+        self.GetRun = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/GetRun',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.GetRunRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.GetRunResponse.FromString,
+                _registered_method=True)
+        self.WatchRun = channel.unary_stream(
+                '/compliant_skills.v1.SkillService/WatchRun',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.WatchRunRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.WatchRunResponse.FromString,
+                _registered_method=True)
+        self.DownloadTrace = channel.unary_stream(
+                '/compliant_skills.v1.SkillService/DownloadTrace',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.DownloadTraceRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.DownloadTraceResponse.FromString,
+                _registered_method=True)
+        self.ListRuns = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/ListRuns',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ListRunsRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ListRunsResponse.FromString,
+                _registered_method=True)
+        self.DeleteRun = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/DeleteRun',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.DeleteRunRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.DeleteRunResponse.FromString,
+                _registered_method=True)
+        self.RenderReport = channel.unary_stream(
+                '/compliant_skills.v1.SkillService/RenderReport',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.RenderReportRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.RenderReportResponse.FromString,
+                _registered_method=True)
+        self.ExportSkills = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/ExportSkills',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ExportSkillsRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ExportSkillsResponse.FromString,
+                _registered_method=True)
+        self.ImportSkills = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/ImportSkills',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ImportSkillsRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ImportSkillsResponse.FromString,
+                _registered_method=True)
+        self.Backup = channel.unary_stream(
+                '/compliant_skills.v1.SkillService/Backup',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.BackupRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.BackupResponse.FromString,
+                _registered_method=True)
 
 
 class SkillServiceServicer:
-    """Learns skills, stores them, and runs them on one arm.
+    """Learns skills, stores them, and runs them on one arm. Nothing here is a safety-rated function.
+
+    A refusal is a gRPC status whose message says what to fix; nothing has then been stored or moved.
+    A motion that ran and failed is a result, with status OK. Any call can fail with:
+    - INVALID_ARGUMENT: something required is missing, or a value is wrong. The message begins with
+    the path of the field.
+    - RESOURCE_EXHAUSTED: a size limit is passed, the disk is full, or too many calls are under way.
+    - UNAUTHENTICATED or PERMISSION_DENIED: where access is restricted. Send a token as the metadata
+    "authorization: Bearer TOKEN". Calls marked "Read-only" are open to read-only credentials.
+    - UNAVAILABLE: the service is shutting down.
+
+    A message has at most 1 MiB, or 32 MiB in the calls that learn, upload and import. It has at most
+    100,000 fields, where a packed list counts as one, and nests at most 24 deep. A stream of
+    requests must not fall silent for 30 s.
+
+    The standard health service reports "" as SERVING while the service is alive, and "ready" as
+    SERVING while the robot is connected, set up and free of faults.
     """
+
+    def LearnPrimitive(self, request, context):
+        """Learns one primitive from demonstrations of one motion. Needs no robot.
+        INVALID_ARGUMENT: a demonstration is empty, too short, motionless or malformed. NOT_FOUND: no
+        such id.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def LearnSequence(self, request, context):
+        """Cuts demonstrations of a whole job into steps, and learns each. Fails as LearnPrimitive does.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ExecutePrimitive(self, request, context):
+        """Runs one primitive. Cancelling the call, passing its deadline, or leaving pings unanswered for
+        1.5 s brings the arm to a hold.
+        NOT_FOUND: no such primitive. INVALID_ARGUMENT: it has no goal, cannot reach it, or does not
+        fit the limits. FAILED_PRECONDITION: the robot is absent, not ready, busy or faulted.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ExecuteSequence(self, request, context):
+        """Checks a whole job, then runs it. Cancels and fails as ExecutePrimitive does.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ValidateJob(self, request, context):
+        """Makes ExecuteSequence's checks against this cell, and moves nothing. A job's faults are listed
+        in the response. Read-only.
+        NOT_FOUND: no such job.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Stop(self, request, context):
+        """Brings the arm to a hold, and ends any run or recording as OUTCOME_CANCELLED, one that is still
+        being checked included. Returns once the hold has begun. It is never refused for load, and
+        succeeds if nothing is moving. Read-only.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Pause(self, request, context):
+        """Holds the arm and lets the load off, until Resume. Time-outs stand still, but max_duration_s
+        runs on.
+        FAILED_PRECONDITION: no such run is under way.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Resume(self, request, context):
+        """Goes on with the paused step. Fails as Pause does.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def SetSpeedOverride(self, request, context):
+        """Slows the rest of the run down, translation and rotation alike. Time-outs stretch to match.
+        Fails as Pause does.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ClearFault(self, request, context):
+        """Clears a latched fault, and restarts the control process if it has died. Nothing moves.
+        FAILED_PRECONDITION: the fault's cause is still there.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Tare(self, request, context):
+        """Takes the present load as zero, until the next tare or restart. The tool must touch nothing.
+        FAILED_PRECONDITION: the robot is not ready, or the load is over half a limit.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetRobotState(self, request, context):
+        """Read-only.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def RecordDemonstration(self, request, context):
+        """Lets the arm float and records it at the control rate, until FinishRecording. The cell's limits
+        apply. Cancelling brings the arm to a hold; the samples are then kept only as the run's trace.
+        FAILED_PRECONDITION: the robot is not ready, or has no force sensor between the hand and the
+        tool.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def FinishRecording(self, request, context):
+        """Ends the recording under way, so that its stream gives the demonstration.
+        FAILED_PRECONDITION: nothing is being recorded.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def UploadDemonstration(self, request_iterator, context):
+        """Stores a recording of up to 4,000,000 samples, sent in order as chunks. About 8,000 samples
+        make a chunk of 1 MiB.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ImportRecording(self, request_iterator, context):
+        """Reads a recording from files as they were saved (delimited text, bags, arrays) and stores it.
+        At most 16 files and 2 GiB in all.
+        INVALID_ARGUMENT: the files cannot be read, or are ambiguous; the message then shows a format
+        to start from.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetDemonstration(self, request, context):
+        """Read-only. NOT_FOUND: no such id.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def DownloadDemonstration(self, request, context):
+        """Read-only. NOT_FOUND: no such id.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListDemonstrations(self, request, context):
+        """Newest first. Read-only.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def DeleteDemonstration(self, request, context):
+        """NOT_FOUND: no such id. FAILED_PRECONDITION: a stored primitive or job was learned from it.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def SavePrimitive(self, request, context):
+        """Stores a hand-written primitive as the next version of a name. It meets the cell's limits when
+        it is run.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetPrimitive(self, request, context):
+        """Read-only. NOT_FOUND: no such name or version.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListPrimitives(self, request, context):
+        """Every version, newest first. Read-only.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def DeletePrimitive(self, request, context):
+        """NOT_FOUND: no such name or version. FAILED_PRECONDITION: a stored job uses it.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def SaveJob(self, request, context):
+        """Stores a job as the next version of a name, and pins the versions of the primitives that it
+        names, so that learning them again does not change it. It meets the cell's limits when it is
+        run.
+        NOT_FOUND: it names an unknown primitive.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetJob(self, request, context):
+        """Read-only. NOT_FOUND: no such name or version.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListJobs(self, request, context):
+        """Every version, newest first. Read-only.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def DeleteJob(self, request, context):
+        """NOT_FOUND: no such name or version.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetRun(self, request, context):
+        """Read-only. NOT_FOUND: no such run.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def WatchRun(self, request, context):
+        """Follows a run to its result. Cancelling this call does not affect the run. Read-only.
+        NOT_FOUND: no such run, or none is under way.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def DownloadTrace(self, request, context):
+        """Gives what has been stored of a trace; nothing once it has passed its retention. Read-only.
+        NOT_FOUND: no such run.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListRuns(self, request, context):
+        """Newest first, and without their attempts. Read-only.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def DeleteRun(self, request, context):
+        """Deletes a run and its trace. Its name stays taken, so a late repeat of the call that started it
+        is FAILED_PRECONDITION and moves nothing.
+        NOT_FOUND: no such run. FAILED_PRECONDITION: it is under way.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def RenderReport(self, request, context):
+        """Makes one self-contained HTML page. Set exactly one field of the request.
+        NOT_FOUND: no such primitive, job or run. FAILED_PRECONDITION: the run is under way.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ExportSkills(self, request, context):
+        """Packs primitives and jobs for another cell, without their demonstrations. An empty request
+        packs the latest version of everything.
+        NOT_FOUND: no such name or version. RESOURCE_EXHAUSTED: too much for one archive.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ImportSkills(self, request, context):
+        """Stores all of an archive, or nothing. Each entry becomes the next version of its name, unless
+        the latest version, or for a job's primitive any version, is the same already. Nothing is
+        overwritten, and this cell's own limits apply when it runs.
+        INVALID_ARGUMENT: the archive is malformed, or from a newer release.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Backup(self, request, context):
+        """Gives a consistent copy of the whole database, while the service goes on serving.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
 
 
 def add_SkillServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
+            'LearnPrimitive': grpc.unary_unary_rpc_method_handler(
+                    servicer.LearnPrimitive,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.LearnPrimitiveRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.LearnPrimitiveResponse.SerializeToString,
+            ),
+            'LearnSequence': grpc.unary_unary_rpc_method_handler(
+                    servicer.LearnSequence,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.LearnSequenceRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.LearnSequenceResponse.SerializeToString,
+            ),
+            'ExecutePrimitive': grpc.unary_stream_rpc_method_handler(
+                    servicer.ExecutePrimitive,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ExecutePrimitiveRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ExecutePrimitiveResponse.SerializeToString,
+            ),
+            'ExecuteSequence': grpc.unary_stream_rpc_method_handler(
+                    servicer.ExecuteSequence,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ExecuteSequenceRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ExecuteSequenceResponse.SerializeToString,
+            ),
+            'ValidateJob': grpc.unary_unary_rpc_method_handler(
+                    servicer.ValidateJob,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ValidateJobRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ValidateJobResponse.SerializeToString,
+            ),
+            'Stop': grpc.unary_unary_rpc_method_handler(
+                    servicer.Stop,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.StopRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.StopResponse.SerializeToString,
+            ),
+            'Pause': grpc.unary_unary_rpc_method_handler(
+                    servicer.Pause,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.PauseRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.PauseResponse.SerializeToString,
+            ),
+            'Resume': grpc.unary_unary_rpc_method_handler(
+                    servicer.Resume,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ResumeRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ResumeResponse.SerializeToString,
+            ),
+            'SetSpeedOverride': grpc.unary_unary_rpc_method_handler(
+                    servicer.SetSpeedOverride,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.SetSpeedOverrideRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.SetSpeedOverrideResponse.SerializeToString,
+            ),
+            'ClearFault': grpc.unary_unary_rpc_method_handler(
+                    servicer.ClearFault,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ClearFaultRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ClearFaultResponse.SerializeToString,
+            ),
+            'Tare': grpc.unary_unary_rpc_method_handler(
+                    servicer.Tare,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.TareRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.TareResponse.SerializeToString,
+            ),
+            'GetRobotState': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetRobotState,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.GetRobotStateRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.GetRobotStateResponse.SerializeToString,
+            ),
+            'RecordDemonstration': grpc.unary_stream_rpc_method_handler(
+                    servicer.RecordDemonstration,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.RecordDemonstrationRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.RecordDemonstrationResponse.SerializeToString,
+            ),
+            'FinishRecording': grpc.unary_unary_rpc_method_handler(
+                    servicer.FinishRecording,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.FinishRecordingRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.FinishRecordingResponse.SerializeToString,
+            ),
+            'UploadDemonstration': grpc.stream_unary_rpc_method_handler(
+                    servicer.UploadDemonstration,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.UploadDemonstrationRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.UploadDemonstrationResponse.SerializeToString,
+            ),
+            'ImportRecording': grpc.stream_unary_rpc_method_handler(
+                    servicer.ImportRecording,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ImportRecordingRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ImportRecordingResponse.SerializeToString,
+            ),
+            'GetDemonstration': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetDemonstration,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.GetDemonstrationRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.GetDemonstrationResponse.SerializeToString,
+            ),
+            'DownloadDemonstration': grpc.unary_stream_rpc_method_handler(
+                    servicer.DownloadDemonstration,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.DownloadDemonstrationRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.DownloadDemonstrationResponse.SerializeToString,
+            ),
+            'ListDemonstrations': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListDemonstrations,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ListDemonstrationsRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ListDemonstrationsResponse.SerializeToString,
+            ),
+            'DeleteDemonstration': grpc.unary_unary_rpc_method_handler(
+                    servicer.DeleteDemonstration,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.DeleteDemonstrationRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.DeleteDemonstrationResponse.SerializeToString,
+            ),
+            'SavePrimitive': grpc.unary_unary_rpc_method_handler(
+                    servicer.SavePrimitive,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.SavePrimitiveRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.SavePrimitiveResponse.SerializeToString,
+            ),
+            'GetPrimitive': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetPrimitive,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.GetPrimitiveRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.GetPrimitiveResponse.SerializeToString,
+            ),
+            'ListPrimitives': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListPrimitives,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ListPrimitivesRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ListPrimitivesResponse.SerializeToString,
+            ),
+            'DeletePrimitive': grpc.unary_unary_rpc_method_handler(
+                    servicer.DeletePrimitive,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.DeletePrimitiveRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.DeletePrimitiveResponse.SerializeToString,
+            ),
+            'SaveJob': grpc.unary_unary_rpc_method_handler(
+                    servicer.SaveJob,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.SaveJobRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.SaveJobResponse.SerializeToString,
+            ),
+            'GetJob': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetJob,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.GetJobRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.GetJobResponse.SerializeToString,
+            ),
+            'ListJobs': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListJobs,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ListJobsRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ListJobsResponse.SerializeToString,
+            ),
+            'DeleteJob': grpc.unary_unary_rpc_method_handler(
+                    servicer.DeleteJob,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.DeleteJobRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.DeleteJobResponse.SerializeToString,
+            ),
+            'GetRun': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetRun,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.GetRunRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.GetRunResponse.SerializeToString,
+            ),
+            'WatchRun': grpc.unary_stream_rpc_method_handler(
+                    servicer.WatchRun,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.WatchRunRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.WatchRunResponse.SerializeToString,
+            ),
+            'DownloadTrace': grpc.unary_stream_rpc_method_handler(
+                    servicer.DownloadTrace,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.DownloadTraceRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.DownloadTraceResponse.SerializeToString,
+            ),
+            'ListRuns': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListRuns,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ListRunsRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ListRunsResponse.SerializeToString,
+            ),
+            'DeleteRun': grpc.unary_unary_rpc_method_handler(
+                    servicer.DeleteRun,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.DeleteRunRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.DeleteRunResponse.SerializeToString,
+            ),
+            'RenderReport': grpc.unary_stream_rpc_method_handler(
+                    servicer.RenderReport,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.RenderReportRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.RenderReportResponse.SerializeToString,
+            ),
+            'ExportSkills': grpc.unary_unary_rpc_method_handler(
+                    servicer.ExportSkills,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ExportSkillsRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ExportSkillsResponse.SerializeToString,
+            ),
+            'ImportSkills': grpc.unary_unary_rpc_method_handler(
+                    servicer.ImportSkills,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ImportSkillsRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ImportSkillsResponse.SerializeToString,
+            ),
+            'Backup': grpc.unary_stream_rpc_method_handler(
+                    servicer.Backup,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.BackupRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.BackupResponse.SerializeToString,
+            ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
             'compliant_skills.v1.SkillService', rpc_method_handlers)
@@ -52,5 +750,1020 @@ def add_SkillServiceServicer_to_server(servicer, server):
 
  # This class is part of an EXPERIMENTAL API.
 class SkillService:
-    """Learns skills, stores them, and runs them on one arm.
+    """Learns skills, stores them, and runs them on one arm. Nothing here is a safety-rated function.
+
+    A refusal is a gRPC status whose message says what to fix; nothing has then been stored or moved.
+    A motion that ran and failed is a result, with status OK. Any call can fail with:
+    - INVALID_ARGUMENT: something required is missing, or a value is wrong. The message begins with
+    the path of the field.
+    - RESOURCE_EXHAUSTED: a size limit is passed, the disk is full, or too many calls are under way.
+    - UNAUTHENTICATED or PERMISSION_DENIED: where access is restricted. Send a token as the metadata
+    "authorization: Bearer TOKEN". Calls marked "Read-only" are open to read-only credentials.
+    - UNAVAILABLE: the service is shutting down.
+
+    A message has at most 1 MiB, or 32 MiB in the calls that learn, upload and import. It has at most
+    100,000 fields, where a packed list counts as one, and nests at most 24 deep. A stream of
+    requests must not fall silent for 30 s.
+
+    The standard health service reports "" as SERVING while the service is alive, and "ready" as
+    SERVING while the robot is connected, set up and free of faults.
     """
+
+    @staticmethod
+    def LearnPrimitive(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/LearnPrimitive',
+            compliant__skills_dot_v1_dot_skill__service__pb2.LearnPrimitiveRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.LearnPrimitiveResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def LearnSequence(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/LearnSequence',
+            compliant__skills_dot_v1_dot_skill__service__pb2.LearnSequenceRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.LearnSequenceResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ExecutePrimitive(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/ExecutePrimitive',
+            compliant__skills_dot_v1_dot_skill__service__pb2.ExecutePrimitiveRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.ExecutePrimitiveResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ExecuteSequence(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/ExecuteSequence',
+            compliant__skills_dot_v1_dot_skill__service__pb2.ExecuteSequenceRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.ExecuteSequenceResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ValidateJob(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/ValidateJob',
+            compliant__skills_dot_v1_dot_skill__service__pb2.ValidateJobRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.ValidateJobResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Stop(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/Stop',
+            compliant__skills_dot_v1_dot_skill__service__pb2.StopRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.StopResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Pause(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/Pause',
+            compliant__skills_dot_v1_dot_skill__service__pb2.PauseRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.PauseResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Resume(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/Resume',
+            compliant__skills_dot_v1_dot_skill__service__pb2.ResumeRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.ResumeResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SetSpeedOverride(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/SetSpeedOverride',
+            compliant__skills_dot_v1_dot_skill__service__pb2.SetSpeedOverrideRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.SetSpeedOverrideResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ClearFault(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/ClearFault',
+            compliant__skills_dot_v1_dot_skill__service__pb2.ClearFaultRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.ClearFaultResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Tare(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/Tare',
+            compliant__skills_dot_v1_dot_skill__service__pb2.TareRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.TareResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetRobotState(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/GetRobotState',
+            compliant__skills_dot_v1_dot_skill__service__pb2.GetRobotStateRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.GetRobotStateResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def RecordDemonstration(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/RecordDemonstration',
+            compliant__skills_dot_v1_dot_skill__service__pb2.RecordDemonstrationRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.RecordDemonstrationResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def FinishRecording(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/FinishRecording',
+            compliant__skills_dot_v1_dot_skill__service__pb2.FinishRecordingRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.FinishRecordingResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def UploadDemonstration(request_iterator,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.stream_unary(
+            request_iterator,
+            target,
+            '/compliant_skills.v1.SkillService/UploadDemonstration',
+            compliant__skills_dot_v1_dot_skill__service__pb2.UploadDemonstrationRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.UploadDemonstrationResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ImportRecording(request_iterator,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.stream_unary(
+            request_iterator,
+            target,
+            '/compliant_skills.v1.SkillService/ImportRecording',
+            compliant__skills_dot_v1_dot_skill__service__pb2.ImportRecordingRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.ImportRecordingResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetDemonstration(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/GetDemonstration',
+            compliant__skills_dot_v1_dot_skill__service__pb2.GetDemonstrationRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.GetDemonstrationResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def DownloadDemonstration(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/DownloadDemonstration',
+            compliant__skills_dot_v1_dot_skill__service__pb2.DownloadDemonstrationRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.DownloadDemonstrationResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListDemonstrations(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/ListDemonstrations',
+            compliant__skills_dot_v1_dot_skill__service__pb2.ListDemonstrationsRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.ListDemonstrationsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def DeleteDemonstration(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/DeleteDemonstration',
+            compliant__skills_dot_v1_dot_skill__service__pb2.DeleteDemonstrationRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.DeleteDemonstrationResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SavePrimitive(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/SavePrimitive',
+            compliant__skills_dot_v1_dot_skill__service__pb2.SavePrimitiveRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.SavePrimitiveResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetPrimitive(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/GetPrimitive',
+            compliant__skills_dot_v1_dot_skill__service__pb2.GetPrimitiveRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.GetPrimitiveResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListPrimitives(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/ListPrimitives',
+            compliant__skills_dot_v1_dot_skill__service__pb2.ListPrimitivesRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.ListPrimitivesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def DeletePrimitive(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/DeletePrimitive',
+            compliant__skills_dot_v1_dot_skill__service__pb2.DeletePrimitiveRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.DeletePrimitiveResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SaveJob(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/SaveJob',
+            compliant__skills_dot_v1_dot_skill__service__pb2.SaveJobRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.SaveJobResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetJob(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/GetJob',
+            compliant__skills_dot_v1_dot_skill__service__pb2.GetJobRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.GetJobResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListJobs(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/ListJobs',
+            compliant__skills_dot_v1_dot_skill__service__pb2.ListJobsRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.ListJobsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def DeleteJob(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/DeleteJob',
+            compliant__skills_dot_v1_dot_skill__service__pb2.DeleteJobRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.DeleteJobResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetRun(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/GetRun',
+            compliant__skills_dot_v1_dot_skill__service__pb2.GetRunRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.GetRunResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def WatchRun(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/WatchRun',
+            compliant__skills_dot_v1_dot_skill__service__pb2.WatchRunRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.WatchRunResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def DownloadTrace(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/DownloadTrace',
+            compliant__skills_dot_v1_dot_skill__service__pb2.DownloadTraceRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.DownloadTraceResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListRuns(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/ListRuns',
+            compliant__skills_dot_v1_dot_skill__service__pb2.ListRunsRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.ListRunsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def DeleteRun(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/DeleteRun',
+            compliant__skills_dot_v1_dot_skill__service__pb2.DeleteRunRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.DeleteRunResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def RenderReport(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/RenderReport',
+            compliant__skills_dot_v1_dot_skill__service__pb2.RenderReportRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.RenderReportResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ExportSkills(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/ExportSkills',
+            compliant__skills_dot_v1_dot_skill__service__pb2.ExportSkillsRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.ExportSkillsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ImportSkills(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/ImportSkills',
+            compliant__skills_dot_v1_dot_skill__service__pb2.ImportSkillsRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.ImportSkillsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Backup(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/Backup',
+            compliant__skills_dot_v1_dot_skill__service__pb2.BackupRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.BackupResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
