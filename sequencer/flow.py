@@ -34,7 +34,8 @@ def most_attempts(job: Job) -> int:
         passes, total = [1] * len(steps), 0
         for index in reversed(range(len(steps))):
             reactions = steps[index].reactions.values()
-            arrivals = passes[index]  # from before this step, as opposed to by its own retries
+            # Later steps' retries can bring the job back to a step that it has gone on from.
+            given_up = passes[index] if any(r.then is not Then.FAIL for r in reactions) else 1
             retries = max((r.retries for r in reactions), default=0)
             first = min((place.get(r.retry_from, index) for r in reactions), default=index)
             for repeated in range(first, index + 1):
@@ -43,7 +44,7 @@ def most_attempts(job: Job) -> int:
                 (len(r.back_off) + r.retrace * (index + 1 - first) for r in reactions), default=0
             )
             recover = max((most(r.recovery) for r in reactions if r.recovery), default=0)
-            total += passes[index] * (1 + back_off) + arrivals * recover
+            total += passes[index] + (retries + given_up) * back_off + given_up * recover
         return total
 
     return most("")

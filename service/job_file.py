@@ -20,10 +20,17 @@ from service.yaml_message import MessageReader
 from service.yaml_tree import Node, at_line, parse_tree
 from skills.errors import SkillError, TooLargeError
 from skills.geometry import Quaternion
+from skills.primitive import Primitive
+from skills.tasks import AwaitSignal, SetSignal
 
 MAX_JOB_FILE_BYTES = 4 * 1024 * 1024
 # Written even at their defaults: whoever reviews a job must see them.
-_ALWAYS_WRITTEN = {"format_version", "frame", "force_cap_n", "torque_cap_nm", "timeout_s", "value"}
+_ALWAYS_WRITTEN = {
+    Job: ("format_version",),
+    Primitive: ("frame", "force_cap_n", "torque_cap_nm", "timeout_s"),
+    SetSignal: ("value",),
+    AwaitSignal: ("value",),
+}
 
 
 @dataclass(frozen=True)
@@ -102,11 +109,12 @@ def _located(error: SkillError, name: str, lines: dict[str, int]) -> SkillError:
 
 def _plain(value: Any, digits: int | None) -> Any:
     if dataclasses.is_dataclass(value):
+        always = _ALWAYS_WRITTEN.get(type(value), ())
         return {
             spec.name: _plain(item, digits)
             for spec in dataclasses.fields(value)
             if (item := getattr(value, spec.name)) is not None
-            and (item != spec.default or spec.name in _ALWAYS_WRITTEN)
+            and (item != spec.default or spec.name in always)
         }
     if isinstance(value, Quaternion):
         return {name: _plain(part, digits) for name, part in value._asdict().items()}

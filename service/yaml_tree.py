@@ -17,6 +17,7 @@ from skills.errors import InvalidInputError, SkillError, TooLargeError
 MAX_DEPTH = 32
 MAX_VALUES = 200_000  # once aliases are expanded
 _CHARACTERS_PER_VALUE = 32  # long text counts as many values, or aliases could multiply it
+_TOO_DEEP = f"is nested more than {MAX_DEPTH} deep"
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _STARTS_AS_JSON = re.compile(r"\s*(?:\{|//|/\*)")
 _JSON_PARTS = re.compile(
@@ -66,6 +67,10 @@ def parse_tree(text: str, name: str) -> Node:
     except yaml.MarkedYAMLError as error:
         lines = text.rstrip().split("\n")
         line = min(error.problem_mark.line if error.problem_mark else 0, len(lines) - 1)
+        if "nesting depth" in str(
+            error.problem
+        ):  # the scanner looks ahead, and may get there first
+            raise at_line(TooLargeError(_TOO_DEEP), name, line + 1) from None
         problem = f"is not YAML or JSON: {error.problem}"
         if error.context_mark and error.context_mark.line < line:
             problem += f" {error.context} from line {error.context_mark.line + 1}"
@@ -146,4 +151,4 @@ class _Builder:
         if self._values > MAX_VALUES:
             raise TooLargeError(f"holds more than {MAX_VALUES} values, with aliases expanded")
         if depth > MAX_DEPTH:
-            raise TooLargeError(f"is nested more than {MAX_DEPTH} deep")
+            raise TooLargeError(_TOO_DEEP)
