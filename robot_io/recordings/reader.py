@@ -1,0 +1,203 @@
+"""The one way from a file to a demonstration."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from itertools import zip_longest
+from pathlib import Path
+
+import numpy as np
+
+from robot_io.recordings.clock import Clock
+from robot_io.recordings.columns import list_columns
+from robot_io.recordings.containers import open_container
+from robot_io.recordings.format import RecordingFormat
+from robot_io.recordings.inspection import (
+    Inspection,
+    describe_gaps,
+    find_gaps,
+    lengths,
+    measure_motion,
+)
+from robot_io.recordings.joining import between, join, overlap
+from robot_io.recordings.layout import Layout, find_layout
+from robot_io.recordings.mounting import tool_samples
+from robot_io.recordings.plausibility import doubts
+from robot_io.recordings.questions import Question, ask
+from robot_io.recordings.streams import Part, StoppedClockError, Stream, read_poses, read_wrenches
+from robot_io.recordings.table import Progress
+from skills.demonstration import Demonstration
+from skills.errors import InvalidInputError, SkillError
+
+_UNSHARED_TIME_S = 1.0
+
+
+@dataclass(frozen=True)
+class ReadRecording:
+    demonstration: Demonstration
+    inspection: Inspection
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Each starts with the file's name."""
+        return tuple(f"{self.inspection.name}: {text}" for text in self.inspection.warnings)
+
+
+def read_recording(
+    path: Path | str,
+    format: RecordingFormat | None = None,
+    *,
+    wrench_path: Path | str | None = None,
+    progress: Progress = lambda share: None,
+) -> ReadRecording:
+    """Read delimited text, NumPy, HDF5 or MATLAB arrays, a ROS bag or an MCAP file.
+
+    Args:
+        path: The file, or the folder of a ROS 2 bag.
+        format: What the file cannot say about itself.
+        wrench_path: A second file with the wrench, which is joined to the pose by time.
+
+    Raises:
+        InvalidInputError: The file is unreadable, wrong or ambiguous. The message names it.
+        TooLargeError: It is past a limit.
+    """
+    format = format or RecordingFormat()
+    name = str(path)
+    wrench_name = name if wrench_path is None else str(wrench_path)
+    both = name if wrench_path is None else f"{name} with {wrench_name}"
+    with ExitStack() as stack:
+        with _naming(name):
+            container = open_container(Path(path), stack, progress)
+            pose_columns = wrench_columns = list_columns(container, format.columns)
+        kind, left_out = container.kind, container.left_out
+        if wrench_path is not None:
+            with _naming(wrench_name):
+                container = open_container(Path(wrench_path), stack, progress)
+                wrench_columns = list_columns(container, format.wrench.columns)
+            kind, left_out = f"{kind}, and {container.kind}", [*left_out, *container.left_out]
+        with _naming(both):
+            layout = find_layout(pose_columns, wrench_columns, format, left_out)
+        pose, wrench = _read_with_a_running_clock(layout, format, name, wrench_name)
+    with _naming(both):
+        return _assemble(pose, wrench, layout, format, name, kind)
+
+
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except Question as question:
+        raise InvalidInputError(f"{name}: {ask([question])}") from None
+    except SkillError as error:
+        raise type(error)(f"{name}: {str(error).removeprefix(name + ': ')}") from error.__cause__
+    except OSError as error:
+        raise InvalidInputError(f"{name}: cannot be read: {error.strerror}") from None
+
+
+def _read_with_a_running_clock(
+    layout: Layout, format: RecordingFormat, name: str, wrench_name: str
+) -> tuple[Stream, Stream]:
+    """If either side's stamps stand still, both change to their next clock, to stay comparable."""
+    *first, last = (
+        (pose or layout.pose_clocks[-1], wrench or layout.wrench_clocks[-1])
+        for pose, wrench in zip_longest(layout.pose_clocks[:3], layout.wrench_clocks[:3])
+    )
+    for clocks in first:
+        try:
+            return _read_streams(layout, clocks, format, name, wrench_name)
+        except StoppedClockError:
+            continue
+    return _read_streams(layout, last, format, name, wrench_name)
+
+
+def _read_streams(
+    layout: Layout, clocks: Sequence[Clock], format: RecordingFormat, name: str, wrench_name: str
+) -> tuple[Stream, Stream]:
+    pose_clock, wrench_clock = clocks
+    pose_columns = layout.pose.position + layout.pose.orientation
+    wrench_columns = layout.wrench.force + layout.wrench.torque
+    table, wrench_table = pose_columns[0].table, wrench_columns[0].table
+    together = table is wrench_table and pose_clock.columns == wrench_clock.columns
+    with _naming(name):
+        columns = pose_clock.columns + pose_columns + wrench_columns * together
+        rows = table.read([column.index for column in columns])
+        part = Part(rows, pose_clock, pose_columns, len(pose_clock.columns), "pose")
+        pose = read_poses(part, layout.pose, format.pose)
+    with _naming(wrench_name):
+        if not together:
+            count, columns = len(rows.values), wrench_clock.columns + wrench_columns
+            rows = wrench_table.read([column.index for column in columns])
+            if wrench_clock.rate_hz and not format.wrench.rate_hz and len(rows.values) != count:
+                raise InvalidInputError(
+                    f"has {len(rows.values)} wrenches for {count} poses; give [wrench] rate_hz"
+                )
+        part = Part(rows, wrench_clock, wrench_columns, len(columns) - 6, "wrench")
+        if together and part.rows.blank is None:  # a row of zeros has no time either
+            part.drop(~rows.values.any(axis=1) & (np.arange(len(rows.values)) > 0))
+        return pose, read_wrenches(part, layout.wrench, format.wrench)
+
+
+def _assemble(
+    pose: Stream, wrench: Stream, layout: Layout, format: RecordingFormat, name: str, kind: str
+) -> ReadRecording:
+    warnings = [*pose.warnings, *wrench.warnings]
+    first_s, end_s = overlap(pose, wrench)
+    whole_s = max(pose.time_s[-1], wrench.time_s[-1]) - min(pose.time_s[0], wrench.time_s[0])
+    if whole_s - (end_s - first_s) > _UNSHARED_TIME_S:
+        warnings.append(
+            f"the pose and the wrench share only {end_s - first_s:.1f} s of {whole_s:.1f} s; "
+            "the rest is left out"
+        )
+    length_s, max_gap_s = end_s - first_s, format.time.max_gap_s
+    start_s = first_s + (format.time.start_s or 0.0)
+    end_s = min(end_s, first_s + (format.time.end_s or np.inf))
+    poses, wrenches = between(pose, start_s, end_s), between(wrench, start_s, end_s)
+    joined = join(pose, wrench, start_s, end_s, max_gap_s)
+    if any(len(s.time_s) < 2 or s.time_s[0] == s.time_s[-1] for s in (poses, wrenches, *joined)):
+        raise InvalidInputError(
+            f"has fewer than two samples of pose and wrench from {start_s - first_s:g} s on; "
+            f"it is {length_s:.3f} s long"
+        )
+    demonstration = Demonstration(tool_samples(*joined, layout.wrench, format), name)
+
+    one_clock = np.array_equal(pose.time_s, wrench.time_s)
+    gaps = []
+    sides = {"the recording": pose} if one_clock else {"the pose": pose, "the wrench": wrench}
+    for what, stream in sides.items():
+        if found := find_gaps(stream, demonstration.time_s[0], end_s, max_gap_s):
+            warnings.append(describe_gaps(found, what, max_gap_s))
+            gaps += found
+    motion, duration_s = measure_motion(poses), demonstration.duration_s
+    inspection = Inspection(
+        name=name,
+        samples=len(demonstration),
+        duration_s=duration_s,
+        path_length_m=motion.path_length_m,
+        median_force_n=float(np.median(lengths(wrenches.linear))),
+        net_travel_m=motion.net_travel_m,
+        net_turn_rad=motion.net_turn_rad,
+        rate_hz=(len(demonstration) - 1) / duration_s,
+        pose_rate_hz=motion.pose_changes / duration_s,
+        container=kind,
+        time=" joined with ".join(dict.fromkeys([pose.how_timed, wrench.how_timed])),
+        pose=pose.how,
+        wrench=wrench.how,
+        corrections=tuple(_corrections(format)),
+        gaps=tuple(sorted(set(gaps), key=lambda gap: gap.start_s)),
+        warnings=tuple(dict.fromkeys([*warnings, *doubts(poses, wrenches)])),
+    )
+    return ReadRecording(demonstration, inspection)
+
+
+def _corrections(format: RecordingFormat) -> Iterator[str]:
+    sensor = format.sensor
+    if sensor and any(sensor.force_offset_n + sensor.torque_offset_nm):
+        yield "removed the sensor's offset"
+    if format.payload:
+        yield f"removed a weight of {format.payload.weight_n:g} N"
+    if sensor and sensor.tare_s:
+        yield f"tared over the first {sensor.tare_s:g} s"
+    if sensor:
+        yield "moved the wrench from the sensor to the tool"
+    if format.tool:
+        yield "moved the pose and the wrench to the tool's tip"
