@@ -81,7 +81,7 @@ def _faces(directions: jax.Array, angles_rad: jax.Array) -> jax.Array:
     side = jnp.tan(width_rad) * _unit(across)
     front, back = motion - along, push + along
     corners = jnp.stack([front - side, front + side, back + side, back - side], axis=-2)
-    normals = _unit(jnp.cross(jnp.roll(corners, -1, axis=-2), corners))
+    normals = _unit(jnp.cross(corners, jnp.roll(corners, -1, axis=-2)))
     pyramid = jnp.concatenate([normals, jnp.zeros_like(normals[..., :1])], axis=-1)
 
     # With no load, or one in line with the motion, the plane of the two is noise. A round cone is

@@ -36,6 +36,7 @@ MAX_WINDOWS = 200_000  # an hour at the shortest window, and a little
 _NOISE_BAND = 4.0  # standard deviations; a noise vector is longer once in a thousand
 _SETTLED = 0.25  # of the least travel or turn: this near its first or last pose, a channel idles
 _MAX_VALUE = 1e9
+_GAP_S = 0.5
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -49,7 +50,7 @@ class Windows:
         motion: Shape (2, n, 3): the travel of the centre of compliance, and the turn.
         load: Shape (2, n, 3): the mean force, and the mean torque about the centre of compliance.
         orientation_xyzw: Shape (n, 4): the tool's mean orientation in the base.
-        moving: Shape (2, n): whether the motion is more than noise.
+        moving: Shape (2, n): whether the motion is more than noise. Never across a gap in time.
         load_floor: Shape (2,): the force and torque under which there is no contact.
     """
 
@@ -116,7 +117,9 @@ def make_windows(demonstration: Demonstration, settings: LearningSettings) -> Wi
         motion=motion,
         load=np.array([force_n, torque_nm]),
         orientation_xyzw=within,
-        moving=under_way & (lengths(motion) > motion_floor[:, None]),
+        moving=_recorded(demonstration, half_edges_s)
+        & under_way
+        & (lengths(motion) > motion_floor[:, None]),
         load_floor=np.maximum(
             [settings.min_force_n, settings.min_torque_nm],
             _NOISE_BAND * math.sqrt(0.5) * np.array(load_noise),
@@ -170,6 +173,22 @@ def _onset_s(demonstration: Demonstration, settled: Array) -> float:
     return 0.0
 
 
+def _recorded(demonstration: Demonstration, half_edges_s: Array) -> Mask:
+    """Shape (n,): the windows that draw on no gap, where motion and load would be made up."""
+    time_s = demonstration.time_s
+    gap_s = max(_GAP_S, 2.0 * float(half_edges_s[2] - half_edges_s[0]))
+    gaps = np.flatnonzero(time_s[1:] - time_s[:-1] > gap_s)
+    begun = np.searchsorted(time_s[gaps] - time_s[0], half_edges_s[4::2])
+    ended = np.searchsorted(time_s[gaps + 1] - time_s[0], half_edges_s[:-4:2], side="right")
+    recorded: Mask = begun == ended
+    if recorded.sum() < min(MIN_WINDOWS, len(recorded)):
+        raise InvalidInputError(
+            f"{demonstration.name}: has too few samples between its gaps, the first of which follows "
+            f"sample {gaps[0]}; samples must be at most {gap_s:g} s apart. Is time in seconds?"
+        )
+    return recorded
+
+
 def _distances(position_m: Array, unit_xyzw: Array, from_m: Array, from_xyzw: Array) -> Array:
     """Shape (2, n): how far each pose is from one pose, in metres and radians."""
     cosine = np.abs(unit_xyzw @ from_xyzw) / math.hypot(*from_xyzw)
@@ -206,12 +225,18 @@ def _noise(halves: Array) -> list[float]:
     return [float(value) for value in deviations * [1.0, 2.0, 1.0, 1.0]]  # a turn is twice its q
 
 
-def work(windows: Windows) -> tuple[Array, Array]:
+def work(motion: Array, load: Array, load_floor: Array) -> tuple[Array, Array]:
     """The work [J] that contact does in each window, and all the work, each of shape (2, n).
 
-    The paper's W₊ and |W|, with a dead band: a load whose part along the motion is within the noise
-    counts as the teacher's, at the size of that band. Free space thus has a ratio of 0, not 0/0.
+    The paper's W₊ and |W|, with a dead band: a load whose part along the motion is under half the
+    floor counts as the teacher's, at that size. Free space thus has a ratio of 0, not 0/0.
+
+    Args:
+        motion: Shape (2, n, 3); zero where a window does not move.
+        load: Shape (2, n, 3).
+        load_floor: Shape (2, 1) or (2, n).
     """
-    done = dots(windows.load, windows.motion) * windows.moving
-    band = 0.5 * windows.load_floor[:, None] * lengths(windows.motion) * windows.moving
-    return np.where((done > band) & windows.loaded, done, 0.0), np.maximum(np.abs(done), band)
+    done = dots(load, motion)
+    band = 0.5 * load_floor * lengths(motion)
+    by_contact = (done > band) & (lengths(load) > load_floor)
+    return np.where(by_contact, done, 0.0), np.maximum(np.abs(done), band)

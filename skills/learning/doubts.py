@@ -1,0 +1,149 @@
+"""Warnings about a fit: no motion, not one motion, and close decisions."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from skills.learning.averaging import lengths
+from skills.learning.fit import Fit
+from skills.learning.results import ChannelEvidence, Finding, LearningWarning
+from skills.learning.settings import LearningSettings
+from skills.learning.windows import CHANNEL_NAMES, ROTATION, TRANSLATION, Windows
+from skills.primitive import Primitive
+
+_CLOSE_RATIO = 0.05
+_CLOSE_BIC = 0.5
+_MUCH_UNEXPLAINED = 0.25
+_LARGE_MOTION = 5.0  # times the least travel or turn; a hand's wobble stays under it
+_SPLIT_IT = "Split it into steps (cskill segment), or trim it to the part that matters."
+
+
+def find_doubts(
+    fit: Fit, primitive: Primitive, settings: LearningSettings
+) -> list[LearningWarning]:
+    """The most serious first."""
+    reach = np.array([_reach(each) for each in fit.pool.windows])  # shape (d, 2, 2)
+    least = np.array([settings.min_travel_m, settings.min_turn_rad])
+    large = reach[:, 0] > _LARGE_MOTION * least
+    moves = primitive.translation.direction is not None or primitive.rotation.direction is not None
+    doubts = [] if moves else [_does_not_move(fit, reach, settings)]
+    reasons = list(_not_one_motion(fit, reach, large))
+    if reasons:
+        message = f"This is not one linear motion: {'; '.join(reasons)}. {_SPLIT_IT}"
+        doubts.append(LearningWarning("not_one_motion", message))
+    for index, evidence in enumerate(fit.channel_evidence):
+        if evidence.unexplained_ratio > _MUCH_UNEXPLAINED and large[:, index].any():
+            message = (
+                f"The primitive cannot reproduce {evidence.unexplained_ratio:.0%} of the demonstrated "
+                f"{CHANNEL_NAMES[index]}, which runs along stiff axes or backwards."
+            )
+            doubts.append(LearningWarning("unexplained_motion", message))
+    for name, evidence in zip(CHANNEL_NAMES, fit.channel_evidence, strict=True):
+        for close in _close_decisions(evidence, settings):
+            doubts.append(
+                LearningWarning("close_decision", f"A close decision in {name}: {close}.")
+            )
+    if fit.pool.count == 1:
+        message = (
+            "One demonstration can show at most one compliant axis in each channel. Give two or "
+            "more, from different sides, to find them all."
+        )
+        doubts.append(LearningWarning("one_demonstration", message))
+    return doubts
+
+
+def _reach(windows: Windows) -> list[np.ndarray]:
+    """How far each channel gets from its start, and how far away it ends."""
+    away = lengths(np.cumsum(windows.motion, axis=1))
+    return [away.max(axis=1), away[:, -1]]
+
+
+def _amount(index: int, value: float) -> str:
+    return f"{1000.0 * value:.0f} mm" if index == TRANSLATION else f"{math.degrees(value):.0f}°"
+
+
+def _does_not_move(fit: Fit, reach: np.ndarray, settings: LearningSettings) -> LearningWarning:
+    path = fit.pool.by_demonstration(lengths(fit.pool.motion) * fit.pool.moving).mean(axis=1)
+    reasons = []
+    for index, evidence in enumerate(fit.channel_evidence):
+        name, net = CHANNEL_NAMES[index], float(reach[:, 1, index].mean())
+        if evidence.finding is Finding.STILL:
+            reasons.append(f"there is no {name}")
+        elif net < 0.2 * path[index]:
+            reasons.append(
+                f"the {name} goes to and fro ({_amount(index, path[index])} in all, ending "
+                f"{_amount(index, net)} from its start)"
+            )
+        elif evidence.finding is Finding.MOVED_BY_CONTACT:
+            reasons.append(f"contact drives the {name}")
+        elif evidence.finding is Finding.NO_DIRECTION:
+            reasons.append(
+                f"the evidence for a direction of {name} is too weak ({evidence.inlier_ratio:.0%} "
+                f"of the vote, and it needs over {settings.inlier_threshold:.0%})"
+            )
+        else:
+            reasons.append(f"the symmetry leaves the {name} to contact")
+    return LearningWarning(
+        "does_not_move",
+        f"This primitive has no direction, so it would not move: {', and '.join(reasons)}.",
+    )
+
+
+def _not_one_motion(fit: Fit, reach: np.ndarray, large: np.ndarray) -> Iterator[str]:
+    findings = [evidence.finding for evidence in fit.channel_evidence]
+    for index, evidence in enumerate(fit.channel_evidence):
+        furthest, net = reach[:, 0, index], reach[:, 1, index]
+        returns = large[:, index] & (net < 0.5 * furthest)
+        verb = "travels" if index == TRANSLATION else "turns"
+        if returns.mean() >= 0.5:
+            yield f"the tool {verb} {_amount(index, furthest[returns].mean())} and comes back"
+        elif not large[:, index].any():
+            continue
+        elif evidence.unexplained_ratio > 2.0 * _MUCH_UNEXPLAINED or _wanders(fit, index):
+            yield f"the tool {verb} in several directions, and no one direction explains them"
+    if findings == [Finding.DIRECTION] * 2 and large.any(axis=0).all() and _takes_turns(fit):
+        yield "the tool travels and turns at different times, not together as a screw does"
+
+
+def _wanders(fit: Fit, index: int) -> bool:
+    """Whether the teacher drove this channel, and changed course within the demonstrations."""
+    evidence, other = fit.channel_evidence[index], fit.channel_evidence[1 - index]
+    if evidence.finding is not Finding.NO_DIRECTION or other.finding is Finding.DIRECTION:
+        return False
+    if other.finding is Finding.MOVED_BY_CONTACT:
+        return False
+    return bool(np.mean(lengths(np.array(evidence.mean_directions))) < 0.8)
+
+
+def _takes_turns(fit: Fit) -> bool:
+    """Whether much of each channel's path is covered while the other rests, with nothing holding it."""
+    pool = fit.pool
+    path = lengths(pool.motion) * pool.moving
+    share = path / path.sum(axis=1, keepdims=True)
+    alone = share[::-1] < 0.1 * share
+    free = alone & ~pool.loaded[::-1]
+    return bool(
+        (share * alone).sum(axis=1).min() > 0.6
+        or ((share * free).sum(axis=1) > 0.6)[[TRANSLATION, ROTATION]].any()
+    )
+
+
+def _close_decisions(evidence: ChannelEvidence, settings: LearningSettings) -> Iterator[str]:
+    if evidence.finding is Finding.STILL:
+        return
+    if abs(evidence.work_ratio - settings.work_threshold) < _CLOSE_RATIO:
+        yield (
+            f"contact did {evidence.work_ratio:.0%} of the work, and from "
+            f"{settings.work_threshold:.0%} all three axes yield"
+        )
+    if evidence.finding is Finding.MOVED_BY_CONTACT:
+        return
+    if abs(evidence.inlier_ratio - settings.inlier_threshold) < _CLOSE_RATIO:
+        yield (
+            f"the best direction got {evidence.inlier_ratio:.0%} of the vote, and it needs over "
+            f"{settings.inlier_threshold:.0%}"
+        )
+    best, second = np.argsort(evidence.bic)[:2]
+    if evidence.bic[second] - evidence.bic[best] < _CLOSE_BIC:
+        yield f"the number of compliant axes is {best}, but {second} fits almost as well"

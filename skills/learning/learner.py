@@ -1,0 +1,66 @@
+"""Learn one primitive from demonstrations. Safe to call from several threads at once."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from skills.cell import CellLimits
+from skills.demonstration import Demonstration
+from skills.learning.advice import advise
+from skills.learning.doubts import find_doubts
+from skills.learning.fit import fit_demonstrations, pitch_m_per_rad
+from skills.learning.results import LearnedPrimitive
+from skills.learning.settings import LearningSettings
+from skills.learning.suggest import complete_primitive
+from skills.learning.summary import summarize
+from skills.learning.symmetry import symmetric_channels
+from skills.plausibility import check_windows
+from skills.primitive import Primitive
+
+
+def learn_primitive(
+    demonstrations: Sequence[Demonstration],
+    settings: LearningSettings = LearningSettings(),  # noqa: B008  (frozen)
+    limits: CellLimits | None = None,
+) -> LearnedPrimitive:
+    """The primitive that reproduces the demonstrations, with evidence, warnings and advice.
+
+    Args:
+        demonstrations: 1 to 32 recordings of one motion.
+        limits: The suggested speed and caps stay under these. None: the default cell's.
+
+    Raises:
+        InvalidInputError: There are none, or one is too short or does not move.
+        TooLargeError: There are too many, or they are too long.
+    """
+    fit = fit_demonstrations(demonstrations, settings)
+    (translation, rotation), asymmetry = symmetric_channels(fit, settings)
+    shape = Primitive(
+        frame=fit.pool.frame,
+        translation=translation,
+        rotation=rotation,
+        pitch_m_per_rad=pitch_m_per_rad(fit.pool, translation, rotation),
+        center_in_tool_m=settings.center_in_tool_m,
+        gains=settings.gains,
+    )
+    windows = fit.pool.windows
+    primitive = complete_primitive(shape, windows, demonstrations, settings, limits or CellLimits())
+    warnings = [warning for each in windows for warning in check_windows(each)]
+    warnings += asymmetry + find_doubts(fit, primitive, settings)
+    advice, more_warnings = advise(fit, warnings, settings)
+    return LearnedPrimitive(
+        primitive=primitive,
+        evidence=fit.evidence,
+        warnings=(*warnings, *more_warnings),
+        summary=summarize(primitive, fit.evidence, advice),
+        advice=advice,
+    )
+
+
+def warm_up() -> None:
+    """Compile every kernel. Their shapes are fixed, so no later call compiles."""
+    samples = np.zeros((40, 14))
+    samples[:, 0] = np.arange(40) * 0.05
+    samples[:, 3] = samples[:, 0] * 0.02
+    samples[:, 7] = 1.0
+    learn_primitive([Demonstration(samples)])
