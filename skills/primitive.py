@@ -67,7 +67,7 @@ class Rocking(Checked):
 
     torque_nm: float = positive(20.0)
     frequency_hz: float = positive(5.0, 1.0)
-    max_duration_s: float = positive(120.0, 10.0)
+    max_duration_s: float = positive(120.0, 15.0)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,7 @@ import math
 
 from skills.control.behaviour import Behaviour, Load, Start, behaviour_for
 from skills.control.monitor import Monitor, Progress
-from skills.control.rocking import FADE_S, Rocker
+from skills.control.rocking import Rocker
 from skills.control.sensed import Sensed
 from skills.control.spring import Spring
 from skills.geometry import ZERO, Vec3, add, add_scaled, cross, dot, rotate, scale, sub, unrotate
@@ -17,6 +17,7 @@ _SURGE_FACTOR = 1.5  # of the commanded speed
 _SURGE_FLOOR_M_PER_S = 0.005  # these two keep noise from counting as a surge
 _SURGE_FLOOR_RAD_PER_S = 0.05
 _EASE_S = 0.01
+_SLACKEN_S = 0.03
 
 
 class ImpedanceLaw(Behaviour):
@@ -81,9 +82,9 @@ class ImpedanceLaw(Behaviour):
             pressing = dot(force_n, self._along) > _PRESSING_SHARE * self._primitive.force_cap_n
             travel_m = dot(progress.travel[axes], self._along)
             rocking_nm = rocker.torque_nm(travel_m, pressing, advance_s)
-            if rocker.share and self._rocks_the_turn:
-                turning_s *= 1.0 - rocker.share
-                self._turn.ease(0.0, min(1.0, 10 * rocker.share * advance_s / FADE_S))
+            if self._rocks_the_turn:
+                turning_s *= rocker.turn_share
+                self._turn.slacken((1.0 - rocker.turn_share) * advance_s / (_SLACKEN_S + advance_s))
         torque_nm = self._turn.pull(
             scale(self._about, self._speed_rad_per_s * turning_s), progress.turn[axes]
         )

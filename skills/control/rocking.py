@@ -11,6 +11,8 @@ SPEED_FILTER_S = 0.15
 _DWELL_SHARE = 0.06  # of the commanded speed: progress at which the swing lingers longest
 _DWELL_FILTER_S = 0.03
 _SLOWEST_SWING = 0.1  # of the frequency
+_FASTEST_SWING = 2.0
+_TURN_RETURN_S = 3.0  # a turn that came straight back would wedge the part again
 SWINGS_PER_ROUND = 1.5  # periods in which every way has been tried
 # The longest from a stop until rocking is at full strength.
 ONSET_S = SPEED_FILTER_S * math.log(1.0 / STALL_SHARE) + FADE_S
@@ -21,10 +23,12 @@ class Rocker:
 
     About one axis the torque swings to and fro. About two it leans three ways in turn, 120° apart,
     and passes through zero between them: a torque that only went round would keep a part wedged.
-    The swing lingers while the tool gains ground, so it leans longest the way that helps.
+    The swing lingers while the tool advances and hurries while it is forced back, so it leans
+    longest the way that helps.
 
     Attributes:
         share: How far rocking has faded in, from 0 to 1.
+        turn_share: How much of the desired rotation is left, likewise.
     """
 
     def __init__(self, rocking: Rocking, axes: tuple[Vec3, ...], speed_m_per_s: float) -> None:
@@ -33,13 +37,14 @@ class Rocker:
         self._speed_m_per_s = speed_m_per_s
         self._phase_rad = 0.0
         self._used_s = 0.0
-        self._furthest_m = 0.0
+        self._travel_m = self._furthest_m = 0.0
         self.restart()
 
     def restart(self) -> None:
         self.share = 0.0
         self._headway = 1.0  # as shares of the commanded speed
-        self._recent_headway = 0.0
+        self._slip = 0.0
+        self.turn_share = 1.0
 
     @property
     def spent(self) -> bool:
@@ -52,15 +57,15 @@ class Rocker:
         self._furthest_m += gained_m
         gained_s = gained_m / self._speed_m_per_s
         self._headway += (gained_s - self._headway * step_s) / (SPEED_FILTER_S + step_s)
-        self._recent_headway += (gained_s - self._recent_headway * step_s) / (
-            _DWELL_FILTER_S + step_s
-        )
+        moved_s, self._travel_m = (travel_m - self._travel_m) / self._speed_m_per_s, travel_m
+        self._slip += (moved_s - self._slip * step_s) / (_DWELL_FILTER_S + step_s)
         stalled = pressing and self._headway < STALL_SHARE
         self.share = min(max(self.share + (step_s if stalled else -step_s) / FADE_S, 0.0), 1.0)
+        self.turn_share = min(self.turn_share + step_s / _TURN_RETURN_S, 1.0 - self.share)
         if self.share == 0.0:
             return ZERO
         self._used_s += step_s
-        swing = max(1.0 - self._recent_headway / _DWELL_SHARE, _SLOWEST_SWING)
+        swing = min(max(1.0 - self._slip / _DWELL_SHARE, _SLOWEST_SWING), _FASTEST_SWING)
         self._phase_rad += math.tau * self._rocking.frequency_hz * swing * step_s
         size_nm = self.share * self._rocking.torque_nm * math.sin(self._phase_rad)
         if len(self._axes) == 1:

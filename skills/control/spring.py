@@ -40,6 +40,12 @@ class Spring:
             if excess > 0.0:
                 self._lead = add_scaled(self._lead, self._direction, -share * excess)
 
+    def slacken(self, share: float) -> None:
+        """Give up `share` of the load along the direction, whichever way it pulls."""
+        if self._direction is not None:
+            along = dot(self._lead, self._direction)
+            self._lead = add_scaled(self._lead, self._direction, -share * along)
+
     def _capped(self, lead: Vec3) -> Vec3:
         if self._direction is None:
             return clip(lead, self._longest)

@@ -61,7 +61,9 @@ class Primitive(_message.Message):
     torque_cap_nm: _builtins.float
     """The most torque that the spring exerts [Nm]; with rocking, under the torque limit. Default 1."""
     uncapped: _builtins.bool
-    """Ignore both caps, so that the load grows without bound. Only a simulated cell allows it."""
+    """The plain spring: no caps, so that the load grows without bound, and no easing when the tool
+    comes free. Only a simulated cell allows it.
+    """
     timeout_s: _builtins.float
     """Ends the motion as OUTCOME_TIMED_OUT [s]; above 0, at most 3600. Default 30."""
     @_builtins.property
@@ -75,7 +77,7 @@ class Primitive(_message.Message):
     @_builtins.property
     def center_in_tool_m(self) -> _geometry_pb2.Vector3:
         """The centre of compliance, in the tool frame [m]: the point that is pushed, and that the tool
-        turns about. Default: the tool origin.
+        turns about. At most 2 from the tool origin, which is the default.
         """
 
     @_builtins.property
@@ -88,7 +90,9 @@ class Primitive(_message.Message):
 
     @_builtins.property
     def goal(self) -> _condition_pb2.Condition:
-        """Ends the motion as OUTCOME_GOAL_REACHED. A run needs one, from here or from its step."""
+        """Ends the motion as OUTCOME_GOAL_REACHED. A run needs one, from here or from its step. One that
+        waits for more load than the caps allow is refused.
+        """
 
     @_builtins.property
     def jam(self) -> _condition_pb2.Condition:
@@ -234,7 +238,11 @@ Global___Gains: _TypeAlias = Gains  # noqa: Y015
 
 @_typing.final
 class Rocking(_message.Message):
-    """A slow torque oscillation that frees a stalled part."""
+    """A slow torque oscillation that frees a stalled part. It fades in while the push makes less than a
+    quarter of its speed, as the desired rotation fades out. It tilts the tool about the desired and
+    compliant rotation axes that lie across the push, and never twists it about the push. A
+    primitive with no such axis, or with no translation direction, cannot have it.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -246,7 +254,9 @@ class Rocking(_message.Message):
     frequency_hz: _builtins.float
     """Above 0, at most 5 [Hz]. Default 1."""
     max_duration_s: _builtins.float
-    """The most time spent rocking in one attempt [s]; above 0, at most 120. Default 6."""
+    """The most time spent rocking in one attempt [s]; above 0, at most 120. Default 15. A stall that
+    outlasts it ends the motion as OUTCOME_JAMMED.
+    """
     def __init__(
         self,
         *,
