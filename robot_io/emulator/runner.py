@@ -1,0 +1,63 @@
+"""Keeps an emulator cycling, and lets other threads act on it between two cycles."""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from queue import SimpleQueue
+from typing import Any, TypeVar
+
+from robot_io.emulator.emulator import Emulator
+from skills.errors import NotReadyError
+
+Result = TypeVar("Result")
+
+_CALL_TIMEOUT_S = 30.0
+
+
+class Runner:
+    """Attributes:
+    watch: Called after every cycle, on the runner's thread.
+    """
+
+    def __init__(self, emulator: Emulator) -> None:
+        self.emulator = emulator
+        self.watch: Callable[[Emulator], None] | None = None
+        self.stopping = threading.Event()
+        self._calls: SimpleQueue[tuple[Callable[[Emulator], Any], Future[Any]]] = SimpleQueue()
+
+    def run(self) -> None:
+        """Cycle until `stopping` is set. Time that the emulator itself loses is not made up."""
+        emulator, settings = self.emulator, self.emulator.settings
+        due_s = time.perf_counter()
+        while not self.stopping.is_set():
+            emulator.measure()
+            emulator.advance()
+            emulator.collect()
+            if self.watch is not None:
+                self.watch(emulator)
+            self._serve_calls()
+            speed = settings.speed if emulator.network.pc_present else min(settings.speed, 1.0)
+            now_s = time.perf_counter()
+            due_s = max(due_s + settings.cycle_s / speed, now_s)
+            if due_s > now_s:
+                time.sleep(due_s - now_s)
+
+    def call(self, action: Callable[[Emulator], Result]) -> Result:
+        future: Future[Result] = Future()
+        self._calls.put((action, future))
+        deadline_s = time.monotonic() + _CALL_TIMEOUT_S
+        while not self.stopping.is_set() and time.monotonic() < deadline_s:
+            try:
+                return future.result(0.2)
+            except TimeoutError:
+                continue
+        raise NotReadyError("the emulator has stopped")
+
+    def _serve_calls(self) -> None:
+        while not self._calls.empty():
+            action, future = self._calls.get()
+            try:
+                future.set_result(action(self.emulator))
+            except Exception as error:
+                future.set_exception(error)
