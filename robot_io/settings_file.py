@@ -205,5 +205,5 @@ def _advice(key: str, keys: Iterable[str]) -> str:
 
 
 def _not_a(wanted: str, value: Any) -> InvalidInputError:
-    found = {dict: "a table", list: "a list"}.get(type(value)) or repr(value)[:80]
+    found = {"dict": "a table", "list": "a list"}.get(type(value).__name__) or repr(value)[:80]
     return InvalidInputError(f"must be {wanted}, but is {found}")

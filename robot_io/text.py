@@ -40,6 +40,12 @@ def decode_text(data: bytes, name: str) -> str:
             raise InvalidInputError(
                 f"{name}: starts as {error.encoding} text, but is damaged at byte {error.start}"
             ) from None
+        if is_mostly_utf8(data):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InvalidInputError(
+                f"{name}: is UTF-8, but line {line} holds a byte that is not "
+                f"(0x{data[error.start]:02x}); type that character again"
+            ) from None
         text = decode_legacy(data)
     text = text.rstrip("\0\x1a")  # padding, and the end-of-file mark of DOS
     if "\0" in text:
@@ -57,6 +63,13 @@ def unicode_encoding(start: bytes) -> str:
         if high.count(0) > len(high) / 2 and low.count(0) <= len(low) / 20:
             return encoding
     return "utf-8"
+
+
+def is_mostly_utf8(data: bytes) -> bool:
+    """Text in a legacy code page hardly ever forms UTF-8's sequences by chance."""
+    text = data.decode(errors="replace")
+    bad = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - bad >= bad
 
 
 def decode_legacy(data: bytes) -> str:

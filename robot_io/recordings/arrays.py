@@ -50,7 +50,7 @@ class _Column:
 
 def open_npy(path: Path) -> Container:
     with parsing("NumPy file"):
-        return _container("NumPy file", [_numpy_array("", partial(path.open, "rb"))])
+        return _container("NumPy file", [_numpy_array("", lambda: path.open("rb"))])
 
 
 def open_npz(path: Path, stack: ExitStack) -> Container:

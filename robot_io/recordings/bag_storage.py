@@ -4,6 +4,7 @@ A ROS 2 bag's `metadata.yaml` is never read: its storage files say all that we n
 that was interrupted has none, and the paths in it are not to be trusted.
 """
 
+import bz2
 import sqlite3
 import tempfile
 from collections.abc import Callable, Iterator
@@ -13,14 +14,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from robot_io.recordings.table import MAX_UNPACKED_BYTES, check_unpacked_size
-from skills.errors import InvalidInputError
+from robot_io.recordings.table import check_unpacked_size
+from skills.errors import InvalidInputError, TooLargeError
 
 ROS1_MAGIC = b"#ROSBAG"
 MCAP_MAGIC = b"\x89MCAP"
 SQLITE_MAGIC = b"SQLite format 3"
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
-_MAX_MESSAGE_BYTES = 256 * 1024**2
+_LZ4_MAGIC = b"\x04\x22\x4d\x18"
+_MAX_CHUNK_BYTES = 256 * 1024**2
+_STEP_BYTES = 1024**2
 
 Messages = Iterator[tuple[int, bytes]]
 
@@ -81,13 +84,41 @@ def _unpack_message(data: bytes) -> bytes:
         return data
     import zstandard
 
-    return zstandard.ZstdDecompressor().stream_reader(data).read(_MAX_MESSAGE_BYTES)
+    blocks, size_bytes = [], 0
+    for block in zstandard.ZstdDecompressor().read_to_iter(data):
+        _check_chunk_size(size_bytes := size_bytes + len(block))
+        blocks.append(block)
+    return b"".join(blocks)
+
+
+def _unpack_chunk(data: bytes) -> bytes:
+    """A ROS 1 chunk, with a limit that the library does not set."""
+    if data.startswith(b"BZh"):
+        data = bz2.BZ2Decompressor().decompress(data, _MAX_CHUNK_BYTES + 1)
+    elif data.startswith(_LZ4_MAGIC):
+        from lz4.frame import LZ4FrameDecompressor  # type: ignore[import-untyped]
+
+        decompressor = LZ4FrameDecompressor()
+        blocks: list[bytes] = []
+        for _ in range(_MAX_CHUNK_BYTES // _STEP_BYTES + 1):
+            blocks.append(decompressor.decompress(b"" if blocks else data, _STEP_BYTES))
+            if decompressor.eof:
+                break
+        data = b"".join(blocks)
+    _check_chunk_size(len(data))
+    return data
+
+
+def _check_chunk_size(size_bytes: int) -> None:
+    if size_bytes > _MAX_CHUNK_BYTES:
+        raise TooLargeError(f"has a chunk larger than the limit of {_MAX_CHUNK_BYTES >> 20} MiB")
 
 
 def _ros1_topics(path: Path, stack: ExitStack) -> list[Topic]:
     from rosbags.rosbag1 import Reader
 
     reader = stack.enter_context(Reader(path))
+    reader.chunks = {at: c._replace(decompressor=_unpack_chunk) for at, c in reader.chunks.items()}
 
     def messages(connections: Any) -> Messages:
         return ((time_ns, data) for _, time_ns, data in reader.messages(connections))
@@ -148,7 +179,7 @@ def _mcap_topics(path: Path) -> list[Topic]:
         summary = SeekingReader(file).get_summary() if whole else None
     counts: dict[int, int] = {}
     if summary and summary.channels and summary.chunk_indexes:
-        check_unpacked_size(max(chunk.uncompressed_size for chunk in summary.chunk_indexes))
+        _check_chunk_size(max(chunk.uncompressed_size for chunk in summary.chunk_indexes))
         channels = [(summary.schemas.get(c.schema_id), c) for c in summary.channels.values()]
         counts = summary.statistics.channel_message_counts if summary.statistics else {}
         indexed = True
@@ -187,7 +218,7 @@ def _scan_mcap(path: Path, topics: list[str] | None, whole: bool) -> Iterator[An
     from mcap.reader import NonSeekingReader
 
     with path.open("rb") as file:
-        reader = NonSeekingReader(file, validate_crcs=True, record_size_limit=MAX_UNPACKED_BYTES)
+        reader = NonSeekingReader(file, validate_crcs=True, record_size_limit=_MAX_CHUNK_BYTES)
         try:
             yield from reader.iter_messages(topics, log_time_order=False)
         except Exception:

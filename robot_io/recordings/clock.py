@@ -85,7 +85,7 @@ def _is_time(column: Column) -> bool:
 
 
 def _rank(column: Column) -> tuple[bool, bool, bool, int]:
-    """When it was measured beats when it arrived; numbers beat dates; the outer header the inner."""
+    """When it was measured beats when it arrived, numbers beat dates, an outer header an inner."""
     return (
         column.words[-2:] != ("header", "stamp"),
         "receive" in column.words,

@@ -1,9 +1,9 @@
 """Which columns hold the time, the pose and the wrench: from the format, else from their names."""
 
 import json
-import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from typing import TypeVar
 
 from robot_io.recordings import known_logs
@@ -55,7 +55,7 @@ class WrenchLayout:
     torque: tuple[Column, ...]
     frame: Frame
     sign: Sign
-    authority: str  # who says that the frame and the sign are these
+    how: str  # the frame and the sign in words, and who says so
     zero_is_missing: bool
     warnings: tuple[str, ...]
 
@@ -172,8 +172,9 @@ def _matching(source: str, pairs: Sequence[_Pair]) -> list[_Pair]:
 
 
 def _prefix(pair: _Pair) -> str:
-    names = [column.name for group in pair for column in group.columns]
-    return os.path.commonprefix(names).rstrip("._/[ ").lstrip(".")
+    names = sorted(column.name for group in pair for column in group.columns)
+    letters = takewhile(lambda both: both[0] == both[1], zip(names[0], names[-1], strict=False))
+    return "".join(letter for letter, _ in letters).rstrip("._/[ ").lstrip(".")
 
 
 def _label(pair: _Pair, pairs: Sequence[_Pair]) -> str:
@@ -243,27 +244,31 @@ def _pose_layout(position: Group, orientation: Group, format: PoseFormat) -> Pos
 def _wrench_layout(
     force: Group, torque: Group, columns: Sequence[Column], base: str, format: RecordingFormat
 ) -> WrenchLayout:
-    frame, sign, authority, warnings = Frame.TOOL, Sign.ON_TOOL, "assumed", []
+    frame, sign, warnings = Frame.TOOL, Sign.ON_TOOL, []
+    frame_by = sign_by = "assumed"
     frame_id = known_logs.frame_name(force, columns)
     known = known_logs.known_wrench(force)
     if known:
-        frame, sign, authority = known.frame, known.sign, f"as in a {known.log} log"
+        frame, sign = known.frame, known.sign
+        frame_by = sign_by = known.log
         warnings += [known.caveat] if known.caveat and format.sensor is None else []
     elif frame_id and frame_id == base:
-        frame, authority = Frame.BASE, f"its frame is the pose's parent, {base}; sign assumed"
+        frame, frame_by = Frame.BASE, f"{base}, as for the pose"
     elif frame_id and format.wrench.frame is None and format.sensor is None:
         warnings.append(
             f"the wrench is in the frame {frame_id!r}, which is taken to be the tool's; if it is "
             "not, give the sensor's mounting or the wrench's frame in a format file"
         )
-    if format.wrench.frame or format.wrench.sign:
-        authority = "as given"
+    if format.wrench.frame:
+        frame, frame_by = format.wrench.frame, "given"
+    if format.wrench.sign:
+        sign, sign_by = format.wrench.sign, "given"
     return WrenchLayout(
         force.columns,
         torque.columns,
-        format.wrench.frame or frame,
-        format.wrench.sign or sign,
-        authority,
+        frame,
+        sign,
+        f"{frame.value} axes ({frame_by}), {sign.value.replace('_', ' the ')} ({sign_by})",
         known is not None and known.zero_is_missing,
         tuple(warnings),
     )

@@ -20,7 +20,7 @@ def split_transforms(values: Array) -> tuple[Array, Array]:
     by_rows, by_columns = (not m[:, 3, :3].any() for m in (matrices, matrices.mT))
     if by_rows == by_columns:
         raise InvalidInputError(
-            "the 4 x 4 poses never leave the origin, so their rows cannot be told from their columns"
+            "the 4 x 4 poses never leave the origin, so rows cannot be told from columns"
             if by_rows
             else "the 4 x 4 poses have no row or column 0, 0, 0, 1"
         )
@@ -49,7 +49,8 @@ def to_quaternions(values: Array, form: OrientationForm, euler: str | None, plac
         if (wrong := np.abs(length - 1.0) > _TOLERANCE).any():
             row = int(np.argmax(wrong))
             raise InvalidInputError(
-                f"the quaternion at {place(row)} has length {length[row]:.3g}; it must have length 1"
+                f"the quaternion at {place(row)} has length {length[row]:.3g}; "
+                "it must have length 1"
             )
         return values if form is OrientationForm.XYZW else values[:, [1, 2, 3, 0]]
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
@@ -33,6 +34,12 @@ _UNSHARED_TIME_S = 1.0
 
 
 @dataclass(frozen=True)
+class Source:
+    path: Path
+    name: str  # in messages
+
+
+@dataclass(frozen=True)
 class ReadRecording:
     demonstration: Demonstration
     inspection: Inspection
@@ -41,6 +48,15 @@ class ReadRecording:
     def warnings(self) -> tuple[str, ...]:
         """Each starts with the file's name."""
         return tuple(f"{self.inspection.name}: {text}" for text in self.inspection.warnings)
+
+    def with_wrench_warnings(self) -> Self:
+        """With the learner's doubts about sign and weight, for callers that do not go on to it."""
+        from skills.plausibility import wrench_warnings
+
+        prefix = f"{self.demonstration.name}: "
+        more = [text.removeprefix(prefix) for text in wrench_warnings(self.demonstration)]
+        warnings = (*self.inspection.warnings, *more)
+        return replace(self, inspection=replace(self.inspection, warnings=warnings))
 
 
 def read_recording(
@@ -61,18 +77,27 @@ def read_recording(
         InvalidInputError: The file is unreadable, wrong or ambiguous. The message names it.
         TooLargeError: It is past a limit.
     """
-    format = format or RecordingFormat()
-    name = str(path)
-    wrench_name = name if wrench_path is None else str(wrench_path)
-    both = name if wrench_path is None else f"{name} with {wrench_name}"
+    sources = [Source(Path(file), str(file)) for file in (path, wrench_path) if file is not None]
+    return read_sources(format or RecordingFormat(), *sources, progress=progress)
+
+
+def read_sources(
+    format: RecordingFormat,
+    source: Source,
+    wrench_source: Source | None = None,
+    *,
+    progress: Progress = lambda share: None,
+) -> ReadRecording:
+    name, wrench_name = source.name, (wrench_source or source).name
+    both = f"{name} with {wrench_name}" if wrench_source else name
     with ExitStack() as stack:
         with _naming(name):
-            container = open_container(Path(path), stack, progress)
+            container = open_container(source.path, stack, progress)
             pose_columns = wrench_columns = list_columns(container, format.columns)
         kind, left_out = container.kind, container.left_out
-        if wrench_path is not None:
+        if wrench_source:
             with _naming(wrench_name):
-                container = open_container(Path(wrench_path), stack, progress)
+                container = open_container(wrench_source.path, stack, progress)
                 wrench_columns = list_columns(container, format.wrench.columns)
             kind, left_out = f"{kind}, and {container.kind}", [*left_out, *container.left_out]
         with _naming(both):

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,7 +67,7 @@ class Part:
     def place(self, row: int) -> str:
         return self.rows.place(int(self.kept[row]))
 
-    def drop(self, missing: _Mask, reason: str = "") -> None:
+    def drop(self, missing: Any, reason: str = "") -> None:
         if not missing.any():
             return
         if missing.all():
@@ -78,9 +78,8 @@ class Part:
                 f"left out {count} sample{'s' * (count > 1)} whose {self.what} is {reason}, "
                 f"starting with {self.place(int(np.argmax(missing)))}"
             )
-        self.time, self.values, self.kept = (
-            a[~missing] for a in (self.time, self.values, self.kept)
-        )
+        kept = ~missing
+        self.time, self.values, self.kept = self.time[kept], self.values[kept], self.kept[kept]
 
     def check_numbers(self) -> None:
         if len(self.values) < 2:
@@ -195,7 +194,7 @@ def read_wrenches(part: Part, layout: WrenchLayout, format: WrenchFormat) -> Str
     part.warnings += layout.warnings
     how = (
         f"{span(layout.force)} in {force_unit}; {span(layout.torque)} in {torque_unit}; "
-        f"{layout.frame.value} axes, {layout.sign.value.replace('_', ' the ')} ({layout.authority})"
+        f"{layout.how}"
     )
     stream = part.stream(force, torque, how)
     if format.time_offset_s:

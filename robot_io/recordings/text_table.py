@@ -26,7 +26,7 @@ from robot_io.recordings.table import (
     numbered_columns,
     parsing,
 )
-from robot_io.text import decode_legacy, unicode_encoding
+from robot_io.text import decode_legacy, is_mostly_utf8, unicode_encoding
 from skills.demonstration import MAX_SAMPLES, Array
 from skills.errors import InvalidInputError, TooLargeError
 
@@ -124,7 +124,8 @@ def _without_escapes(block: str) -> str:
     try:
         block.encode()
     except UnicodeEncodeError:
-        return decode_legacy(block.encode(errors="surrogateescape"))
+        data = block.encode(errors="surrogateescape")
+        return data.decode(errors="replace") if is_mostly_utf8(data) else decode_legacy(data)
     return block.replace("\ufeff", "")
 
 

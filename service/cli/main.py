@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from service.cli.inspect import inspect
 from service.cli.output import note
 from skills.errors import SkillError
 
@@ -20,6 +21,9 @@ app = typer.Typer(
 @app.callback()
 def _root() -> None:
     pass
+
+
+app.command()(inspect)
 
 
 def main() -> None:

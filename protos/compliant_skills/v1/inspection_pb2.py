@@ -22,15 +22,18 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from compliant_skills.v1 import geometry_pb2 as compliant__skills_dot_v1_dot_geometry__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n$compliant_skills/v1/inspection.proto\x12\x13\x63ompliant_skills.v1\"\x0c\n\nInspectionb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n$compliant_skills/v1/inspection.proto\x12\x13\x63ompliant_skills.v1\x1a\"compliant_skills/v1/geometry.proto\"\xed\x02\n\nInspection\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07samples\x18\x02 \x01(\r\x12\x12\n\nduration_s\x18\x03 \x01(\x01\x12\x15\n\rpath_length_m\x18\x04 \x01(\x01\x12\x16\n\x0emedian_force_n\x18\x05 \x01(\x01\x12\x32\n\x0cnet_travel_m\x18\x06 \x01(\x0b\x32\x1c.compliant_skills.v1.Vector3\x12\x14\n\x0cnet_turn_rad\x18\x07 \x01(\x01\x12\x0f\n\x07rate_hz\x18\x08 \x01(\x01\x12\x14\n\x0cpose_rate_hz\x18\t \x01(\x01\x12\x11\n\tcontainer\x18\n \x01(\t\x12\x0c\n\x04time\x18\x0b \x01(\t\x12\x0c\n\x04pose\x18\x0c \x01(\t\x12\x0e\n\x06wrench\x18\r \x01(\t\x12\x13\n\x0b\x63orrections\x18\x0e \x03(\t\x12&\n\x04gaps\x18\x0f \x03(\x0b\x32\x18.compliant_skills.v1.Gap\x12\x10\n\x08warnings\x18\x10 \x03(\t\"*\n\x03Gap\x12\x0f\n\x07start_s\x18\x01 \x01(\x01\x12\x12\n\nduration_s\x18\x02 \x01(\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'compliant_skills.v1.inspection_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_INSPECTION']._serialized_start=61
-  _globals['_INSPECTION']._serialized_end=73
+  _globals['_INSPECTION']._serialized_start=98
+  _globals['_INSPECTION']._serialized_end=463
+  _globals['_GAP']._serialized_start=465
+  _globals['_GAP']._serialized_end=507
 # @@protoc_insertion_point(module_scope)

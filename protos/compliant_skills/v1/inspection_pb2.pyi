@@ -3,8 +3,11 @@
 isort:skip_file
 """
 
+from collections import abc as _abc
+from compliant_skills.v1 import geometry_pb2 as _geometry_pb2
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf.internal import containers as _containers
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -18,17 +21,121 @@ DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class Inspection(_message.Message):
-    """How a recording was understood."""
+    """How a recording's files were understood. The figures are of the samples as read: in SI units, but
+    before any filter, change of frame or removal of weight. The texts are for people, and their
+    wording may change.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    NAME_FIELD_NUMBER: _builtins.int
+    SAMPLES_FIELD_NUMBER: _builtins.int
+    DURATION_S_FIELD_NUMBER: _builtins.int
+    PATH_LENGTH_M_FIELD_NUMBER: _builtins.int
+    MEDIAN_FORCE_N_FIELD_NUMBER: _builtins.int
+    NET_TRAVEL_M_FIELD_NUMBER: _builtins.int
+    NET_TURN_RAD_FIELD_NUMBER: _builtins.int
+    RATE_HZ_FIELD_NUMBER: _builtins.int
+    POSE_RATE_HZ_FIELD_NUMBER: _builtins.int
+    CONTAINER_FIELD_NUMBER: _builtins.int
+    TIME_FIELD_NUMBER: _builtins.int
+    POSE_FIELD_NUMBER: _builtins.int
+    WRENCH_FIELD_NUMBER: _builtins.int
+    CORRECTIONS_FIELD_NUMBER: _builtins.int
+    GAPS_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """The file's name."""
+    samples: _builtins.int
+    """How many samples have both a pose and a wrench. If the two have times of their own, the count
+    is that of the faster.
+    """
+    duration_s: _builtins.float
+    """From the first sample to the last [s]."""
+    path_length_m: _builtins.float
+    """The sum of the straight steps between the recorded positions [m]."""
+    median_force_n: _builtins.float
+    """The median length of the recorded force [N]."""
+    net_turn_rad: _builtins.float
+    """The angle between the first and the last orientation [rad]."""
+    rate_hz: _builtins.float
+    """Samples per second, on average [Hz]."""
+    pose_rate_hz: _builtins.float
+    """How often the pose changes, on average [Hz]. Below rate_hz if poses are held for many samples."""
+    container: _builtins.str
+    """The kind of file, such as "ROS 1 bag"."""
+    time: _builtins.str
+    """Where the time was found, and its unit."""
+    pose: _builtins.str
+    """Where the pose was found, its units and the form of its orientation."""
+    wrench: _builtins.str
+    """Where the wrench was found, its units, frame and sign, and whether those were assumed."""
+    @_builtins.property
+    def net_travel_m(self) -> _geometry_pb2.Vector3:
+        """The last recorded position less the first, in the base [m]."""
+
+    @_builtins.property
+    def corrections(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What the format had done to the samples, such as removing the tool's weight."""
+
+    @_builtins.property
+    def gaps(self) -> _containers.RepeatedCompositeFieldContainer[Global___Gap]:
+        """Stretches without a pose or without a wrench, in order: the 100 longest of each."""
+
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What was left out, and readings that look wrong, with the likely cause. None was corrected."""
+
     def __init__(
         self,
+        *,
+        name: _builtins.str = ...,
+        samples: _builtins.int = ...,
+        duration_s: _builtins.float = ...,
+        path_length_m: _builtins.float = ...,
+        median_force_n: _builtins.float = ...,
+        net_travel_m: _geometry_pb2.Vector3 | None = ...,
+        net_turn_rad: _builtins.float = ...,
+        rate_hz: _builtins.float = ...,
+        pose_rate_hz: _builtins.float = ...,
+        container: _builtins.str = ...,
+        time: _builtins.str = ...,
+        pose: _builtins.str = ...,
+        wrench: _builtins.str = ...,
+        corrections: _abc.Iterable[_builtins.str] | None = ...,
+        gaps: _abc.Iterable[Global___Gap] | None = ...,
+        warnings: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["net_travel_m", b"net_travel_m"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["container", b"container", "corrections", b"corrections", "duration_s", b"duration_s", "gaps", b"gaps", "median_force_n", b"median_force_n", "name", b"name", "net_travel_m", b"net_travel_m", "net_turn_rad", b"net_turn_rad", "path_length_m", b"path_length_m", "pose", b"pose", "pose_rate_hz", b"pose_rate_hz", "rate_hz", b"rate_hz", "samples", b"samples", "time", b"time", "warnings", b"warnings", "wrench", b"wrench"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Inspection: _TypeAlias = Inspection  # noqa: Y015
+
+@_typing.final
+class Gap(_message.Message):
+    """A stretch of a recording without samples."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    START_S_FIELD_NUMBER: _builtins.int
+    DURATION_S_FIELD_NUMBER: _builtins.int
+    start_s: _builtins.float
+    """When it starts, from the recording's first sample [s]."""
+    duration_s: _builtins.float
+    """How long it lasts [s]."""
+    def __init__(
+        self,
+        *,
+        start_s: _builtins.float = ...,
+        duration_s: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duration_s", b"duration_s", "start_s", b"start_s"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Gap: _TypeAlias = Gap  # noqa: Y015
