@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from skills.learning.doubts import MOSTLY_UNEXPLAINED
 from skills.learning.fit import Fit
 from skills.learning.results import Advice, Confidence, Finding, LearningWarning
 from skills.learning.settings import LearningSettings
@@ -22,6 +23,7 @@ _REMEDIES = {
     "not_one_motion": "Show one motion in each recording, or learn a sequence from these.",
     "does_not_move": "Show the motion again, pushing or turning steadily one way while contact "
     "guides the tool.",
+    "unexplained_motion": "Trim the recordings to the motion that matters, or try the other frame.",
     "one_demonstration": "Add a demonstration that starts from the other side.",
     "close_decision": "Add a demonstration with a larger start error, to settle the close decision.",
     "unstable": "Add a slower, steadier demonstration.",
@@ -46,7 +48,10 @@ def advise(
     if side is not None and not serious:
         steps.append(side)
     remedies = [remedy for code, remedy in _REMEDIES.items() if code in (serious or codes)]
-    if serious or (odd is not None and odd[0] == TRANSLATION):
+    misfit = "unexplained_motion" in codes and any(
+        each.unexplained_ratio > MOSTLY_UNEXPLAINED for each in fit.channel_evidence
+    )
+    if serious or misfit or (odd is not None and odd[0] == TRANSLATION):
         confidence = Confidence.LOW
     else:
         confidence = Confidence.MEDIUM if codes or side else Confidence.HIGH

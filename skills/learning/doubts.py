@@ -5,17 +5,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from skills.demonstration import Array
 from skills.learning.averaging import lengths
 from skills.learning.fit import Fit
 from skills.learning.results import ChannelEvidence, Finding, LearningWarning
 from skills.learning.settings import LearningSettings
-from skills.learning.windows import CHANNEL_NAMES, ROTATION, TRANSLATION, Windows
+from skills.learning.windows import CHANNEL_NAMES, ROTATION, TRANSLATION, Mask, Windows
 from skills.primitive import Primitive
 
 _CLOSE_RATIO = 0.05
 _CLOSE_BIC = 0.5
 _MUCH_UNEXPLAINED = 0.25
+MOSTLY_UNEXPLAINED = 0.5
 _LARGE_MOTION = 5.0  # times the least travel or turn; a hand's wobble stays under it
+_WRAPS_RAD = 2.5
 _SPLIT_IT = "Split it into steps (cskill segment), or trim it to the part that matters."
 
 
@@ -44,7 +47,7 @@ def find_doubts(
             doubts.append(
                 LearningWarning("close_decision", f"A close decision in {name}: {close}.")
             )
-    if fit.pool.count == 1:
+    if fit.pool.count == 1 and fit.pool.moving.any():
         message = (
             "One demonstration can show at most one compliant axis in each channel. Give two or "
             "more, from different sides, to find them all."
@@ -53,9 +56,13 @@ def find_doubts(
     return doubts
 
 
-def _reach(windows: Windows) -> list[np.ndarray]:
+def _reach(windows: Windows) -> list[Array]:
     """How far each channel gets from its start, and how far away it ends."""
     away = lengths(np.cumsum(windows.motion, axis=1))
+    # Turns about changing axes do not add up, so the true angle is better until it wraps.
+    cosine = np.abs(windows.orientation_xyzw @ windows.orientation_xyzw[0])
+    if cosine.min() > math.cos(_WRAPS_RAD / 2.0):
+        away[ROTATION] = 2.0 * np.arccos(np.minimum(cosine, 1.0))
     return [away.max(axis=1), away[:, -1]]
 
 
@@ -63,7 +70,14 @@ def _amount(index: int, value: float) -> str:
     return f"{1000.0 * value:.0f} mm" if index == TRANSLATION else f"{math.degrees(value):.0f}°"
 
 
-def _does_not_move(fit: Fit, reach: np.ndarray, settings: LearningSettings) -> LearningWarning:
+def _does_not_move(fit: Fit, reach: Array, settings: LearningSettings) -> LearningWarning:
+    if not fit.pool.moving.any():
+        return LearningWarning(
+            "does_not_move",
+            "There is no direction of travel, so this primitive would not move: the tool only "
+            f"wobbles in place, and ends {_amount(TRANSLATION, reach[:, 1, TRANSLATION].max())} and "
+            f"{_amount(ROTATION, reach[:, 1, ROTATION].max())} from its start.",
+        )
     path = fit.pool.by_demonstration(lengths(fit.pool.motion) * fit.pool.moving).mean(axis=1)
     reasons = []
     for index, evidence in enumerate(fit.channel_evidence):
@@ -90,7 +104,7 @@ def _does_not_move(fit: Fit, reach: np.ndarray, settings: LearningSettings) -> L
     )
 
 
-def _not_one_motion(fit: Fit, reach: np.ndarray, large: np.ndarray) -> Iterator[str]:
+def _not_one_motion(fit: Fit, reach: Array, large: Mask) -> Iterator[str]:
     findings = [evidence.finding for evidence in fit.channel_evidence]
     for index, evidence in enumerate(fit.channel_evidence):
         furthest, net = reach[:, 0, index], reach[:, 1, index]
@@ -98,9 +112,7 @@ def _not_one_motion(fit: Fit, reach: np.ndarray, large: np.ndarray) -> Iterator[
         verb = "travels" if index == TRANSLATION else "turns"
         if returns.mean() >= 0.5:
             yield f"the tool {verb} {_amount(index, furthest[returns].mean())} and comes back"
-        elif not large[:, index].any():
-            continue
-        elif evidence.unexplained_ratio > 2.0 * _MUCH_UNEXPLAINED or _wanders(fit, index):
+        elif large[:, index].any() and _wanders(fit, index):
             yield f"the tool {verb} in several directions, and no one direction explains them"
     if findings == [Finding.DIRECTION] * 2 and large.any(axis=0).all() and _takes_turns(fit):
         yield "the tool travels and turns at different times, not together as a screw does"
@@ -109,11 +121,11 @@ def _not_one_motion(fit: Fit, reach: np.ndarray, large: np.ndarray) -> Iterator[
 def _wanders(fit: Fit, index: int) -> bool:
     """Whether the teacher drove this channel, and changed course within the demonstrations."""
     evidence, other = fit.channel_evidence[index], fit.channel_evidence[1 - index]
-    if evidence.finding is not Finding.NO_DIRECTION or other.finding is Finding.DIRECTION:
+    if other.finding is Finding.MOVED_BY_CONTACT:  # then this one may be all push and little motion
         return False
-    if other.finding is Finding.MOVED_BY_CONTACT:
-        return False
-    return bool(np.mean(lengths(np.array(evidence.mean_directions))) < 0.8)
+    if evidence.finding is Finding.NO_DIRECTION and other.finding is not Finding.DIRECTION:
+        return bool(np.mean(lengths(np.array(evidence.mean_directions))) < 0.85)
+    return evidence.unexplained_ratio > MOSTLY_UNEXPLAINED
 
 
 def _takes_turns(fit: Fit) -> bool:
@@ -123,10 +135,7 @@ def _takes_turns(fit: Fit) -> bool:
     share = path / path.sum(axis=1, keepdims=True)
     alone = share[::-1] < 0.1 * share
     free = alone & ~pool.loaded[::-1]
-    return bool(
-        (share * alone).sum(axis=1).min() > 0.6
-        or ((share * free).sum(axis=1) > 0.6)[[TRANSLATION, ROTATION]].any()
-    )
+    return bool((share * alone).sum(axis=1).min() > 0.6 or ((share * free).sum(axis=1) > 0.6).any())
 
 
 def _close_decisions(evidence: ChannelEvidence, settings: LearningSettings) -> Iterator[str]:

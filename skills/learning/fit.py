@@ -146,20 +146,32 @@ def _checked_windows(
     windows: list[Windows] = []
     for demonstration in demonstrations:
         windows.append(make_windows(demonstration, settings))
-        if not windows[-1].moving.any():
-            raise InvalidInputError(
-                f"{demonstration.name}: the tool does not move: from sample 0 to sample "
-                f"{len(demonstration) - 1} it stays within {settings.min_travel_m:g} m and "
-                f"{settings.min_turn_rad:g} rad of its start, creeps, or only jitters. If the motion "
-                "is that small or slow, lower min_travel_m, min_turn_rad or the least speeds"
-            )
         if sum(map(len, windows)) > MAX_TOTAL_WINDOWS:
             raise TooLargeError(
                 f"together they are longer than {MAX_TOTAL_WINDOWS} windows of "
                 f"{settings.window_s:g} s",
                 "demonstrations",
             )
+    # A tool that only ever wobbles in place has an answer: there is no direction.
+    if not all(_wobbles(each, settings) for each in windows):
+        for demonstration, each in zip(demonstrations, windows, strict=True):
+            if not each.moving.any():
+                raise InvalidInputError(
+                    f"{each.name}: the tool does not move: from sample 0 to sample "
+                    f"{len(demonstration) - 1} it stays within {settings.min_travel_m:g} m and "
+                    f"{settings.min_turn_rad:g} rad of its start, or only creeps. If the motion is "
+                    "that small or slow, lower min_travel_m, min_turn_rad or the least speeds"
+                )
     return windows
+
+
+def _wobbles(windows: Windows, settings: LearningSettings) -> bool:
+    if windows.moving.any():
+        return False
+    least = np.array([[settings.min_speed_m_per_s], [settings.min_speed_rad_per_s]])
+    steps = lengths(windows.motion)
+    busy = (steps > 2.0 * least * settings.window_s).mean(axis=1) > 0.5
+    return bool((busy & (lengths(windows.motion.sum(axis=1)) < 0.2 * steps.sum(axis=1))).any())
 
 
 def _merit(fit: Fit) -> float:

@@ -33,12 +33,15 @@ class Pool:
         self.count = len(windows)
         self.stretches = min(_MAX_STRETCHES, GROUPS // self.count)
         moving = np.concatenate([each.moving for each in windows], axis=1)
-        kept = np.flatnonzero(moving.any(axis=0))
+        sizes = np.array([len(each) for each in windows])
+        used, starts = moving.any(axis=0), np.cumsum(sizes) - sizes
+        used[starts] |= ~np.logical_or.reduceat(used, starts)  # no demonstration is left empty
+        kept = np.flatnonzero(used)
         self.moving = moving[:, kept]
         self.motion = np.concatenate([each.motion for each in windows], axis=1).take(kept, 1)
         self.load = np.concatenate([each.load for each in windows], axis=1).take(kept, 1)
         self.heading = units(self.motion)
-        self.owner = np.repeat(np.arange(self.count), [len(each) for each in windows])[kept]
+        self.owner = np.repeat(np.arange(self.count), sizes)[kept]
         floor = np.array([each.load_floor for each in windows]).T.take(self.owner, 1)
         self.loaded = lengths(self.load) > floor
 

@@ -62,7 +62,7 @@ def summarize(primitive: Primitive, evidence: Evidence, advice: Advice) -> str:
     source = "1 demonstration" if count == 1 else f"{count} demonstrations"
     return (
         f"{describe_primitive(primitive)} {_VERDICTS[advice.confidence]}: "
-        f"in {source}, {', and '.join(grounds)}."
+        f"in {source}, {', and '.join(grounds) or 'the tool gets nowhere'}."
     )
 
 
