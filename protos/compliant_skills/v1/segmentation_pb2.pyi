@@ -21,7 +21,7 @@ DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class SegmentationSettings(_message.Message):
-    """How uncut demonstrations of a job are cut into steps. A job has at most 64 steps."""
+    """How uncut demonstrations of a job are cut into steps. A job has at most 200 steps."""
 
     DESCRIPTOR: _descriptor.Descriptor
 

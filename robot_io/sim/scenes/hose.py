@@ -33,6 +33,7 @@ _SIDES = 8  # MuJoCo collides convex shapes only
 # The socket's inside as (radius, height), from the bottom of the bore to the rim.
 _PROFILE_M = ((0.0153, -0.05), (0.0153, -0.018), (0.026, -0.004), (0.046, -0.004))
 _PULL_S = 0.3
+_RUBBER = 'solref="0.004 1" solimp="0 0.9 0.0002"'  # a hard contact chatters as it slides
 # What collides with what. The gasket is a ring, so the nose passes through its plate.
 _SOCKET, _GASKET, _CLAWS = 1, 2, 4
 
@@ -92,7 +93,7 @@ class HoseScene(Scene):
             f'<body name="gasket" gravcomp="1"><joint type="slide" axis="0 0 -1" damping="40"'
             f' range="0 {_GASKET_TRAVEL_M}" stiffness="{_GASKET_N_PER_M}" solreflimit="0.002 1"'
             ' armature="0.3"/><geom type="box" size="0.046 0.046 0.01" pos="0 0 -0.01"'
-            f' mass="0.02" conaffinity="{_GASKET}" priority="1" solref="0.01 1"/></body>'
+            f' mass="0.02" conaffinity="{_GASKET}" priority="1" {_RUBBER}/></body>'
         )
         table = box_xml((0.0, 0.0, _PROFILE_M[0][1] - 0.02), (0.4, 0.4, 0.02))
         return "".join(walls) + self._claw_xml(1.0) + self._claw_xml(-1.0) + gasket + table

@@ -7,7 +7,7 @@ from skills.bounds import Checked, bounded, positive
 from skills.errors import InvalidInputError
 from skills.learning.results import LearnedPrimitive
 
-MAX_STEPS = 64
+MAX_STEPS = 200
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,0 +1,185 @@
+"""One list of steps for several demonstrations, each of which takes them at its own pace."""
+
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from skills.demonstration import Array
+from skills.learning.segmentation.cutting import OwnStep, Part, extent, fewest_runs
+from skills.learning.segmentation.track import Model, Track, best_model
+from skills.learning.segmentation.values import SegmentationSettings
+
+_MOST_SEEDS = 5  # demonstrations whose own steps are tried as everyone's
+_ROUNDS = 4
+_FOREIGN_LOSS = 0.6  # of its motion: an own step that fits this much worse is not in the job
+_SLIP_SHARE = 0.25  # of a typical step's time or reach, under which such a step is only a slip
+_IDLE_SHARE = 0.3  # of its time: a window in which a step explains less is part of a pause
+_BEGUN_S = 0.15  # explained beyond that share, after which a step has begun
+
+
+@dataclass(frozen=True)
+class Fit:
+    """One demonstration laid against a list of steps.
+
+    Attributes:
+        edges: The window at which each step starts, and the end.
+        misfit_s: By step.
+        weight_s: The time in motion, by step.
+        missing: The steps that it does not show.
+        extra: Its own steps that are none of the list's.
+        slips: The same, but too slight to count against it.
+    """
+
+    edges: list[int]
+    misfit_s: Array
+    weight_s: Array
+    missing: list[int]
+    extra: list[OwnStep]
+    slips: list[OwnStep]
+
+    @property
+    def agrees(self) -> bool:
+        return not self.missing and not self.extra
+
+
+@dataclass(frozen=True)
+class Match:
+    models: list[Model]
+    fits: list[Fit]
+
+    @property
+    def agreeing(self) -> list[int]:
+        return [index for index, fit in enumerate(self.fits) if fit.agrees]
+
+    @property
+    def has_majority(self) -> bool:
+        return 2 * len(self.agreeing) > len(self.fits)
+
+
+class Matcher:
+    def __init__(
+        self,
+        tracks: Sequence[Track],
+        own: Sequence[Sequence[OwnStep]],
+        settings: SegmentationSettings,
+    ) -> None:
+        self._tracks, self._own, self._settings = tracks, own, settings
+
+    def best(self) -> Match:
+        """The steps that most demonstrations agree on and, among those, the cheapest."""
+        typical = np.median([len(steps) for steps in self._own])
+        seeds = sorted(self._own, key=lambda steps: abs(len(steps) - typical))[:_MOST_SEEDS]
+        matches = (
+            match for seed in seeds for match in self._refined([step.model for step in seed])
+        )
+        return min(matches, key=self._rank)
+
+    def following(self, given: Mapping[int, list[int]]) -> Match:
+        """The steps of the demonstrations whose edges are given, found in the others too."""
+        models = [best_model(part.table) for part in self._pooled(given)]
+        return Match(models, [self.fit(i, models, given.get(i)) for i in range(len(self._own))])
+
+    def fit(self, index: int, models: Sequence[Model], given: list[int] | None = None) -> Fit:
+        track, settings = self._tracks[index], self._settings
+        misfits_s = np.array([track.misfits_s(model) for model in models])
+        edges = given or _after_pauses(track, misfits_s, _aligned(misfits_s))
+        stretches = list(pairwise(edges))
+        along_s = np.concatenate([misfits_s[k, a:b] for k, (a, b) in enumerate(stretches)])
+        misfit_s = np.array([along_s[a:b].sum() for a, b in stretches])
+        weight_s = np.array([track.weight_s[a:b].sum() for a, b in stretches])
+        if given:
+            return Fit(edges, misfit_s, weight_s, [], [], [])
+        missing = [
+            step
+            for step, ends in enumerate(stretches)
+            if weight_s[step] - misfit_s[step] < settings.min_step_s / 2.0
+            or extent(track, *ends, settings) < 0.5
+        ]
+        extra, slips = [], []
+        longest_slip_s = max(2.0 * settings.min_step_s, _SLIP_SHARE * float(np.median(weight_s)))
+        widest_slip_m = _SLIP_SHARE * np.median([track.reach_m(*ends) for ends in stretches])
+        for own in self._own[index]:
+            lost_s = along_s[own.start : own.end].sum() - own.misfit_s
+            if lost_s > _FOREIGN_LOSS * track.weight_s[own.start : own.end].sum():
+                within = models[bisect_right(edges, (own.start + own.end) // 2) - 1]
+                slight = (
+                    lost_s < longest_slip_s
+                    or track.reach_m(own.start, own.end) < widest_slip_m
+                    # People right a part as they push it, each their own way. Yielding does that.
+                    or track.is_driven_by(within, own.start, own.end)
+                )
+                (slips if slight else extra).append(own)
+        return Fit(edges, misfit_s, weight_s, missing, extra, slips)
+
+    def _rank(self, match: Match) -> tuple[bool, int, float]:
+        support = sum(2 - bool(fit.slips) for fit in match.fits if fit.agrees)
+        misfit_s = np.mean([fit.misfit_s.sum() for fit in match.fits])
+        price_s = float(misfit_s) + self._settings.min_step_s * len(match.models)
+        return not match.has_majority, -support, price_s
+
+    def _refined(self, models: list[Model]) -> Iterator[Match]:
+        """Align and refit in turn. Steps that most demonstrations lack are dropped on the way."""
+        everyone = range(len(self._tracks))
+        fits = [self.fit(index, models) for index in everyone]
+        for round_ in range(_ROUNDS):
+            agreeing = [index for index in everyone if fits[index].agrees]
+            # One demonstration's models may lie at the rim of what the others allow, so all count
+            # at first. Later the odd ones must not drag the models.
+            trusted = agreeing if round_ and 2 * len(agreeing) > len(fits) else everyone
+            parts = self._pooled({index: fits[index].edges for index in trusted})
+            lacking = np.bincount([k for fit in fits for k in fit.missing], minlength=len(parts))
+            kept = [
+                part
+                for part, count in zip(parts, lacking, strict=True)
+                if part.weight_s > 0.0 and (not round_ or 2 * count < len(fits))
+            ]
+            refitted = [model for _, model in fewest_runs(kept)] or models
+            if refitted != models:
+                models, fits = refitted, [self.fit(index, refitted) for index in everyone]
+            match = Match(models, fits)
+            yield match
+            if len(match.agreeing) == len(fits) and len(models) == len(parts):
+                return
+
+    def _pooled(self, edges: Mapping[int, list[int]]) -> list[Part]:
+        """Each step's part, summed over the demonstrations."""
+        tracks = [self._tracks[index] for index in edges]
+        return [
+            Part(
+                np.sum([t.table(*ends) for t, ends in zip(tracks, step, strict=True)], axis=0),
+                sum(t.weight_s[a:b].sum() for t, (a, b) in zip(tracks, step, strict=True)),
+            )
+            for step in zip(*map(pairwise, edges.values()), strict=True)
+        ]
+
+
+def _aligned(misfits_s: Array) -> list[int]:
+    """The edges with the least misfit for steps, one to a row, that come in order or not at all."""
+    steps, count = misfits_s.shape
+    so_far_s = np.zeros((steps, count + 1))
+    np.cumsum(misfits_s, axis=1, out=so_far_s[:, 1:])
+    best_s = so_far_s[0]
+    for row_s in so_far_s[1:]:
+        entering_s = best_s - row_s
+        best_s = row_s + np.minimum.accumulate(entering_s)
+        row_s[:] = entering_s
+    edges = [count]
+    for entering_s in so_far_s[:0:-1]:
+        edges.append(int(entering_s[: edges[-1] + 1].argmin()))
+    return [0, *edges[::-1]]
+
+
+def _after_pauses(track: Track, misfits_s: Array, edges: list[int]) -> list[int]:
+    """Move each cut on to where its step gets going, so that a pause ends the step before it."""
+    moved = [0]
+    for step, (start, end) in enumerate(pairwise(edges[1:]), start=1):
+        span_s = np.diff(track.edges_s[start : end + 1])
+        gain_s = track.weight_s[start:end] - misfits_s[step, start:end] - _IDLE_SHARE * span_s
+        so_far_s = np.concatenate([[0.0], np.cumsum(gain_s)])
+        peak = int((so_far_s - np.minimum.accumulate(so_far_s)).argmax())
+        begun = np.flatnonzero(so_far_s - np.minimum.accumulate(so_far_s) > _BEGUN_S)
+        moved.append(start + int(so_far_s[: (begun[0] if len(begun) else peak) + 1].argmin()))
+    return [*moved, edges[-1]]
