@@ -32,6 +32,7 @@ _HINTS = (
     ("\t", "indent with spaces, not tabs"),
     ("\xa0", "replace the no-break space with a plain one"),
     ("“”„‘’", "use straight quotes"),
+    ("`", "remove the Markdown fence"),
 )
 
 
@@ -74,7 +75,8 @@ def parse_tree(text: str, name: str) -> Node:
         problem = f"is not YAML or JSON: {error.problem}"
         if error.context_mark and error.context_mark.line < line:
             problem += f" {error.context} from line {error.context_mark.line + 1}"
-        problem += "".join(f"; {hint}" for marks, hint in _HINTS if set(marks) & set(lines[line]))
+        near = set("".join(lines[max(line - 1, 0) : line + 1]))  # it is often noticed a line late
+        problem += "".join(f"; {hint}" for marks, hint in _HINTS if near & set(marks))
         raise at_line(InvalidInputError(problem), name, line + 1) from None
 
 

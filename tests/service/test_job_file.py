@@ -98,6 +98,7 @@ def test_short_forms():
         ("- name: only a name", "exactly one"),
         ("  name: [a]", "must be text"),
         ("\t- tare: {}", "not tabs"),
+        ("```", "Markdown fence"),
         ("- tare: {", "is not YAML"),
         ("- *nothing", "names no finished"),
         ("- &self [*self]", "names no finished"),

@@ -1,0 +1,1 @@
+"""Self-contained HTML pages that show what was learned, and how a run went."""
