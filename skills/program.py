@@ -99,3 +99,16 @@ class OneAction:
     def actions(self) -> Generator[Action, Attempt, Verdict]:
         attempt = yield self.action
         return Verdict(attempt.outcome, attempt.reason)
+
+
+@dataclass(frozen=True)
+class Teaching:
+    """Float for `duration_s`, unless stopped sooner."""
+
+    duration_s: float
+
+    def actions(self) -> Generator[Action, Attempt, Verdict]:
+        attempt = yield Action(task=Float(), timeout_s=self.duration_s, step="teach")
+        if attempt.outcome is Outcome.TIMED_OUT:
+            return Verdict(Outcome.GOAL_REACHED, f"recorded for {self.duration_s:g} s")
+        return Verdict(attempt.outcome, attempt.reason)

@@ -17,7 +17,7 @@ class Trace:
     rows: Array
 
     @classmethod
-    def from_bytes(cls, packed: bytes) -> "Trace":
+    def from_bytes(cls, packed: bytes | bytearray) -> "Trace":
         """From little-endian doubles, row after row."""
         return cls(np.frombuffer(packed, dtype="<f8").reshape(-1, len(TRACE_COLUMNS)))
 

@@ -18,9 +18,12 @@ class Endpoint:
         self._controller = loop.controller
         self._run_name = ""
 
-    def start(self, run_name: str, program: Program, limits: Limits, engage: bool) -> None:
+    def start(
+        self, run_name: str, program: Program, limits: Limits, pace: float, engage: bool
+    ) -> None:
         self._controller.start(program, limits, engage=engage)
         self._run_name = run_name
+        self.set_pace(run_name, pace)
 
     def stop(self, run_name: str | None, verdict: Verdict) -> None:
         if run_name in (None, self._run_name):

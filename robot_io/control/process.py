@@ -39,6 +39,7 @@ class ControlProcess:
         self._channel = channel
         self._simulated = setup.cell.simulated
         self._loop = ControlLoop(setup.robot.open(), setup.cell)
+        self._loop.controller.outputs = setup.outputs
         self._endpoint = Endpoint(self._loop)
         self._work_counts = [0] * (len(WORK_BUCKETS_S) + 1)
         self._work_s = 0.0

@@ -27,6 +27,7 @@ class Setup:
     cell: Cell
     real_time: RealTime = RealTime()
     preload: tuple[str, ...] = ()
+    outputs: int = 0
 
 
 @dataclass(frozen=True)

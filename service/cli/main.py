@@ -1,10 +1,12 @@
 """The table of commands, and the exit codes."""
 
+import os
+import signal
 import sys
 
 import typer
 
-from service.cli.inspect import inspect
+from service.cli import demo, inspect, learn, robot, run, serve, sim, store, transfer
 from service.cli.output import note
 from skills.errors import SkillError
 
@@ -18,17 +20,57 @@ app = typer.Typer(
 )
 
 
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(version("compliant-skills"))
+        raise typer.Exit
+
+
 @app.callback()
-def _root() -> None:
+def _root(
+    version: bool = typer.Option(
+        False, "--version", callback=_print_version, is_eager=True, help="Print the version."
+    ),
+) -> None:
     pass
 
 
-app.command()(inspect)
+app.command()(demo.demo)
+app.command()(serve.serve)
+app.command()(inspect.inspect)
+app.command()(learn.learn)
+app.command()(run.run)
+app.command()(robot.stop)
+app.command()(robot.pause)
+app.command()(robot.resume)
+app.command()(robot.speed)
+app.command()(robot.state)
+app.command()(robot.clear_fault)
+app.command()(robot.tare)
+app.command()(robot.record)
+app.command("list")(store.list_stored)
+app.command()(store.show)
+app.command()(store.report)
+app.command()(store.delete)
+app.command("import")(transfer.import_recordings)
+app.command()(transfer.save_job)
+app.command()(transfer.export_skills)
+app.command()(transfer.import_skills)
+app.command()(transfer.backup)
+app.command()(serve.health)
+app.add_typer(sim.app, name="sim")
 
 
 def main() -> None:
+    os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # its own log lines only repeat our errors
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # so that `finally` blocks run
     try:
         app()
     except SkillError as error:
         note(f"error: {error}")
+        sys.exit(2)
+    except UnicodeEncodeError as error:  # an argument in another encoding than the locale's
+        note(f"error: {error.object[:100]!r} is not valid text")
         sys.exit(2)

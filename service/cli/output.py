@@ -74,6 +74,11 @@ def saving(path: Path) -> Iterator[Path]:
     note(f"saved {path}")
 
 
+def save_text(path: Path, text: str) -> None:
+    with saving(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", errors="replace")
+
+
 def _plain(text: str) -> str:
     """Names come from users and files, and must not drive the terminal."""
     return _CONTROL_CHARACTERS.sub(lambda match: ascii(match[0])[1:-1], text)

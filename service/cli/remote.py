@@ -4,12 +4,16 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from skills.errors import SkillError
+
 if TYPE_CHECKING:
     import grpc
+
+    from service.job_file import JobFile
 
 DEFAULT_SERVER = "127.0.0.1:50051"
 
@@ -26,14 +30,18 @@ ServerOption = Annotated[
 
 
 @contextmanager
-def connect(server: str) -> Iterator["grpc.Channel"]:
-    """A channel to the service, on which a refusal is raised as one of our errors."""
+def connect(server: str, *, local: bool = False) -> Iterator["grpc.Channel"]:
+    """A channel to the service, on which a refusal is raised as one of our errors.
+
+    Args:
+        local: We started the service ourselves, so the user's credentials are not for it.
+    """
     import grpc
 
     from service.status import error_from_status
     from service.transport import CLIENT_OPTIONS
 
-    credentials = _credentials()
+    credentials = None if local else _credentials()
     if credentials is None:
         channel = grpc.insecure_channel(server, CLIENT_OPTIONS)
     else:
@@ -43,6 +51,34 @@ def connect(server: str) -> Iterator["grpc.Channel"]:
             yield channel
         except grpc.RpcError as error:
             raise error_from_status(error.code(), error.details() or "", server) from None
+
+
+@contextmanager
+def skill_service(server: str, *, local: bool = False) -> Iterator[Any]:
+    from compliant_skills.v1.skill_service_pb2_grpc import SkillServiceStub
+
+    with connect(server, local=local) as channel:
+        yield SkillServiceStub(channel)  # type: ignore[no-untyped-call]
+
+
+@contextmanager
+def simulation_service(server: str, *, local: bool = False) -> Iterator[Any]:
+    from compliant_skills.v1.simulation_service_pb2_grpc import SimulationServiceStub
+
+    with connect(server, local=local) as channel:
+        yield SimulationServiceStub(channel)  # type: ignore[no-untyped-call]
+
+
+@contextmanager
+def located_in(file: "JobFile | None") -> Iterator[None]:
+    """Give the file's line to what the service refuses in a job."""
+    try:
+        yield
+    except SkillError as error:
+        field, _, problem = str(error).partition(": ")
+        if file is None or not field.startswith("job."):
+            raise
+        raise file.locate(type(error)(problem, field)) from None
 
 
 def _credentials() -> "grpc.ChannelCredentials | None":

@@ -1,0 +1,38 @@
+"""The export file: a `SkillArchive` in protobuf's JSON form."""
+
+import json
+from pathlib import Path
+
+from google.protobuf import json_format
+
+from compliant_skills.v1.library_pb2 import SkillArchive
+from robot_io.text import decode_text, read_bytes
+from service.messages import to_dict
+from skills.errors import InvalidInputError
+
+ARCHIVE_VERSION = 1
+MAX_ARCHIVE_BYTES = 16 << 20
+
+
+def dump_archive(archive: SkillArchive) -> str:
+    return json.dumps(to_dict(archive), indent=1, ensure_ascii=False) + "\n"
+
+
+def read_archive(path: Path) -> SkillArchive:
+    text = decode_text(read_bytes(path, MAX_ARCHIVE_BYTES), str(path))
+    try:
+        # A newer file should be told so, not that it has unknown fields.
+        lenient = json_format.Parse(text, SkillArchive(), ignore_unknown_fields=True)
+        check_archive_version(lenient.format_version)
+        return json_format.Parse(text, SkillArchive())
+    except (json_format.ParseError, InvalidInputError) as error:
+        problem = " ".join(str(error).split())[:300]
+        raise InvalidInputError(f"{path}: is not an export that we can read: {problem}") from None
+
+
+def check_archive_version(version: int) -> None:
+    if version != ARCHIVE_VERSION:
+        raise InvalidInputError(
+            f"is {version or 'missing'}, but this release reads only version {ARCHIVE_VERSION}",
+            "format_version",
+        )

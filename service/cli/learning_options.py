@@ -1,0 +1,74 @@
+"""The options of the commands that learn."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from skills.errors import InvalidInputError
+
+if TYPE_CHECKING:
+    from skills.learning.settings import LearningSettings
+
+_SUFFIXES = {"report": (".html", ".htm"), "job": (".yaml", ".yml", ".json")}
+
+FrameOption = Annotated[
+    Literal["tool", "base", "auto"] | None,
+    typer.Option(help="The axes to learn in. Default: tool."),
+]
+CenterOption = Annotated[
+    str | None,
+    typer.Option(metavar="X,Y,Z", help="The centre of compliance in the tool frame, in metres."),
+]
+SymmetryOption = Annotated[
+    str | None,
+    typer.Option(metavar="X,Y,Z", help="The axis of a round part, in tool axes."),
+]
+SettingsOption = Annotated[
+    Path | None,
+    typer.Option("--settings", metavar="FILE", help="Any of LearningSettings' fields, as TOML."),
+]
+ReportOption = Annotated[
+    Path | None, typer.Option(metavar="FILE.html", help="Write a page that shows why.")
+]
+
+
+def learning_settings(
+    file: Path | None, frame: str | None, center: str | None, symmetry_axis: str | None
+) -> "LearningSettings":
+    from dataclasses import replace
+
+    from robot_io.settings_file import load_settings
+    from skills.learning.settings import FrameChoice, LearningSettings
+
+    flags: dict[str, Any] = {
+        "frame": frame and FrameChoice(frame),
+        "center_in_tool_m": vector(center, "--center"),
+        "symmetry_axis_in_tool": vector(symmetry_axis, "--symmetry-axis"),
+    }
+    settings = load_settings(file, LearningSettings) if file else LearningSettings()
+    return replace(settings, **{name: flag for name, flag in flags.items() if flag is not None})
+
+
+def keep_inputs(inputs: Iterable[Path], **outputs: Path | None) -> None:
+    """Refuse to write over a recording, as `--report *.csv` would."""
+    read = {path.resolve() for path in inputs}
+    for flag, path in outputs.items():
+        if path and (path.resolve() in read or path.suffix.lower() not in _SUFFIXES[flag]):
+            raise InvalidInputError(
+                f"needs a file to write that ends in {_SUFFIXES[flag][0]}, but got {path}",
+                f"--{flag}",
+            )
+
+
+def vector(text: str | None, flag: str) -> tuple[float, float, float] | None:
+    if text is None:
+        return None
+    try:
+        x, y, z = map(float, text.split(","))
+    except ValueError:
+        raise InvalidInputError(
+            f"must be three numbers, such as 0,0,0.12: {text!r}", flag
+        ) from None
+    return x, y, z

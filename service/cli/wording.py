@@ -1,0 +1,94 @@
+"""The service's answers in plain words."""
+
+import math
+from typing import Any
+
+from compliant_skills.v1 import geometry_pb2, robot_pb2, run_pb2
+from service.messages import from_message
+from skills.control.monitor import describe
+from skills.primitive import Primitive
+
+
+def enum_words(kind: Any, value: int) -> str:
+    prefix = kind.Name(0).removesuffix("UNSPECIFIED")
+    return str(kind.Name(value)).removeprefix(prefix).lower().replace("_", " ")
+
+
+def when(timestamp: Any) -> str:
+    from datetime import UTC
+
+    return f"{timestamp.ToDatetime(UTC).astimezone():%Y-%m-%d %H:%M:%S}"
+
+
+def settings_of(message: Any) -> str:
+    """How a primitive runs and ends."""
+    primitive = from_message(message, Primitive)
+    linear, angular = primitive.speeds
+    speeds = [f"{1e3 * linear:.3g} mm/s"] * bool(linear)
+    speeds += [f"{math.degrees(angular):.3g} degrees/s"] * bool(angular)
+    caps = f"{primitive.force_cap_n:.3g} N, {primitive.torque_cap_nm:.3g} Nm"
+    rocking = primitive.rocking
+    return _rows(
+        speed=", ".join(speeds),
+        caps="none" if primitive.uncapped else caps,
+        rocking=rocking and f"{rocking.torque_nm:.2g} Nm at {rocking.frequency_hz:g} Hz on a stall",
+        goal=primitive.goal and describe(primitive.goal),
+        jam=primitive.jam and describe(primitive.jam),
+        abort=primitive.abort and describe(primitive.abort),
+        timeout=f"{primitive.timeout_s:.3g} s",
+    )
+
+
+def learned_words(learned: Any) -> str:
+    """Of a `LearnedPrimitive` or a `LearnPrimitiveResponse`, without its warnings."""
+    advice = [f"Next: {step}" for step in learned.advice.next_steps]
+    return "\n".join([learned.summary, settings_of(learned.primitive), *advice])
+
+
+def attempt_words(attempt: run_pb2.Attempt) -> str:
+    role = (
+        "" if attempt.role == run_pb2.ROLE_STEP else f", {enum_words(run_pb2.Role, attempt.role)}"
+    )
+    return (
+        f"{attempt.end_s:7.2f} s  {attempt.step} (try {attempt.number}{role}): "
+        f"{enum_words(run_pb2.Outcome, attempt.outcome)} after {1e3 * attempt.travel_m:.1f} mm and "
+        f"{math.degrees(attempt.rotation_rad):.1f} degrees, peak {attempt.peak_force_n:.1f} N"
+    )
+
+
+def result_words(result: run_pb2.RunResult) -> str:
+    outcome = enum_words(run_pb2.Outcome, result.outcome)
+    lines = [f"Run {result.run_name}: {outcome} after {result.duration_s:.2f} s ({result.reason})."]
+    if result.replayed:
+        lines.append("A run of this name had been started before, so nothing moved now.")
+    if result.storage_problem:
+        lines.append(f"Note that {result.storage_problem}.")
+    return "\n".join(lines)
+
+
+def state_words(state: robot_pb2.RobotState) -> str:
+    mode = enum_words(robot_pb2.RobotMode, state.mode)
+    head = f"The {'simulated ' * state.simulated}robot: {mode}" + f" ({state.reason})" * bool(
+        state.reason
+    )
+    if state.mode == robot_pb2.ROBOT_MODE_ABSENT:
+        return head
+    measured = state.HasField("tool")
+    details = _rows(
+        run=state.run_name,
+        position=measured and f"{_vector(state.tool.pose.position_m, 4)} m",
+        force=measured and f"{_vector(state.tool.wrench.force_n, 2)} N",
+        torque=measured and f"{_vector(state.tool.wrench.torque_nm, 3)} Nm",
+        cycle=f"{1e3 * state.cycle_s:g} ms, {state.missed_cycles} missed",
+        driver=", ".join(f"{name} {value:g}" for name, value in sorted(state.counters.items())),
+        realtime="; ".join(state.real_time_warnings),
+    )
+    return f"{head}\n{details}"
+
+
+def _vector(vector: geometry_pb2.Vector3, digits: int) -> str:
+    return ", ".join(f"{part:.{digits}f}" for part in (vector.x, vector.y, vector.z))
+
+
+def _rows(**rows: object) -> str:
+    return "\n".join(f"  {label:<9}{text}" for label, text in rows.items() if text)

@@ -1,0 +1,126 @@
+"""A cell's settings: `cell.toml`. `docs/operation.md` explains each one."""
+
+import ipaddress
+from dataclasses import asdict, dataclass, field, fields, replace
+from enum import Enum
+from pathlib import Path
+
+import platformdirs
+
+from robot_io.control.realtime import RealTime
+from robot_io.fri.settings import FriSettings
+from robot_io.robot import RobotSettings
+from robot_io.settings_file import build_settings
+from robot_io.sim.robot import SimSettings
+from robot_io.sim.values import SceneSetup
+from service.access import AccessSettings
+from service.logs import LogFormat
+from service.store.runs import Retention
+from skills.cell import Cell, CellLimits, Dynamics, Limits
+from skills.control.checks import check_cell
+from skills.errors import InvalidInputError, within
+
+CONFIG_VERSION = 1
+
+
+class RobotKind(Enum):
+    SIM = "sim"
+    FRI = "fri"
+    NONE = "none"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simulation:
+    scene: str = "peg"
+    cycle_s: float = 0.002
+    real_time_factor: float = 0.0
+
+    def __post_init__(self) -> None:
+        self.settings()
+
+    def settings(self) -> SimSettings:
+        return SimSettings(
+            setup=SceneSetup(scene=self.scene),
+            cycle_s=self.cycle_s,
+            real_time_factor=self.real_time_factor,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Config:
+    version: int = CONFIG_VERSION
+    listen: str = "127.0.0.1:50051"
+    data_dir: Path = field(default_factory=lambda: platformdirs.user_data_path("compliant-skills"))
+    robot: RobotKind = RobotKind.SIM
+    insecure: bool = False
+    metrics_listen: str | None = None
+    log_format: LogFormat = LogFormat.AUTO
+    limits: Limits = Limits()
+    dynamics: dict[str, float] = field(default_factory=dict)  # laid over the robot's own
+    sim: Simulation = Simulation()
+    fri: FriSettings = FriSettings()
+    real_time: RealTime = RealTime()
+    traces: Retention = Retention()
+    access: AccessSettings | None = None
+
+    def __post_init__(self) -> None:
+        if self.version != CONFIG_VERSION:
+            raise InvalidInputError(
+                f"is {self.version}, but this release reads only version {CONFIG_VERSION}",
+                "version",
+            )
+        split_address(self.listen, "listen")
+        if self.metrics_listen is not None:
+            split_address(self.metrics_listen, "metrics_listen")
+        with within("dynamics"):
+            build_settings(self.dynamics, Dynamics)
+
+    @property
+    def exposed(self) -> bool:
+        """Whether anyone on the network could move the arm."""
+        return self.access is None and not _is_loopback(split_address(self.listen, "listen")[0])
+
+    @property
+    def missing_limits(self) -> list[str]:
+        """No default is safe beside a real arm, so it stays still until these are given."""
+        if self.robot is not RobotKind.FRI:
+            return []
+        unset = (spec.name for spec in fields(Limits) if getattr(self.limits, spec.name) is None)
+        return [f"limits.{name}" for name in unset if name != "max_duration_s"]
+
+    def robot_settings(self) -> RobotSettings | None:
+        if self.robot is RobotKind.FRI:
+            return self.fri.in_folder(self.data_dir)
+        return self.sim.settings() if self.robot is RobotKind.SIM else None
+
+    def cell(self) -> Cell:
+        """The robot's own cell with the configured limits and dynamics. Raises if it is unsound."""
+        robot = self.robot_settings()
+        given = {name: value for name, value in vars(self.limits).items() if value is not None}
+        if isinstance(robot, FriSettings):
+            cell = robot.cell(CellLimits(**given))
+        else:
+            cell = robot.cell() if robot else Cell()
+            cell = replace(cell, limits=replace(cell.limits, **given))
+        with within("dynamics"):
+            dynamics = build_settings(asdict(cell.dynamics) | self.dynamics, Dynamics)
+            cell = replace(cell, dynamics=dynamics)
+            check_cell(cell)
+        return cell
+
+
+def split_address(address: str, field: str) -> tuple[str, int]:
+    host, _, port = address.rpartition(":")
+    bracketed = host.startswith("[") and host.endswith("]")
+    if not (host and (bracketed or ":" not in host) and port.isdecimal() and int(port[:6]) < 65536):
+        raise InvalidInputError(
+            f"must be HOST:PORT, such as 127.0.0.1:50051, but is {address[:80]!r}", field
+        )
+    return host.strip("[]"), int(port)
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"

@@ -1,0 +1,25 @@
+"""The RPCs, by topic. Importing this package registers them with the gateway."""
+
+from service.handlers import (
+    demonstrations,
+    execution,
+    learning,
+    library,
+    reports,
+    robot,
+    runs,
+    simulation,
+    transfer,
+)
+
+__all__ = [
+    "demonstrations",
+    "execution",
+    "learning",
+    "library",
+    "reports",
+    "robot",
+    "runs",
+    "simulation",
+    "transfer",
+]

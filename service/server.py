@@ -1,0 +1,138 @@
+"""Starting the service, and stopping it cleanly."""
+
+import asyncio
+import signal
+import sys
+from contextlib import AsyncExitStack
+
+import grpc
+import structlog
+from grpc_health.v1 import health, health_pb2, health_pb2_grpc
+from grpc_reflection.v1alpha import reflection
+
+import service.handlers  # noqa: F401  (registers the RPCs)
+from compliant_skills.v1 import simulation_service_pb2, skill_service_pb2
+from service.access import Access
+from service.app import App
+from service.caches import use_compilation_cache
+from service.config import Config, RobotKind
+from service.gateway import Gateway, service_of
+from service.metrics import serve_metrics
+from service.transport import SERVER_OPTIONS
+from skills.errors import InvalidInputError, NotReadyError
+
+READY = "ready"
+_GRACE_S = 1.0
+_HEALTH_PERIOD_S = 0.1
+_ROBOT_SERVICES = {RobotKind.SIM: [simulation_service_pb2]}
+
+_log = structlog.get_logger()
+
+
+async def serve(config: Config) -> None:
+    """Serve until SIGTERM or SIGINT. The arm is holding, or handed back, when this returns."""
+    _check_exposure(config)
+    access = Access(config.access)
+    credentials = access.server_credentials()
+    sys.setswitchinterval(0.001)  # how long a busy worker can keep Stop waiting, at each turn
+    ending = asyncio.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        asyncio.get_running_loop().add_signal_handler(number, ending.set)
+
+    async with AsyncExitStack() as stack:
+        app = App(config)
+        stack.callback(app.close)
+        gateway = Gateway(app, access)
+        server = grpc.aio.server(options=SERVER_OPTIONS)
+        names, checks = _add_services(server, gateway, config.robot)
+        await _report(checks, [*names, READY], serving=False)
+        address = _bind(server, config.listen, credentials)
+        if config.metrics_listen is not None:
+            _log.info("metrics", port=serve_metrics(config.metrics_listen, app, gateway))
+
+        stack.push_async_callback(app.arm.close)
+        await app.arm.open()
+        await server.start()
+        stack.push_async_callback(server.stop, _GRACE_S)
+        stack.push_async_callback(app.runner.close)
+        stack.push_async_callback(checks.enter_graceful_shutdown)
+        _log.info("listening", address=address, data_dir=str(config.data_dir))
+        app.runner.log.prune()
+
+        warming = app.workers.heavy(_warm_up)
+        alive, ready = False, False
+        while not ending.is_set():
+            if not alive and warming.done():
+                warming.result()
+                alive = True
+                await _report(checks, names, serving=True)
+                _log.info("serving", address=address)
+            if ready != (alive and not app.arm.obstacle()):
+                ready = not ready
+                await _report(checks, [READY], serving=ready)
+            await _wait(ending, _HEALTH_PERIOD_S)
+        _log.info("shutting down")
+    _log.info("stopped")
+
+
+def _check_exposure(config: Config) -> None:
+    if not config.exposed:
+        return
+    if not config.insecure:
+        raise InvalidInputError(
+            f"whoever reaches {config.listen} could move the arm. Beyond loopback, set [access] "
+            "with TLS and tokens or client certificates, or pass --insecure",
+            "listen",
+        )
+    _log.critical(
+        "INSECURE: NO TLS, NO AUTHENTICATION. ANYONE WHO REACHES THIS PORT CAN MOVE THE ARM",
+        listen=config.listen,
+    )
+
+
+def _add_services(
+    server: grpc.aio.Server, gateway: Gateway, robot: RobotKind
+) -> tuple[list[str], health.aio.HealthServicer]:
+    modules = [skill_service_pb2, *_ROBOT_SERVICES.get(robot, [])]
+    server.add_generic_rpc_handlers([gateway.handlers(module) for module in modules])
+    names = [service_of(module).full_name for module in modules]
+    checks = health.aio.HealthServicer()
+    health_pb2_grpc.add_HealthServicer_to_server(checks, server)
+    reflection.enable_server_reflection(
+        [*names, health.SERVICE_NAME, reflection.SERVICE_NAME], server
+    )
+    return ["", *names], checks
+
+
+def _bind(server: grpc.aio.Server, listen: str, credentials: grpc.ServerCredentials | None) -> str:
+    try:
+        if credentials is None:
+            port = server.add_insecure_port(listen)
+        else:
+            port = server.add_secure_port(listen, credentials)
+    except RuntimeError:
+        raise NotReadyError(
+            f"cannot listen on {listen}; the port is in use, or the address is not this machine's"
+        ) from None
+    return f"{listen.rpartition(':')[0]}:{port}"
+
+
+async def _report(checks: health.aio.HealthServicer, names: list[str], *, serving: bool) -> None:
+    statuses = health_pb2.HealthCheckResponse
+    for name in names:
+        await checks.set(name, statuses.SERVING if serving else statuses.NOT_SERVING)
+
+
+def _warm_up() -> None:
+    from skills.learning.learner import warm_up
+
+    use_compilation_cache()
+    warm_up()
+
+
+async def _wait(event: asyncio.Event, timeout_s: float) -> None:
+    try:
+        async with asyncio.timeout(timeout_s):
+            await event.wait()
+    except TimeoutError:
+        return

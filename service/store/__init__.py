@@ -1,0 +1,1 @@
+"""What survives a restart: one SQLite database in the data folder."""

@@ -1,0 +1,132 @@
+"""Stored runs and their traces."""
+
+import time
+from dataclasses import dataclass
+
+from compliant_skills.v1.job_pb2 import Job
+from compliant_skills.v1.limits_pb2 import Limits
+from compliant_skills.v1.run_pb2 import Run, RunResult
+from service.store.database import Database
+from skills.bounds import Checked, positive
+from skills.errors import NotFoundError
+from skills.trace import Trace
+
+
+@dataclass(frozen=True, kw_only=True)
+class Retention(Checked):
+    """Past either, the oldest traces go. Nothing else is ever deleted unasked."""
+
+    keep_days: float = positive(36500.0, 30.0)
+    keep_mib: float = positive(2.0**30, 2048.0)
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    run: Run
+    limits: Limits
+    job: Job | None
+
+
+class RunStore:
+    """A run is stored before the arm moves, and gets its result afterwards."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def begin(self, record: RunRecord) -> None:
+        with self._database.writing():
+            self._database.query(
+                "INSERT INTO runs (name, started_ns, run, limits, job) VALUES (?, ?, ?, ?, ?)",
+                record.run.name,
+                record.run.start_time.ToNanoseconds(),
+                record.run.SerializeToString(),
+                record.limits.SerializeToString(),
+                None if record.job is None else record.job.SerializeToString(),
+            )
+
+    def add_trace(self, name: str, rows: bytes) -> None:
+        with self._database.writing():
+            ((key,),) = self._database.query(
+                "UPDATE runs SET trace_bytes = trace_bytes + ? WHERE name = ? RETURNING key",
+                len(rows),
+                name,
+            )
+            self._database.query(
+                "INSERT INTO trace_chunks "
+                "SELECT ?, coalesce(max(place) + 1, 0), ? FROM trace_chunks WHERE run = ?",
+                *(key, rows, key),
+            )
+
+    def finish(self, result: RunResult) -> None:
+        with self._database.writing():
+            sql = "UPDATE runs SET result = ? WHERE name = ?"
+            self._database.query(sql, result.SerializeToString(), result.run_name)
+
+    def find(self, name: str) -> RunRecord | None:
+        sql = "SELECT run, result, limits, job FROM runs WHERE name = ?"
+        for run, result, limits, job in self._database.query(sql, name):
+            return RunRecord(
+                _run(run, result),
+                Limits.FromString(limits),
+                None if job is None else Job.FromString(job),
+            )
+        return None
+
+    def get(self, name: str) -> RunRecord:
+        record = self.find(name)
+        if record is None:
+            raise NotFoundError(f"no run is named {name[:100]!r}; ListRuns gives them")
+        return record
+
+    def was_deleted(self, name: str) -> bool:
+        return bool(self._database.query("SELECT 1 FROM deleted_runs WHERE name = ?", name))
+
+    def trace_chunk(self, name: str, place: int) -> bytes:
+        """The rows stored at this place, from 0. Empty past the end."""
+        rows = self._database.query(
+            "SELECT samples FROM trace_chunks JOIN runs ON key = trace_chunks.run "
+            "WHERE name = ? AND place = ?",
+            name,
+            place,
+        )
+        return rows[0][0] if rows else b""
+
+    def trace(self, name: str) -> Trace:
+        packed, place = bytearray(), 0
+        while chunk := self.trace_chunk(name, place):
+            packed += chunk
+            place += 1
+        return Trace.from_bytes(packed)
+
+    def page(self, size: int, token: str) -> tuple[list[Run], str]:
+        sql = "SELECT key, run, result FROM runs WHERE TRUE"
+        rows, next_token = self._database.page(sql, size=size, token=token)
+        return [_run(run, result) for _, run, result in rows], next_token
+
+    def delete(self, name: str) -> None:
+        with self._database.writing():
+            self.get(name)
+            self._database.query("DELETE FROM runs WHERE name = ?", name)
+            self._database.query("INSERT INTO deleted_runs VALUES (?)", name)
+
+    def prune_traces(self, retention: Retention) -> None:
+        """The latest run keeps its trace however large it is, until it is too old."""
+        query = self._database.query
+        oldest_ns = time.time_ns() - round(retention.keep_days * 86400e9)
+        for (key,) in query(
+            "SELECT key FROM (SELECT key, started_ns, trace_bytes, sum(trace_bytes) "
+            "OVER (ORDER BY key DESC) AS total FROM runs WHERE trace_bytes > 0) "
+            "WHERE started_ns < ? OR (total > ? AND total > trace_bytes)",
+            oldest_ns,
+            retention.keep_mib * 2**20,
+        ):
+            with self._database.writing():
+                query("DELETE FROM trace_chunks WHERE run = ?", key)
+                query("UPDATE runs SET trace_bytes = 0 WHERE key = ?", key)
+
+
+def _run(packed: bytes, result: bytes | None) -> Run:
+    run = Run.FromString(packed)
+    if result is not None:
+        run.result.ParseFromString(result)
+    return run
