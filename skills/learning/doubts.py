@@ -18,6 +18,7 @@ _CLOSE_BIC = 0.5
 _MUCH_UNEXPLAINED = 0.25
 MOSTLY_UNEXPLAINED = 0.5
 _LARGE_MOTION = 5.0  # times the least travel or turn; a hand's wobble stays under it
+_STRAIGHT = 0.93  # the length of the mean direction of an arc of 75°
 _WRAPS_RAD = 2.5
 _SPLIT_IT = "Split it into steps (cskill segment), or trim it to the part that matters."
 
@@ -39,7 +40,8 @@ def find_doubts(
         if evidence.unexplained_ratio > _MUCH_UNEXPLAINED and large[:, index].any():
             message = (
                 f"The primitive cannot reproduce {evidence.unexplained_ratio:.0%} of the demonstrated "
-                f"{CHANNEL_NAMES[index]}, which runs along stiff axes or backwards."
+                f"{CHANNEL_NAMES[index]}, which runs along stiff axes, backwards, or sideways "
+                "with no contact to guide it."
             )
             doubts.append(LearningWarning("unexplained_motion", message))
     for name, evidence in zip(CHANNEL_NAMES, fit.channel_evidence, strict=True):
@@ -121,11 +123,14 @@ def _not_one_motion(fit: Fit, reach: Array, large: Mask) -> Iterator[str]:
 def _wanders(fit: Fit, index: int) -> bool:
     """Whether the teacher drove this channel, and changed course within the demonstrations."""
     evidence, other = fit.channel_evidence[index], fit.channel_evidence[1 - index]
-    if other.finding is Finding.MOVED_BY_CONTACT:  # then this one may be all push and little motion
+    # Where contact drives one channel, the other may be all push and little motion.
+    if Finding.MOVED_BY_CONTACT in (evidence.finding, other.finding):
         return False
-    if evidence.finding is Finding.NO_DIRECTION and other.finding is not Finding.DIRECTION:
-        return bool(np.mean(lengths(np.array(evidence.mean_directions))) < 0.85)
-    return evidence.unexplained_ratio > MOSTLY_UNEXPLAINED
+    drives = Finding.DIRECTION in (evidence.finding, other.finding)
+    if drives and evidence.unexplained_ratio <= _MUCH_UNEXPLAINED:
+        return False
+    straightness = lengths(np.array(evidence.mean_directions))
+    return bool(straightness[straightness > 0.0].mean() < _STRAIGHT)
 
 
 def _takes_turns(fit: Fit) -> bool:

@@ -210,6 +210,7 @@ def with_usual_sign(axis: Array) -> Vec3:
 def _unexplained_ratio(pool: Pool, index: int, channel: Channel) -> float:
     heading = pool.heading[index]
     allowed = np.square(heading @ np.reshape(channel.compliant_axes, (-1, 3)).T).sum(axis=1)
+    allowed *= pool.loaded.any(axis=0)  # in free space, nothing moves a compliant axis
     if channel.direction is not None:
         allowed += np.maximum(heading @ channel.direction, 0.0) ** 2
     path = lengths(pool.motion[index]) * pool.moving[index]

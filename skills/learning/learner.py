@@ -20,7 +20,7 @@ from skills.primitive import Primitive
 
 def learn_primitive(
     demonstrations: Sequence[Demonstration],
-    settings: LearningSettings = LearningSettings(),  # noqa: B008  (frozen)
+    settings: LearningSettings = LearningSettings(),
     limits: CellLimits | None = None,
 ) -> LearnedPrimitive:
     """The primitive that reproduces the demonstrations, with evidence, warnings and advice.

@@ -45,14 +45,14 @@ class LearningSettings(Checked):
     direction_rule: DirectionRule = DirectionRule.MARGIN
     margin_clip_rad: float = bounded(0.01, 1.0, math.radians(10.0))
     direction_noise: float = bounded(0.01, 1.0, 0.15)
-    parameters_per_axis: float = positive(20.0, 2.0)
+    parameters_per_axis: float = bounded(0.5, 20.0, 2.0)
 
-    min_speed_m_per_s: float = positive(1.0, 0.0005)
-    min_speed_rad_per_s: float = positive(3.0, 0.01)
-    min_travel_m: float = positive(1.0, 0.002)
-    min_turn_rad: float = positive(3.0, 0.05)
-    min_force_n: float = positive(200.0, 1.0)
-    min_torque_nm: float = positive(20.0, 0.03)
+    min_speed_m_per_s: float = bounded(1e-6, 1.0, 0.0005)
+    min_speed_rad_per_s: float = bounded(1e-6, 3.0, 0.01)
+    min_travel_m: float = bounded(1e-6, 1.0, 0.002)
+    min_turn_rad: float = bounded(1e-6, 3.0, 0.05)
+    min_force_n: float = bounded(1e-6, 200.0, 1.0)
+    min_torque_nm: float = bounded(1e-6, 20.0, 0.03)
 
     def __post_init__(self) -> None:
         super().__post_init__()

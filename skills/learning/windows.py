@@ -37,6 +37,7 @@ _NOISE_BAND = 4.0  # standard deviations; a noise vector is longer once in a tho
 _SETTLED = 0.25  # of the least travel or turn: this near its first or last pose, a channel idles
 _MAX_VALUE = 1e9
 _GAP_S = 0.5
+_SCAN = 16384  # samples at a time
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -169,7 +170,7 @@ def _onset_s(demonstration: Demonstration, settled: Array) -> float:
         if (after := int((away > 1.0).argmax())) > 0:
             pair = slice(after - 1, after + 1)
             return float(np.interp(1.0, away[pair], block[pair, 0] - samples[0, 0]))
-        start, count = start + count, min(4 * count, 16384)
+        start, count = start + count, min(4 * count, _SCAN)
     return 0.0
 
 
@@ -177,7 +178,14 @@ def _recorded(demonstration: Demonstration, half_edges_s: Array) -> Mask:
     """Shape (n,): the windows that draw on no gap, where motion and load would be made up."""
     time_s = demonstration.time_s
     gap_s = max(_GAP_S, 2.0 * float(half_edges_s[2] - half_edges_s[0]))
-    gaps = np.flatnonzero(time_s[1:] - time_s[:-1] > gap_s)
+    gaps = np.concatenate(
+        [
+            start + np.flatnonzero(np.diff(time_s[start : start + _SCAN + 1]) > gap_s)
+            for start in range(0, len(time_s), _SCAN)
+        ]
+    )
+    if len(gaps) == 0:
+        return np.ones((len(half_edges_s) - 3) // 2, dtype=bool)
     begun = np.searchsorted(time_s[gaps] - time_s[0], half_edges_s[4::2])
     ended = np.searchsorted(time_s[gaps + 1] - time_s[0], half_edges_s[:-4:2], side="right")
     recorded: Mask = begun == ended

@@ -197,25 +197,25 @@ class LearningSettings(_message.Message):
     to 1. Larger gives fewer compliant axes. Default 0.15.
     """
     parameters_per_axis: _builtins.float
-    """What each compliant axis costs in the BIC (k); above 0, at most 20. Default 2."""
+    """What each compliant axis costs in the BIC (k); 0.5 to 20. Default 2."""
     min_speed_m_per_s: _builtins.float
-    """Slower travel is standing still [m/s]; above 0, at most 1. Default 0.0005. This and the next
+    """Slower travel is standing still [m/s]; 1e-6 to 1. Default 0.0005. This and the next
     five are floors: a noisy recording raises them.
     """
     min_speed_rad_per_s: _builtins.float
-    """Slower turning is standing still [rad/s]; above 0, at most 3. Default 0.01."""
+    """Slower turning is standing still [rad/s]; 1e-6 to 3. Default 0.01."""
     min_travel_m: _builtins.float
-    """A demonstration that stays this near its start does not travel [m]; above 0, at most 1.
+    """A demonstration that stays this near its start does not travel [m]; 1e-6 to 1.
     Default 0.002.
     """
     min_turn_rad: _builtins.float
-    """A demonstration that stays this near its start does not turn [rad]; above 0, at most 3.
+    """A demonstration that stays this near its start does not turn [rad]; 1e-6 to 3.
     Default 0.05.
     """
     min_force_n: _builtins.float
-    """A smaller force is no contact [N]; above 0, at most 200. Default 1."""
+    """A smaller force is no contact [N]; 1e-6 to 200. Default 1."""
     min_torque_nm: _builtins.float
-    """A smaller torque is no contact [Nm]; above 0, at most 20. Default 0.03."""
+    """A smaller torque is no contact [Nm]; 1e-6 to 20. Default 0.03."""
     @_builtins.property
     def center_in_tool_m(self) -> _geometry_pb2.Vector3:
         """The centre of compliance, such as a peg's tip, in the tool frame [m]; within 2 m of its origin.
@@ -377,7 +377,7 @@ class Warning(_message.Message):
     code: _builtins.str
     """Stable, for programs; more may be added. One of: does_not_move, not_one_motion,
     unexplained_motion, close_decision, one_demonstration, odd_demonstration, unstable,
-    not_symmetric, flipped_sign, weight_not_removed, sensor_offset.
+    not_symmetric, flipped_sign, weight_not_removed.
     """
     message: _builtins.str
     """What was seen, its likely cause and what to do, for people."""
@@ -460,7 +460,9 @@ class ChannelEvidence(_message.Message):
     margin_rad: _builtins.float
     """How far inside the inliers' pyramids that direction lies, on average [rad]."""
     unexplained_ratio: _builtins.float
-    """The share of the demonstrated path that the primitive forbids: along stiff axes or backwards."""
+    """The share of the demonstrated path that the primitive would not follow: along stiff axes,
+    backwards, or sideways with no contact to guide it.
+    """
     @_builtins.property
     def best_direction(self) -> _geometry_pb2.Vector3:
         """The best direction, even if it was not good enough. Absent if nothing moves."""
