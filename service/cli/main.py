@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from service.cli import demo, inspect, learn, robot, run, serve, sim, store, transfer
+from service.cli import demo, inspect, learn, robot, run, segment, serve, sim, store, transfer
 from service.cli.output import note
 from skills.errors import SkillError
 
@@ -41,6 +41,7 @@ app.command()(demo.demo)
 app.command()(serve.serve)
 app.command()(inspect.inspect)
 app.command()(learn.learn)
+app.command()(segment.segment)
 app.command()(run.run)
 app.command()(robot.stop)
 app.command()(robot.pause)

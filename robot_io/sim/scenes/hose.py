@@ -39,14 +39,14 @@ _SOCKET, _GASKET, _CLAWS = 1, 2, 4
 
 
 def start_error(
-    offset_m: float, tilt_degrees: float, toward_degrees: float, twist_degrees: float, seed: int
+    toward_degrees: float, higher_m: float = 0.0, twist_degrees: float = 0.0, seed: int = 0
 ) -> SceneSetup:
-    """A start that is off to one side and leans further that way."""
+    """A start that is 4 mm off to one side, and leans a further 10° that way."""
     x, y = math.cos(math.radians(toward_degrees)), math.sin(math.radians(toward_degrees))
-    tilt = math.radians(tilt_degrees)
+    tilt = math.radians(10.0)
     return SceneSetup(
         scene="hose",
-        offset_m=(offset_m * x, offset_m * y, 0.0),
+        offset_m=(0.004 * x, 0.004 * y, higher_m),
         tilt_rad=(-tilt * y, tilt * x, math.radians(twist_degrees)),
         seed=seed,
     )
@@ -58,12 +58,12 @@ class HoseScene(Scene):
         description="One half of a bayonet coupler starts askew over the other. It must be pushed "
         "onto the gasket and given a quarter turn, and then withstand a pull of 50 N.",
         teach_from=(
-            start_error(0.005, 10.0, 0.0, 8.0, seed=1),
-            start_error(0.005, 10.0, 180.0, -8.0, seed=2),
-            start_error(0.005, 10.0, 90.0, 0.0, seed=3),
-            start_error(0.005, 10.0, 270.0, 0.0, seed=4),
+            start_error(0.0, twist_degrees=8.0, seed=1),
+            start_error(180.0, twist_degrees=-8.0, seed=2),
+            start_error(90.0, higher_m=0.003, seed=3),
+            start_error(270.0, higher_m=-0.003, seed=4),
         ),
-        try_from=start_error(0.004, 8.0, 130.0, 5.0, seed=5),
+        try_from=start_error(130.0, twist_degrees=5.0, seed=5),
         several_steps=True,
     )
     OPTIONS = ("blockage_m",)

@@ -1,17 +1,25 @@
 """From the cuts to a primitive for each step."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from scipy.linalg import null_space
 
 from skills.cell import CellLimits
 from skills.demonstration import Demonstration
 from skills.errors import within
+from skills.geometry import vec3
 from skills.learning.learner import learn_primitive
 from skills.learning.results import LearnedPrimitive
 from skills.learning.segmentation.values import Segment, SegmentedDemonstration
 from skills.learning.settings import LearningSettings
-from skills.learning.windows import MIN_WINDOWS
+from skills.learning.summary import summarize
+from skills.learning.windows import CHANNEL_NAMES, MIN_WINDOWS, make_windows
+from skills.primitive import Channel, Primitive
+
+_UNUSED_SHARE = 0.3  # of a channel's net motion, under which an axis was not needed
 
 
 def learn_steps(
@@ -26,11 +34,42 @@ def learn_steps(
         for demonstration, cut in zip(demonstrations, segmented, strict=True)
         if not cut.left_out
     ]
-    steps = []
-    for index, shown in enumerate(zip(*pieces, strict=True)):
+    steps: list[LearnedPrimitive] = []
+    for index, shown in reversed(list(enumerate(zip(*pieces, strict=True)))):
         with within(f"steps[{index}]"):
-            steps.append(learn_primitive(shown, settings, limits))
-    return tuple(steps)
+            step = learn_primitive(shown, settings, limits)
+        steps.append(_keeping_datum(step, steps[-1].primitive, shown, settings) if steps else step)
+    return tuple(reversed(steps))
+
+
+def _keeping_datum(
+    step: LearnedPrimitive,
+    following: Primitive,
+    shown: Sequence[Demonstration],
+    settings: LearningSettings,
+) -> LearnedPrimitive:
+    """Stiffen the axis that the next step drives along, if this one yields there for no reason.
+
+    The work test frees all three axes of a channel, moved or not. But the next step's goal counts
+    from where this one ends, so a drift along that axis could pass a blocked turn as a whole one.
+    """
+    primitive = step.primitive
+    for channel, name in enumerate(CHANNEL_NAMES):
+        onward = getattr(following, name).direction
+        free = len(getattr(primitive, name).compliant_axes) == 3
+        if onward is None or not free or following.frame is not primitive.frame:
+            continue
+        windows = (make_windows(each, settings).in_frame(primitive.frame) for each in shown)
+        net = np.array([each.motion[channel].sum(axis=0) for each in windows])
+        if np.linalg.norm(net @ onward) < _UNUSED_SHARE * np.linalg.norm(net):
+            across = tuple(map(vec3, null_space([onward]).T))
+            changes: dict[str, Any] = {name: Channel(compliant_axes=across)}
+            primitive = replace(primitive, **changes)
+    if primitive is step.primitive:
+        return step
+    return replace(
+        step, primitive=primitive, summary=summarize(primitive, step.evidence, step.advice)
+    )
 
 
 def piece_of(

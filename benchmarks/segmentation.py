@@ -1,0 +1,244 @@
+"""Cut seeded jobs whose steps are known, beside `ruptures`, and time longer and longer ones.
+
+python -m benchmarks.segmentation [--json] [--smoke] [--seed N]
+"""
+
+import argparse
+import json
+import sys
+import time
+import tracemalloc
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import ruptures
+
+from benchmarks.hose import random_start
+from benchmarks.segmentation_jobs import Shown, random_job, show
+from robot_io.sim.robot import SimSettings
+from robot_io.sim.scenes import lesson
+from skills.demonstration import Array, Demonstration
+from skills.errors import InvalidInputError
+from skills.learning.averaging import lengths, units
+from skills.learning.segmentation import learn_sequence
+from skills.learning.segmentation.segmenter import segment
+from skills.learning.settings import LearningSettings
+from skills.learning.windows import make_windows
+
+TOLERANCE_S = 0.3
+_PENALTIES = np.geomspace(0.5, 500.0, 19)
+_WINDOWS = LearningSettings(window_s=0.1)
+
+Job = Sequence[Shown]
+Found = list[list[float] | None]  # the cuts of each demonstration; None if it was refused
+Cutter = Callable[[Job], Found]
+
+
+def made_up_jobs(seed: int, count: int) -> list[Job]:
+    """Two to six steps each, shown two or three times."""
+    jobs: list[Job] = []
+    for index in range(count):
+        random = np.random.default_rng([seed, index])
+        steps = random_job(random, int(random.integers(2, 7)))
+        jobs.append([show(steps, random) for _ in range(random.integers(2, 4))])
+    return jobs
+
+
+def simulated_jobs(scene: str, seed: int, count: int) -> list[Job]:
+    """Two demonstrations each. The hose has a cut where the teacher starts to turn it."""
+    robot, random = SimSettings().open(), np.random.default_rng(seed)
+    jobs: list[Job] = []
+    for _ in range(count):
+        job = []
+        for usual in lesson(scene).teach_from[:2]:
+            setup = random_start(random) if scene == "hose" else usual
+            demonstration = robot.teach(replace(setup, seed=int(random.integers(2**31))))
+            began_s = dict(robot.phases)
+            cuts_s = [(began_s["press"], began_s["turn"])] if scene == "hose" else []
+            job.append(Shown(demonstration, cuts_s))
+        jobs.append(job)
+    return jobs
+
+
+def ours(job: Job, alone: bool = False) -> Found:
+    if alone:
+        return [cuts_s for shown in job for cuts_s in ours([shown])]
+    try:
+        segmented, _ = segment([shown.demonstration for shown in job])
+    except InvalidInputError:
+        return [None] * len(job)
+    return [None if d.left_out else [s.start_s for s in d.segments[1:]] for d in segmented]
+
+
+def signals(demonstration: Demonstration) -> tuple[Array, Array]:
+    """Each window's start, and its twist and wrench, with each vector scaled to a spread of one."""
+    windows = make_windows(demonstration, _WINDOWS)
+    vectors = [*windows.motion, *windows.load]
+    return windows.edges_s[:-1], np.hstack([v / np.sqrt(v.var(axis=0).sum()) for v in vectors])
+
+
+def headings(demonstration: Demonstration) -> tuple[Array, Array]:
+    """The same for the direction of the twist alone, with pauses taken out."""
+    windows = make_windows(demonstration, _WINDOWS)
+    twist = np.hstack([windows.motion[0], 0.1 * windows.motion[1]])
+    busy = lengths(twist) > 0.15 * np.quantile(lengths(twist), 0.75)
+    return windows.edges_s[:-1][busy], units(twist[busy])
+
+
+def with_ruptures(
+    prepared: dict[int, tuple[Array, Array]], kernel: str, penalty: float | None, job: Job
+) -> Found:
+    """Without a penalty, it is told the true number of cuts."""
+    found: Found = []
+    for shown in job:
+        starts_s, features = prepared[id(shown)]
+        search = ruptures.KernelCPD(kernel=kernel, min_size=4).fit(features)
+        if penalty is not None:
+            ends = search.predict(pen=penalty)
+        else:
+            ends = search.predict(n_bkps=len(shown.cuts_s)) if shown.cuts_s else [0]
+        found.append(starts_s[ends[:-1]].tolist())
+    return found
+
+
+def score(jobs: Sequence[Job], cutter: Cutter) -> dict[str, float]:
+    """A true cut is found if a cut lies near it, or near the pause between its two steps."""
+    right = hits = true = found = 0
+    for job in jobs:
+        cuts = list(zip(cutter(job), job, strict=True))
+        right += all(
+            cuts_s is not None and len(cuts_s) == len(shown.cuts_s) for cuts_s, shown in cuts
+        )
+        for given, shown in cuts:
+            cuts_s = given or []
+            true, found = true + len(shown.cuts_s), found + len(cuts_s)
+            hits += sum(
+                any(early_s - TOLERANCE_S <= cut_s <= late_s + TOLERANCE_S for cut_s in cuts_s)
+                for early_s, late_s in shown.cuts_s
+            )
+    return {
+        "right_count": right / len(jobs),
+        "true_cuts_found": hits / true if true else 1.0,
+        "found_cuts_true": hits / found if found else 1.0,
+    }
+
+
+def compare(sets: dict[str, list[Job]]) -> dict[str, dict[str, dict[str, float]]]:
+    """`ruptures` gets the kernel and penalty that do best on the very jobs of the first set."""
+    cutters: dict[str, Cutter] = {"Ours": ours, "Ours, each alone": partial(ours, alone=True)}
+    first = next(iter(sets.values()))
+    for name, prepare in (("twist and wrench", signals), ("headings, no pauses", headings)):
+        print(f"tuning ruptures on {name}", file=sys.stderr)
+        prepared = {
+            id(shown): prepare(shown.demonstration)
+            for jobs in sets.values()
+            for job in jobs
+            for shown in job
+        }
+        for title, penalties in ((name, _PENALTIES), (f"{name}, told the count", [None])):
+            options = [
+                partial(with_ruptures, prepared, kernel, penalty)
+                for kernel in ("linear", "rbf")
+                for penalty in penalties
+            ]
+            best = max(options, key=lambda cutter: sum(score(first, cutter).values()))
+            cutters[f"ruptures: {title}"] = best
+    return {
+        title: {name: score(jobs, cutter) for name, jobs in sets.items()}
+        for title, cutter in cutters.items()
+    }
+
+
+def cost(demonstrations: Sequence[Demonstration], repeats: int) -> dict[str, float]:
+    """Of all of `learn_sequence`. The memory is the peak beyond the recordings themselves."""
+    times_s = []
+    for _ in range(repeats):
+        start_s = time.process_time()
+        learned = learn_sequence(demonstrations)
+        times_s.append(time.process_time() - start_s)
+    tracemalloc.start()
+    learn_sequence(demonstrations)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return {
+        "recorded_s": sum(each.duration_s for each in demonstrations),
+        "steps": len(learned.steps),
+        "time_s": min(times_s),
+        "memory_mb": peak / 1e6,
+    }
+
+
+def scaling(seed: int, factors: Sequence[int], repeats: int) -> dict[str, list[dict[str, float]]]:
+    """One job of four steps, shown twice, grown in two ways."""
+    random = np.random.default_rng(seed)
+    steps = random_job(random, 4 * min(max(factors), 10))
+
+    def longer(factor: int) -> list[Demonstration]:
+        drawn_out = [replace(step, duration_s=factor * step.duration_s) for step in steps[:4]]
+        return [show(drawn_out, random, pauses=False).demonstration for _ in range(2)]
+
+    def more(factor: int) -> list[Demonstration]:
+        return [show(steps[: 4 * factor], random, pauses=False).demonstration for _ in range(2)]
+
+    learn_sequence(longer(1))  # compiles
+    return {
+        "Longer steps": [cost(longer(factor), repeats) for factor in factors],
+        "More steps": [cost(more(factor), repeats) for factor in factors if factor <= 10],
+    }
+
+
+def tables(figures: dict[str, Any]) -> str:
+    lines = [
+        "| Method | Right number of steps | True cuts found | Found cuts true "
+        "| Hose: right number | Hose: cut found | Valley: one step |",
+        "|---|---:|---:|---:|---:|---:|---:|",
+    ]
+    for title, by_set in figures["cuts"].items():
+        hose, valley = by_set["hose"], by_set["valley"]
+        shares = [*by_set["made_up"].values(), hose["right_count"], hose["true_cuts_found"]]
+        cells = " | ".join(f"{share:.1%}" for share in [*shares, valley["right_count"]])
+        lines.append(f"| {title} | {cells} |")
+    lines += [
+        "",
+        "| Growth | Recorded [s] | Steps | Time [s] | Memory [MB] | Length × | Time × | Memory × |",
+        "|---|---:|---:|---:|---:|---:|---:|---:|",
+    ]
+    for title, rows in figures["scaling"].items():
+        for before, row in zip([None, *rows], rows, strict=False):
+            keys = ("recorded_s", "time_s", "memory_mb")
+            ratios = " | ".join(f"{row[key] / before[key]:.1f}" if before else "" for key in keys)
+            lines.append(
+                f"| {title} | {row['recorded_s']:.0f} | {row['steps']} | {row['time_s']:.3f} "
+                f"| {row['memory_mb']:.1f} | {ratios} |"
+            )
+    return "\n".join(lines)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON document")
+    parser.add_argument("--smoke", action="store_true", help="a slice that takes seconds")
+    parser.add_argument("--seed", type=int, default=2026)
+    arguments = parser.parse_args()
+    seed, smoke = arguments.seed, arguments.smoke
+    sets = {
+        "made_up": made_up_jobs(seed, 3 if smoke else 200),
+        "hose": simulated_jobs("hose", seed, 1 if smoke else 25),
+        "valley": simulated_jobs("valley", seed, 1 if smoke else 25),
+    }
+    figures = {
+        "seed": seed,
+        "jobs": {name: len(jobs) for name, jobs in sets.items()},
+        "cuts": compare(sets),
+        "scaling": scaling(seed, (1, 2), 1) if smoke else scaling(seed, (1, 10, 100), 3),
+    }
+    print(json.dumps(figures, indent=2) if arguments.json else tables(figures))
+
+
+if __name__ == "__main__":
+    main()
