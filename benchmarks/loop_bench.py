@@ -56,7 +56,7 @@ def matching_settings(emulator: Emulator, with_sensor: bool = True) -> FriSettin
 
 
 class Bench:
-    """A calibrated cell whose link has earned its quality. `changes` go to the driver's settings."""
+    """A calibrated cell with a perfect link. `changes` go to the driver's settings."""
 
     def __init__(
         self,

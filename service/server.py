@@ -11,7 +11,7 @@ from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
 import service.handlers  # noqa: F401  (registers the RPCs)
-from compliant_skills.v1 import simulation_service_pb2, skill_service_pb2
+from compliant_skills.v1 import commissioning_service_pb2, simulation_service_pb2, skill_service_pb2
 from service.access import Access
 from service.app import App
 from service.caches import use_compilation_cache
@@ -24,7 +24,10 @@ from skills.errors import InvalidInputError, NotReadyError
 READY = "ready"
 _GRACE_S = 1.0
 _HEALTH_PERIOD_S = 0.1
-_ROBOT_SERVICES = {RobotKind.SIM: [simulation_service_pb2]}
+_ROBOT_SERVICES = {
+    RobotKind.SIM: [simulation_service_pb2],
+    RobotKind.FRI: [commissioning_service_pb2],
+}
 
 _log = structlog.get_logger()
 

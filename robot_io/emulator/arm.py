@@ -90,7 +90,7 @@ class Arm:
         self.model.dof_damping[:7] = _BRAKE_NMS_PER_RAD * on
 
     def step(self, set_point: SetPoint | None, hand: Effort | None) -> None:
-        """One millisecond. Without a set-point the drives are off; the hand is behind the sensor."""
+        """One millisecond. No set-point: the drives are off. The hand is behind the sensor."""
         force_n, torque_nm = (ZERO, ZERO) if set_point is None else self._impedance(set_point)
         if hand is not None:
             force_n, torque_nm = add(force_n, hand.force_n), add(torque_nm, hand.torque_nm)

@@ -3,10 +3,13 @@
 import contextlib
 import math
 from collections import deque
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from robot_io.emulator.arm import Arm
 from robot_io.emulator.controller import Controller
+from robot_io.emulator.fault_kinds import FaultKind
 from robot_io.emulator.measurements import Measurements, weight_in_tool
 from robot_io.emulator.network import Network
 from robot_io.emulator.person import Person
@@ -15,7 +18,6 @@ from robot_io.emulator.values import (
     EmulatedFault,
     EmulatorSettings,
     EmulatorState,
-    FaultKind,
     ToolPush,
 )
 from robot_io.sim.engine import STEP_S
@@ -39,6 +41,12 @@ class Emulator:
     Attributes:
         contact_n: The size of the true load on the tool, without its weight.
     """
+
+    _person: Person | None
+    _hand: Effort | None
+    _push: tuple[ToolPush, float] | None  # and when it began
+    _recent_n: deque[float]
+    _peak_n: float
 
     def __init__(self, settings: EmulatorSettings) -> None:
         self.settings = settings
@@ -108,7 +116,8 @@ class Emulator:
 
     @property
     def guiding(self) -> bool:
-        return self._person is not None and not self._person.finished
+        person = self._person  # read once: other threads may ask
+        return person is not None and not person.finished
 
     def push(self, push: ToolPush) -> None:
         self._push = push, self.time_s
@@ -120,8 +129,14 @@ class Emulator:
         self._faults.clear()
 
     def state(self) -> EmulatorState:
+        return self.snapshot()()
+
+    def snapshot(self) -> Callable[[], EmulatorState]:
+        """The present state, to be judged later."""
         arm, controller = self.arm, self.controller
-        return EmulatorState(
+        scene, tool, peak_n = self._scene, arm.motion(), self._peak_n
+        state = partial(
+            EmulatorState,
             time_s=self.time_s,
             commanding=controller.commanding,
             powered=controller.powered,
@@ -133,16 +148,16 @@ class Emulator:
             speed_m_per_s=norm(arm.velocity_m_per_s),
             force_n=self.contact_n,
             joints_rad=tuple(arm.joints_rad.tolist()),
-            truth=replace(self._scene.judge(arm.motion()), peak_force_n=self._peak_n),
         )
+        return lambda: state(truth=replace(scene.judge(tool), peak_force_n=peak_n))
 
     def _load_scene(self, setup: SceneSetup) -> None:
         scene = make_scene(setup)
         self.arm = Arm(scene, self.settings.wrench_frame, self.settings.payload_error)
         self._scene = scene
-        self._person: Person | None = None
-        self._hand: Effort | None = None
-        self._push: tuple[ToolPush, float] | None = None
+        self._person = None
+        self._hand = None
+        self._push = None
         self._recent_n = deque([0.0] * _PEAK_STEPS, maxlen=_PEAK_STEPS)
         self.contact_n = self._peak_n = 0.0
 

@@ -41,7 +41,8 @@ def arm_in_scene(scene: Scene, payload_error: float) -> Any:
     """The compiled model. The controller carries each link's weight, and its idea of the tool's."""
     xml = tool_body_xml(
         scene,
-        f'pos="0 0 {_FLANGE_TO_TOOL_M}" euler="0 0 {-math.pi / 2}" gravcomp="{1.0 + payload_error}"',
+        f'pos="0 0 {_FLANGE_TO_TOOL_M}" euler="0 0 {-math.pi / 2}"'
+        f' gravcomp="{1.0 + payload_error}"',
         f'<inertial pos="{numbers(TOOL_CENTER_M)}" mass="{TOOL_MASS_KG}"'
         ' diaginertia="1e-3 1e-3 5e-4"/>',
     )

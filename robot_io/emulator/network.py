@@ -9,7 +9,8 @@ from collections.abc import Container
 
 import numpy as np
 
-from robot_io.emulator.values import EmulatorSettings, FaultKind
+from robot_io.emulator.fault_kinds import FaultKind
+from robot_io.emulator.values import EmulatorSettings
 from robot_io.emulator.wire import MEASUREMENT, read_command
 from robot_io.fri.address import parse_address
 

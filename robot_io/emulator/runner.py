@@ -1,6 +1,5 @@
 """Keeps an emulator cycling, and lets other threads act on it between two cycles."""
 
-import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -8,6 +7,7 @@ from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from robot_io.emulator.emulator import Emulator
+from robot_io.emulator.values import EmulatorState
 from skills.errors import NotReadyError
 
 Result = TypeVar("Result")
@@ -16,26 +16,23 @@ _CALL_TIMEOUT_S = 30.0
 
 
 class Runner:
-    """Attributes:
-    watch: Called after every cycle, on the runner's thread.
-    """
+    """`watch` is called after every cycle, on the thread that calls `run`."""
 
-    def __init__(self, emulator: Emulator) -> None:
+    def __init__(self, emulator: Emulator, watch: Callable[[Emulator], None]) -> None:
         self.emulator = emulator
-        self.watch: Callable[[Emulator], None] | None = None
-        self.stopping = threading.Event()
+        self._watch = watch
+        self._stopping = False
         self._calls: SimpleQueue[tuple[Callable[[Emulator], Any], Future[Any]]] = SimpleQueue()
 
     def run(self) -> None:
-        """Cycle until `stopping` is set. Time that the emulator itself loses is not made up."""
+        """Cycle until `stop`. Time that the emulator itself loses is not made up."""
         emulator, settings = self.emulator, self.emulator.settings
         due_s = time.perf_counter()
-        while not self.stopping.is_set():
+        while not self._stopping:
             emulator.measure()
             emulator.advance()
             emulator.collect()
-            if self.watch is not None:
-                self.watch(emulator)
+            self._watch(emulator)
             self._serve_calls()
             speed = settings.speed if emulator.network.pc_present else min(settings.speed, 1.0)
             now_s = time.perf_counter()
@@ -43,16 +40,23 @@ class Runner:
             if due_s > now_s:
                 time.sleep(due_s - now_s)
 
+    def stop(self) -> None:
+        self._stopping = True
+
     def call(self, action: Callable[[Emulator], Result]) -> Result:
         future: Future[Result] = Future()
         self._calls.put((action, future))
         deadline_s = time.monotonic() + _CALL_TIMEOUT_S
-        while not self.stopping.is_set() and time.monotonic() < deadline_s:
+        while not self._stopping and time.monotonic() < deadline_s:
             try:
                 return future.result(0.2)
             except TimeoutError:
                 continue
         raise NotReadyError("the emulator has stopped")
+
+    def state(self) -> EmulatorState:
+        """Judged on the caller's thread, since some scenes take many cycles' time over it."""
+        return self.call(Emulator.snapshot)()
 
     def _serve_calls(self) -> None:
         while not self._calls.empty():

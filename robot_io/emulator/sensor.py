@@ -8,11 +8,11 @@ import threading
 from collections.abc import Container
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
+from robot_io.emulator.fault_kinds import FaultKind
 from robot_io.emulator.values import (
     SENSOR_IN_TOOL_M,
     SENSOR_ROTATION_RAD,
     EmulatorSettings,
-    FaultKind,
 )
 from skills.geometry import Vec3, cross, matrix_from_rotation_vector, sub, unrotate
 

@@ -1,8 +1,8 @@
 """What users tell the emulator, and what it tells them. `emulator_service.proto` has details."""
 
 from dataclasses import dataclass
-from enum import Enum
 
+from robot_io.emulator.fault_kinds import FaultKind
 from robot_io.fri.address import is_loopback, parse_address
 from robot_io.netft.settings import SensorSettings, check_sign
 from robot_io.sim.values import GroundTruth, SceneSetup
@@ -62,19 +62,6 @@ def sensor_settings(rdt_port: int, http_port: int) -> SensorSettings:
         position_in_tool_m=SENSOR_IN_TOOL_M,
         rotation_in_tool_rad=SENSOR_ROTATION_RAD,
     )
-
-
-class FaultKind(Enum):
-    DROP_MEASUREMENTS = "drop-measurements"
-    DROP_ANSWERS = "drop-answers"
-    DELAY = "delay"
-    DUPLICATE = "duplicate"
-    TRUNCATE = "truncate"
-    CORRUPT = "corrupt"
-    CUT_POWER = "cut-power"
-    SATURATE_SENSOR = "saturate-sensor"
-    FREEZE_SENSOR = "freeze-sensor"
-    UNPLUG_SENSOR = "unplug-sensor"
 
 
 @dataclass(frozen=True, kw_only=True)

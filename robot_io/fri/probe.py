@@ -5,9 +5,17 @@ from collections import deque
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from robot_io.fri.codec import (
+    Floats,
+    FriMeasurement,
+    decode_jacobian,
+    decode_measurement,
+    split_pose,
+)
 from robot_io.fri.wrench import Load
 from robot_io.netft.codec import Scale
 from robot_io.netft.payload import ToolCalibration
+from skills.geometry import Mat3, Vec3
 
 _SAMPLE_S = 0.02
 _MOST_SAMPLES, _MOST_CYCLES = 40, 2000  # keep a report to a few dozen kilobytes
@@ -19,6 +27,17 @@ class Sample(NamedTuple):
     datagram: bytes
     reading: Load | None  # of a healthy sensor, in its own axes
 
+    def measurement(self) -> FriMeasurement:
+        measurement = decode_measurement(self.datagram)
+        assert measurement is not None  # only sound datagrams are sampled
+        return measurement
+
+    def pose(self) -> tuple[Vec3, Mat3]:
+        return split_pose(self.measurement().pose)
+
+    def jacobian(self) -> tuple[Floats, ...]:
+        return decode_jacobian(self.datagram)
+
 
 @dataclass(frozen=True, kw_only=True)
 class ProbeReport:
@@ -26,6 +45,8 @@ class ProbeReport:
 
     samples: list[Sample]
     jitters_s: list[float]  # by how much each cycle began early or late on this PC
+    silence: str  # what to say if no controller is talking
+    uncalibrated: str  # what to say if there is no calibration
     sensor_problem: str
     scale: Scale | None
     calibration: ToolCalibration | None

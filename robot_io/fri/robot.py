@@ -154,6 +154,8 @@ class FriRobot:
         return ProbeReport(
             samples=samples,
             jitters_s=jitters_s,
+            silence=self._nobody(),
+            uncalibrated=self._wrench.uncalibrated,
             sensor_problem=sensor.problem if sensor else "",
             scale=sensor.scale if sensor else None,
             calibration=self._wrench.calibration,

@@ -6,7 +6,21 @@ import sys
 
 import typer
 
-from service.cli import demo, inspect, learn, robot, run, segment, serve, sim, store, transfer
+from service.cli import (
+    calibrate,
+    check,
+    demo,
+    emulate,
+    inspect,
+    learn,
+    robot,
+    run,
+    segment,
+    serve,
+    sim,
+    store,
+    transfer,
+)
 from service.cli.output import note
 from skills.errors import SkillError
 
@@ -61,7 +75,10 @@ app.command()(transfer.export_skills)
 app.command()(transfer.import_skills)
 app.command()(transfer.backup)
 app.command()(serve.health)
+app.command()(check.check)
+app.command()(calibrate.calibrate)
 app.add_typer(sim.app, name="sim")
+app.add_typer(emulate.app, name="emulate")
 
 
 def main() -> None:

@@ -1,6 +1,7 @@
 """The RPCs, by topic. Importing this package registers them with the gateway."""
 
 from service.handlers import (
+    commissioning,
     demonstrations,
     execution,
     learning,
@@ -13,6 +14,7 @@ from service.handlers import (
 )
 
 __all__ = [
+    "commissioning",
     "demonstrations",
     "execution",
     "learning",
