@@ -13,7 +13,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1252", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
+_WIDE_CODE_PAGES = ["cp932", "gb18030", "cp949", "cp950"]
+_CODE_PAGES = ["cp1252", "cp1251", "cp1253", *_WIDE_CODE_PAGES]
 _SAMPLE_BYTES = 4096
 
 
@@ -74,8 +75,11 @@ def is_mostly_utf8(data: bytes) -> bool:
 
 def decode_legacy(data: bytes) -> str:
     """Decode bytes that are not UTF-8."""
+    for encoding in _WIDE_CODE_PAGES:  # a unit in a header gives these away
+        if any(unit.encode(encoding) in data for unit in ("[°]", "(°)")):
+            return data.decode(encoding, errors="replace")
     encoding = "cp1252"
-    # A lone accent or degree sign is too little to tell code pages apart; whole words are enough.
+    # A lone accent is too little to tell code pages apart; whole words are enough.
     word = re.search(rb"[\x80-\xff]{4}", data)
     if word:
         from charset_normalizer import from_bytes

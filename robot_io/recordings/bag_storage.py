@@ -30,7 +30,8 @@ Messages = Iterator[tuple[int, bytes]]
 
 @dataclass(frozen=True)
 class Topic:
-    """
+    """The messages of one topic in one file.
+
     Attributes:
         count: How many messages it has; 0 if the file does not say.
         messages: Each message's time of arrival [ns] and bytes.

@@ -55,6 +55,11 @@ def decimal_mark(numbers: list[str]) -> Decimal:
 
 def parse_number(cell: str, decimal: Decimal) -> float:
     """Raises ValueError for anything else, a number with the other decimal mark included."""
+    if decimal is Decimal.POINT and "_" not in cell:
+        try:
+            return float(cell)
+        except ValueError:
+            pass
     cell = _plain(cell)
     if decimal is not Decimal.EITHER:
         other = "," if decimal is Decimal.POINT else "."

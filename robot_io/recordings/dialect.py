@@ -14,27 +14,29 @@ from skills.errors import InvalidInputError
 
 SPACES = " "
 DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
-COMMENT_MARKS = ("#", "%", "//")
 
 _FEWEST_NUMBERS = 3
 _SAMPLE_LINES = 40
+# What a spreadsheet writes for a broken cell, such as #N/A, is data gone wrong and no comment.
+_COMMENT = re.compile(r'[ \t"]*(%|//|#(?![A-Z/0]{3,8}[!?]|N/A|NV\b|#{3,}[,;\t]\S))')
 _BRACKETED = re.compile(r"[\[(].*[\])]")
 _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}")
 
 
 @dataclass(frozen=True)
 class Dialect:
-    """
+    """The layout of one file.
+
     Attributes:
         header: One name per cell; None if the file has no header.
-        first_row: The cells of the first row of data.
+        typical_row: A cell from each column: the first that is a number or a time, if any is.
         skipped_lines: How many lines come before the data.
     """
 
     delimiter: str
     decimal: Decimal
     header: Sequence[str] | None
-    first_row: Sequence[str]
+    typical_row: Sequence[str]
     skipped_lines: int
 
     def __str__(self) -> str:
@@ -54,7 +56,7 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith(COMMENT_MARKS)
+    return _COMMENT.match(line) is not None
 
 
 def list_items(cell: str) -> list[str]:
@@ -62,7 +64,7 @@ def list_items(cell: str) -> list[str]:
     if not _BRACKETED.fullmatch(cell.strip()):
         return []
     items = cell.strip()[1:-1].replace(",", " ").split()
-    return items if all(map(is_number, items)) else []
+    return items if len(items) > 1 and all(map(is_number, items)) else []
 
 
 def sniff(lines: Sequence[str]) -> Dialect:
@@ -79,14 +81,17 @@ def sniff(lines: Sequence[str]) -> Dialect:
     enough = max(_FEWEST_NUMBERS, _usual_count(rows) // 3)
     first = next(i for i in content if _is_data(split(lines[i], delimiter), enough, width))
     first_row = split(lines[first], delimiter)
-    if [cell.strip() for cell in first_row if cell] == list(
-        map(str, range(sum(map(bool, first_row))))
-    ):
-        return Dialect(delimiter, _decimal(rows), None, rows[-1], first + 1)  # pandas' own names
-    if len(first_row) != width:
-        first_row = next(row for row in rows if len(row) == width)
-    header, after_header = _find_header(lines[:first], delimiter, first_row)
-    return Dialect(delimiter, _decimal(rows), header, first_row, after_header or first)
+    labels = [cell.strip() for cell in first_row if cell]
+    if labels == [str(index) for index in range(len(labels))]:  # pandas' names for no names
+        return Dialect(delimiter, _decimal(rows), None, rows[-1], first + 1)
+    whole_rows = [row for row in (first_row, *rows) if len(row) == width]
+    typical_row = [max(column, key=_how_telling) for column in zip(*whole_rows, strict=True)]
+    header, after_header = _find_header(lines[:first], delimiter, typical_row)
+    return Dialect(delimiter, _decimal(rows), header, typical_row, after_header or first)
+
+
+def _how_telling(cell: str) -> tuple[bool, bool]:
+    return bool(is_number(cell) or is_clock(cell) or list_items(cell)), bool(cell.strip())
 
 
 def _spread(lines: list[str]) -> list[str]:
@@ -115,10 +120,10 @@ def _decimal(rows: Sequence[Sequence[str]]) -> Decimal:
 
 
 def _find_header(
-    lines: Sequence[str], delimiter: str, first_row: Sequence[str]
+    lines: Sequence[str], delimiter: str, typical_row: Sequence[str]
 ) -> tuple[list[str] | None, int]:
     """The names, from the last line that fits, and the number of lines up to their end."""
-    width, misfit = len(first_row), ""
+    width, misfit = len(typical_row), ""
     units: list[str] = []
     end = 0
     nearest_first = range(len(lines) - 1, max(-1, len(lines) - 200), -1)
@@ -126,7 +131,7 @@ def _find_header(
         text = lines[index].strip(" ")
         if is_comment(text) and not text.startswith(('"', "%time")):
             text = text.lstrip("#%/ ")
-        options = [_names(text, d, first_row) for d in (delimiter, *DELIMITERS)]
+        options = [_names(text, d, typical_row) for d in (delimiter, *DELIMITERS)]
         names = next((o for o in options if len(o) == width), options[0])
         filled = [name for name in names if name]
         if len(filled) < max(_FEWEST_NUMBERS, width // 2) or _count(filled) > len(filled) // 4:
@@ -137,10 +142,13 @@ def _find_header(
             continue
         end = end or index + 1
         if not units and _are_units(filled):
-            units = [unit.strip("[]()") for unit in names]
+            units = [unit.strip("[]()-–") for unit in names]
             continue
         if units:
-            names = [f"{n} [{u}]" if u else n for n, u in zip(names, units, strict=True)]
+            names = [
+                f"{n} [{u}]" if u and not n.endswith(("]", ")")) else n
+                for n, u in zip(names, units, strict=True)
+            ]
         return names, end
     if misfit:
         hint = "; numbers with a decimal comma need quotes" if delimiter == "," else ""
@@ -149,21 +157,23 @@ def _find_header(
 
 
 def _are_units(cells: Sequence[str]) -> bool:
-    return sum(bool(is_unit(c) or _BRACKETED.fullmatch(c)) for c in cells) > 0.4 * len(cells)
+    return sum(bool(is_unit(c) or c in "-–" or _BRACKETED.fullmatch(c)) for c in cells) > 0.4 * len(
+        cells
+    )
 
 
-def _names(line: str, delimiter: str, first_row: Sequence[str]) -> list[str]:
+def _names(line: str, delimiter: str, typical_row: Sequence[str]) -> list[str]:
     names = [name.strip().strip("'") for name in split(line, delimiter)]
-    width = len(first_row)
+    width = len(typical_row)
     if delimiter == SPACES and len(names) > width:
         names = re.findall(r"[^\s\[(]+(?:\s*[\[(][^\])]*[\])])*", line)  # X [mm] is one name
     if delimiter == SPACES and len(names) == width - 1:
-        for index, cell in enumerate(first_row[:-1]):  # a date and its time have one name
-            if _DATE.fullmatch(cell) and is_clock(first_row[index + 1]):
+        for index, cell in enumerate(typical_row[:-1]):  # a date and its time have one name
+            if _DATE.fullmatch(cell) and is_clock(typical_row[index + 1]):
                 return [*names[:index], "date", *names[index:]]
     # Either the header or the rows may end with a delimiter.
     while len(names) > width and not names[-1]:
         names.pop()
-    if not any(cell.strip() for cell in first_row[len(names) :]):
+    if not any(cell.strip() for cell in typical_row[len(names) :]):
         names += [""] * (width - len(names))
     return names

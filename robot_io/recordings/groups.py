@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum
 
-from robot_io.recordings.columns import Column
+from robot_io.recordings.columns import Column, listed
 from robot_io.recordings.format import OrientationForm
+from robot_io.recordings.table import Table
 
 
 class Role(Enum):
@@ -19,7 +20,8 @@ class Role(Enum):
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """
+    """The columns of one quantity, in the order of its components.
+
     Attributes:
         stem: The words that the names share.
         form: Of an orientation, if the names tell it.
@@ -60,26 +62,36 @@ _OTHER_QUANTITIES = _words(
 )
 _WRENCH_WORDS = _words("wrench wrenches ft f force forces")
 _MATRIX_WORDS = _words("r rot rotation orientation m matrix t transform pose poses h")
-_COMPACT = re.compile(rf"({'|'.join([*_ROLE_OF, *_TOOL_WORDS])})([xyzw])")
+_COMPACT = re.compile(rf"({'|'.join(sorted({*_ROLE_OF, *_TOOL_WORDS} - {'xyz'}))})([xyzw])")
 _EULER_AXES = {"kuka": ("a", "b", "c"), "rpy": ("roll", "pitch", "yaw")}
 _AXES = _words("x y z w a b c roll pitch yaw")
 
 
+_Members = list[tuple[str, Column]]  # each column with its axis or index
+_Words = tuple[str, ...]
+
+
 def find_groups(columns: Sequence[Column]) -> list[Group]:
-    by_stem: dict[tuple[object, ...], list[tuple[str, Column]]] = defaultdict(list)
+    by_axis: dict[tuple[Table, _Words, _Words], _Members] = defaultdict(list)
+    by_index: dict[tuple[Table, _Words], _Members] = defaultdict(list)
     for column in columns:
-        words = [part for word in column.words for part in _apart(word)]
-        if _OTHER_QUANTITIES.intersection(words):
+        words = tuple(part for word in column.words for part in _apart(word))
+        if not words or _OTHER_QUANTITIES.intersection(words):
             continue
-        axis = next((i for i in reversed(range(len(words))) if words[i] in _AXES), None)
-        if axis is not None:
-            key = (column.table, tuple(words[:axis]), tuple(words[axis + 1 :]))
-            by_stem[key].append((words[axis], column))
-        if words and words[-1].isdecimal() and len(words[-1]) < 3:
-            by_stem[column.table, tuple(words[:-1])].append((words[-1], column))
+        at = next((i for i in reversed(range(len(words))) if words[i] in _AXES), None)
+        if at is not None:
+            by_axis[column.table, words[:at], words[at + 1 :]].append((words[at], column))
+        if words[-1].isdecimal() and len(words[-1]) < 3:
+            by_index[column.table, words[:-1]].append((words[-1], column))
     groups: list[Group] = []
-    for (_, *stems), members in by_stem.items():
-        groups += _by_axis(members, *stems) if len(stems) == 2 else _by_index(members, *stems)  # type: ignore[arg-type]
+    for (table, before, after), members in by_axis.items():
+        # A bare x is a position if it is the tool's, or if a qx of the same name stands beside it.
+        of_tool = (
+            not before or before[-1] in _TOOL_WORDS or (table, (*before, "q"), after) in by_axis
+        )
+        groups += _by_axis(members, before, after, of_tool)
+    for (_, stem), members in by_index.items():
+        groups += _by_index(members, stem)
     return groups
 
 
@@ -88,24 +100,26 @@ def _apart(word: str) -> tuple[str, ...]:
     return match.groups() if match else (word,)
 
 
-def _by_axis(
-    members: list[tuple[str, Column]], before: tuple[str, ...], after: tuple[str, ...]
-) -> Iterator[Group]:
+def _by_axis(members: _Members, before: _Words, after: _Words, of_tool: bool) -> Iterator[Group]:
     stem, axes = before + after, {axis for axis, _ in members}
     role = _ROLE_OF.get("".join(before[-1:])) or _ROLE_OF.get("".join(after[:1]))
     if before[-2:] in (("wrench", "linear"), ("wrench", "angular")):
         role = Role.FORCE if before[-1] == "linear" else Role.TORQUE
     if before[-2:] == ("rotation", "vector"):
         role = Role.ORIENTATION
-    of_tool = role is None and (not before or before[-1] in _TOOL_WORDS)
 
-    def group(role: Role, wanted: Sequence[str], **details: object) -> Group:
+    def group(
+        role: Role,
+        wanted: Sequence[str],
+        form: OrientationForm | None = None,
+        euler: str | None = None,
+    ) -> Group:
         columns = tuple(column for axis in wanted for a, column in members if a == axis)
         missing = [axis for axis in wanted if axis not in axes]
-        fault = f"lacks its {' and '.join(missing)} column" if missing else ""
+        fault = f"lacks {_like(members[0], missing)}" if missing else ""
         if len(columns) > len(wanted) - len(missing):
             fault = "has a column twice"
-        return Group(role, columns, stem, fault=fault, **details)  # type: ignore[arg-type]
+        return Group(role, columns, stem, form, euler, fault)
 
     for euler, wanted in _EULER_AXES.items():
         if axes.issuperset(wanted) and (of_tool or role is Role.ORIENTATION or euler == "rpy"):
@@ -115,21 +129,31 @@ def _by_axis(
     if role is Role.ORIENTATION and ("w" in axes or any(word[0] == "q" for word in stem)):
         yield group(role, "xyzw", form=OrientationForm.XYZW)
     elif role is Role.ORIENTATION:
-        yield group(role, "xyz", **_three_angles(stem))
+        yield group(role, "xyz", *_three_angles(stem))
     elif role or of_tool:
         yield group(role or Role.POSITION, "xyz")
 
 
-def _three_angles(stem: Sequence[str]) -> dict[str, object]:
+def _like(member: tuple[str, Column], axes: Sequence[str]) -> str:
+    """What the columns of other axes would be called."""
+    axis, name = member[0], member[1].name
+    at = name.lower().rfind(axis)
+    names = [
+        name[:at] + (a.upper() if name[at].isupper() else a) + name[at + len(axis) :] for a in axes
+    ]
+    return f"the column{'s' * (len(names) > 1)} {listed(names)}"
+
+
+def _three_angles(stem: _Words) -> tuple[OrientationForm | None, str | None]:
     """`rx, ry, rz` are a rotation vector to one maker and Euler angles to the next."""
     if {"rotvec", "rv", "vector"}.intersection(stem):
-        return {"form": OrientationForm.ROTATION_VECTOR}
+        return OrientationForm.ROTATION_VECTOR, None
     if "rpy" in stem or "abc" in stem:
-        return {"form": OrientationForm.EULER, "euler": "rpy" if "rpy" in stem else "kuka"}
-    return {}
+        return OrientationForm.EULER, "rpy" if "rpy" in stem else "kuka"
+    return None, None
 
 
-def _by_index(members: list[tuple[str, Column]], stem: tuple[str, ...]) -> Iterator[Group]:
+def _by_index(members: _Members, stem: _Words) -> Iterator[Group]:
     if len({int(index) for index, _ in members}) < len(members):
         return
     columns = tuple(column for _, column in sorted(members, key=lambda member: int(member[0])))
@@ -139,7 +163,7 @@ def _by_index(members: list[tuple[str, Column]], stem: tuple[str, ...]) -> Itera
     if count == 16 and _MATRIX_WORDS.intersection(stem):
         yield Group(Role.ORIENTATION, columns, stem, OrientationForm.TRANSFORM)
     elif count == 9 and _MATRIX_WORDS.intersection(stem):
-        # `r12` and an array's shape tell rows from columns; `r[1]` of a flat list does not.
+        # `r12` tells rows from columns; `r[1]` of a flat list does not.
         known = all(len(index) == 2 for index, _ in members)
         yield Group(Role.ORIENTATION, columns, stem, OrientationForm.MATRIX if known else None)
     elif count in (6, 7) and {"pose", "poses"}.intersection(stem):
@@ -151,6 +175,6 @@ def _by_index(members: list[tuple[str, Column]], stem: tuple[str, ...]) -> Itera
     elif count == 4 and role is Role.ORIENTATION:
         yield Group(role, columns, stem, order)
     elif count == 3 and role is Role.ORIENTATION:
-        yield Group(role, columns, stem, **_three_angles(stem))  # type: ignore[arg-type]
+        yield Group(role, columns, stem, *_three_angles(stem))
     elif count == 3 and role is not None:
         yield Group(role, columns, stem)

@@ -11,7 +11,8 @@ from skills.spatial import Frame
 
 @dataclass(frozen=True)
 class KnownWrench:
-    """
+    """What a maker says of one of its wrenches.
+
     Attributes:
         zero_is_missing: Six zeros stand for "no estimate".
         caveat: A warning that holds unless the format says where the sensor is.

@@ -149,26 +149,30 @@ def _pair_up(firsts: Sequence[Group], seconds: Sequence[Group]) -> list[_Pair]:
     seconds = [group for group in seconds if len(group.columns) != 16]
     for first in firsts[:200]:
         near = [g for g in seconds[:200] if g.columns[0].table is first.columns[0].table]
-        # A quaternion says the same as the angles beside it, and leaves nothing open.
-        scores = [
-            (_likeness(first, g), g.form is OrientationForm.XYZW, g.form is not None) for g in near
-        ]
+        scores = [_fit(first, group) for group in near]
         pairs += [(first, g) for g, score in zip(near, scores, strict=True) if score == max(scores)]
     return pairs
 
 
-def _likeness(first: Group, second: Group) -> int:
-    return -len(first.owner ^ second.owner)
+def _fit(first: Group, second: Group) -> tuple[int, bool, bool, bool]:
+    """A quaternion says the same as the angles beside it, and leaves nothing open."""
+    return (
+        -len(first.owner ^ second.owner),
+        second.form is OrientationForm.XYZW,
+        second.form is not None,
+        first.stem == second.stem,
+    )
 
 
 def _matching(source: str, pairs: Sequence[_Pair]) -> list[_Pair]:
+    """By the whole name, else by its topic or group, else by some of its words."""
     words = words_of(source)
-    exact = [
-        pair
-        for pair in pairs
-        if words in (words_of(_prefix(pair)), words_of(pair[0].columns[0].name))
-    ]
-    return exact or [pair for pair in pairs if has_words(words_of(pair[0].columns[0].name), words)]
+    named = [(pair, pair[0].columns[0].name) for pair in pairs]
+    return (
+        [pair for pair, name in named if words in (words_of(_prefix(pair)), words_of(name))]
+        or [pair for pair, name in named if name.startswith((f"{source}.", f"{source}/"))]
+        or [pair for pair, name in named if has_words(words_of(name), words)]
+    )
 
 
 def _prefix(pair: _Pair) -> str:

@@ -156,9 +156,10 @@ def _read_streams(
                 raise InvalidInputError(
                     f"has {len(rows.values)} wrenches for {count} poses; give [wrench] rate_hz"
                 )
+        spoiled = part.spoiled
         part = Part(rows, wrench_clock, wrench_columns, len(columns) - 6, "wrench")
-        if together and part.rows.blank is None:  # a row of zeros has no time either
-            part.drop(~rows.values.any(axis=1) & (np.arange(len(rows.values)) > 0))
+        if together:  # a row without its pose may lack its time and its wrench as well
+            part.drop(spoiled[part.kept])
         return pose, read_wrenches(part, layout.wrench, format.wrench)
 
 

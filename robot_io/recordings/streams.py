@@ -26,7 +26,8 @@ _Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Stream:
-    """
+    """A pose or a wrench over time.
+
     Attributes:
         linear: Position [m] or force [N], shape (n, 3).
         angular: Quaternion, shape (n, 4), or torque [Nm], shape (n, 3).
@@ -61,6 +62,7 @@ class Part:
         self.time, self.values = rows.values[:, : len(clock.columns)], rows.values[:, own]
         self.kept = np.arange(len(rows.values))
         self.warnings = list(rows.warnings)
+        self.spoiled = np.zeros(len(rows.values), bool)  # rows that were left out with a warning
         if rows.blank is not None:  # a log with a row for each source leaves the other's empty
             self.drop(rows.blank[:, own].all(axis=1))
 
@@ -74,6 +76,7 @@ class Part:
             raise InvalidInputError(f"the {self.what} is {reason or 'empty'} in every sample")
         if reason:
             count = int(missing.sum())
+            self.spoiled[self.kept[missing]] = True
             self.warnings.append(
                 f"left out {count} sample{'s' * (count > 1)} whose {self.what} is {reason}, "
                 f"starting with {self.place(int(np.argmax(missing)))}"

@@ -6,6 +6,7 @@ refuses is read row by row, to step over what is harmless and to name the line o
 
 import codecs
 import gzip
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -61,7 +62,7 @@ def open_text(path: Path, progress: Progress) -> Container:
     def read(indices: Sequence[int]) -> Rows:
         return _Parser(dialect, [fields[i] for i in indices]).read(_blocks(path, progress))
 
-    first = [dialect.first_row[f.cell].strip() for f in fields]
+    first = [dialect.typical_row[f.cell].strip() for f in fields]
     table = Table(
         [f.name for f in fields],
         read,
@@ -76,8 +77,8 @@ def open_text(path: Path, progress: Progress) -> Container:
 
 
 def _fields(dialect: Dialect) -> Iterator[_Field]:
-    names = dialect.header or numbered_columns(len(dialect.first_row))
-    for index, (name, cell) in enumerate(zip(names, dialect.first_row, strict=True)):
+    names = dialect.header or numbered_columns(len(dialect.typical_row))
+    for index, (name, cell) in enumerate(zip(names, dialect.typical_row, strict=True)):
         if items := list_items(cell):
             yield from (_Field(f"{name}[{item}]", index, item) for item in range(len(items)))
         elif cell.strip() or dialect.header or index < len(names) - 1:
@@ -101,10 +102,8 @@ def _blocks(path: Path, progress: Progress) -> Iterator[str]:
             held = "\r" if data and text.endswith("\r") else ""  # its line feed may follow
             if "\r" in text:
                 text = text.removesuffix(held).replace("\r\n", "\n").replace("\r", "\n")
-            if "\0" in text.rstrip("\0"):
-                raise InvalidInputError(
-                    "is not text, nor a NumPy, HDF5 or MATLAB file, a ROS bag or MCAP"
-                )
+            if "\0" in text:
+                text = _without_nulls(text)
             block, found, rest = text.rpartition("\n")
             if len(rest) > MAX_LINE_BYTES:
                 raise TooLargeError(f"has a line longer than the limit of {MAX_LINE_BYTES} bytes")
@@ -114,8 +113,16 @@ def _blocks(path: Path, progress: Progress) -> Iterator[str]:
                 yield _without_escapes(block)
             rest += held
             progress(raw.tell() / size_bytes)
-        if rest := rest.rstrip("\0\x1a"):
+        if rest := rest.rstrip("\x1a"):
             yield _without_escapes(rest)
+
+
+def _without_nulls(text: str) -> str:
+    """A logger that lost power pads its file with them; a binary file has them all over."""
+    text = text.rstrip("\0")
+    if len(re.findall("\0+", text[:10_000])) > 3:
+        raise InvalidInputError("is not text, nor a NumPy, HDF5 or MATLAB file, a bag or MCAP")
+    return re.sub("\0+", "\ufffd", text)
 
 
 def _without_escapes(block: str) -> str:
@@ -151,6 +158,10 @@ class _Parser:
             check_sample_count(count)
         if self.trailing and not count:
             raise InvalidInputError(self.trailing[0])
+        last = parts[-1]
+        if lines[-1].endswith(self.dialect.delimiter) and _only_ends_blank(parts):
+            parts[-1] = Rows(last.values[:-1], None if last.lines is None else last.lines[:-1])
+            self.trailing.append(f"line {next_line - 1} lacks its last value")
         return _concatenate(parts, tuple(f"left out the end: {p}" for p in self.trailing[:1]))
 
     def _parse_block(self, lines: list[str], numbers: Any) -> Rows:
@@ -177,7 +188,7 @@ class _Parser:
             return None
         # Every cell gets a field, so that NumPy notices a row of the wrong length.
         wanted = {f.cell for f in self.fields}
-        cells = range(len(self.dialect.first_row))
+        cells = range(len(self.dialect.typical_row))
         try:
             records = np.loadtxt(
                 lines,
@@ -218,7 +229,7 @@ class _Parser:
 
     def _records(self, lines: list[str]) -> Iterator[tuple[int, str]]:
         """Each row and the index of its first line: a quoted cell may span a few."""
-        index, width = 0, len(self.dialect.first_row)
+        index, width = 0, len(self.dialect.typical_row)
         while index < len(lines):
             line, span = lines[index], 1
             if line.count('"') % 2 and not is_comment(line):
@@ -235,8 +246,8 @@ class _Parser:
         return first.cell < len(cells) and cells[first.cell].strip() == first.name != ""
 
     def _parse_row(self, cells: list[str]) -> list[float | None]:
-        width = len(self.dialect.first_row)
-        short = len(cells) < width and any(map(str.strip, self.dialect.first_row[len(cells) :]))
+        width = len(self.dialect.typical_row)
+        short = len(cells) < width and any(map(str.strip, self.dialect.typical_row[len(cells) :]))
         extra = [cell for cell in cells[width:] if cell.strip()]
         if short or (extra and not is_comment(extra[0])):
             raise InvalidInputError(f" has {len(cells)} values, but the others have {width}")
@@ -264,7 +275,7 @@ class _Parser:
         """Only a row that is cut short or starts with words can be part of a harmless end."""
         self.trailing.append(problem)
         last = cells[-1].strip()
-        cut = len(cells) < len(self.dialect.first_row) or (
+        cut = len(cells) < len(self.dialect.typical_row) or (
             is_number(last + "1") and not is_number(last)
         )
         words = not is_number(cells[0]) and not is_clock(cells[0])
@@ -278,6 +289,13 @@ class _Parser:
 
 def _has_comment(first_characters: Any) -> bool:
     return bool(np.isin(first_characters, ["#", "%", "/"]).any())
+
+
+def _only_ends_blank(parts: list[Rows]) -> bool:
+    """Whether one cell of the last row is the only empty one."""
+    blank = parts[-1].blank
+    alone = all(part.blank is None for part in parts[:-1])
+    return alone and blank is not None and bool(blank.sum() == blank[-1].sum() == 1)
 
 
 def _concatenate(parts: list[Rows], warnings: tuple[str, ...]) -> Rows:
