@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 STUBS_OUT ?= protos
+COMPILE = $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 \
+	--no-annotate --custom-compile-command 'make lock' $(LOCK_FLAGS)
 
-.PHONY: demo test lint stubs lock
+.PHONY: demo test lint stubs released-api lock venv
 
 demo: .venv/.installed
 	$(BIN)/cskill demo
@@ -23,8 +25,22 @@ stubs: .venv/.installed
 	$(BIN)/python -m grpc_tools.protoc -I protos \
 		--grpc_python_out=$(STUBS_OUT) protos/compliant_skills/v1/*_service.proto
 
-.venv/.installed: requirements-dev.txt
-	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+# The image that `buf breaking` compares with. Refresh it at each release.
+released-api: .venv/.installed
+	$(BIN)/buf build protos --exclude-source-info --output protos/released.binpb
+
+# Pins what pyproject.toml asks for. Existing pins stay, unless LOCK_FLAGS=--upgrade.
+lock: .venv/bin/python
+	$(BIN)/pip install --quiet 'uv>=0.9'
+	$(COMPILE) --extra dev --output-file requirements-dev.txt
+	$(COMPILE) --constraint requirements-dev.txt --output-file requirements.txt
+
+venv: .venv/.installed
+
+.venv/bin/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: requirements-dev.txt | .venv/bin/python
 	$(BIN)/pip install --quiet -r requirements-dev.txt
 	$(BIN)/pip install --quiet --no-deps --no-build-isolation --editable .
 	touch $@
