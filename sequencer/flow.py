@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import cache
 
+from sequencer import retrace
 from sequencer.job import Job, Reaction, Step, Then, step_names
 from skills.errors import InvalidInputError, SkillError, TooLargeError, did_you_mean
 
@@ -40,9 +41,8 @@ def most_attempts(job: Job) -> int:
             first = min((place.get(r.retry_from, index) for r in reactions), default=index)
             for repeated in range(first, index + 1):
                 passes[repeated] += retries
-            back_off = max(
-                (len(r.back_off) + r.retrace * (index + 1 - first) for r in reactions), default=0
-            )
+            retraced = retrace.MOST_ATTEMPTS * (index + 1 - first)
+            back_off = max((len(r.back_off) + r.retrace * retraced for r in reactions), default=0)
             recover = max((most(r.recovery) for r in reactions if r.recovery), default=0)
             total += passes[index] + (retries + given_up) * back_off + given_up * recover
         return total

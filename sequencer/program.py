@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 
 from sequencer.actions import action_for, tightest
 from sequencer.job import Job, Reaction, Step, Then, step_names
-from sequencer.retrace import retrace
+from sequencer.retrace import Motion, retrace
 from sequencer.validation import find_problems
 from skills.cell import Cell, Limits
 from skills.program import Action, Attempt, Outcome, Role, Verdict
+from skills.spatial import Pose
 
 _MOST_FAILURES_NAMED = 5
 
@@ -64,7 +65,8 @@ class _Sequencer:
         names = step_names(steps, recovery)
         role = Role.RECOVERY if recovery else Role.STEP
         retried: Counter[int] = Counter()  # never reset, which is what bounds every job
-        standing: dict[int, tuple[Action, Attempt]] = {}  # what a retrace would have to undo
+        origins: dict[int, Pose] = {}
+        standing: dict[int, Motion] = {}  # what a retrace would have to undo
         index = 0
         while index < len(steps):
             name = names[index]
@@ -72,8 +74,9 @@ class _Sequencer:
             action = self._action(steps[index], name, self._tries[name], role)
             attempt = self._last = yield action
             if index in standing:  # this try went on from where the last one ended
-                attempt = _joined(standing[index][1], attempt)
-            standing[index] = action, attempt
+                attempt = _joined(standing[index].done, attempt)
+            motion = Motion(action, attempt, origins.setdefault(index, attempt.start))
+            standing[index] = motion
             if attempt.outcome is Outcome.GOAL_REACHED:
                 index += 1
                 continue
@@ -84,8 +87,10 @@ class _Sequencer:
             since = [standing.pop(i) for i in range(index, first - 1, -1) if i in standing]
             if stuck := (yield from self._back_off(reaction, action, since)):
                 return _and(failure, f"backing off then failed: {stuck.reason}")
-            if first == index and not (reaction.retrace or reaction.back_off):
-                standing[index] = action, attempt
+            if self._last.role is Role.BACK_OFF:
+                failure = _and(failure, "backed off")
+            elif first == index:
+                standing[index] = motion
             if retried[index] < reaction.retries:
                 retried[index] += 1
                 index = first
@@ -95,14 +100,11 @@ class _Sequencer:
                 index = names.index(reaction.continue_at) if reaction.continue_at else index + 1
         return None
 
-    def _back_off(
-        self, reaction: Reaction, failed: Action, since: list[tuple[Action, Attempt]]
-    ) -> Failing:
-        for action, done in since if reaction.retrace else ():
-            if back := retrace(action, done, self._last.final.pose):
-                self._last = yield back
-                if self._last.outcome is not Outcome.GOAL_REACHED:
-                    return Verdict(self._last.outcome, self._last.reason)
+    def _back_off(self, reaction: Reaction, failed: Action, since: list[Motion]) -> Failing:
+        for motion in since if reaction.retrace else ():
+            self._last = yield from retrace(motion, self._last, exactly=motion is not since[-1])
+            if self._last.role is Role.BACK_OFF and self._last.outcome is not Outcome.GOAL_REACHED:
+                return Verdict(self._last.outcome, self._last.reason)
         for step in reaction.back_off:
             name = step.name or failed.step
             self._last = yield self._action(step, name, failed.number, Role.BACK_OFF)

@@ -19,7 +19,7 @@ from service.reports import words
 from service.reports.drawing import as_image, drawing, series_color
 from service.reports.path_plots import recorded_plot
 from service.reports.primitive_view import channel_views
-from service.reports.run_curves import replay, run_panels
+from service.reports.run_curves import goal_readings, replay, run_panels
 from service.reports.run_plots import SIZE_IN, draw_run
 from service.reports.time_plots import cuts_plot, loads_plot
 from skills.cell import CellLimits
@@ -111,12 +111,15 @@ def run_page(
     name: str, result: RunResult, trace: Trace, job: Job | None, limits: CellLimits
 ) -> str:
     """`job` is the resolved job that ran, and `limits` are those that were in force."""
-    whole = close_up = ""
+    whole, close_up, readings = "", "", []
     decisive = _decisive(result)
     if len(trace.rows) > 1:
         with _run_figure(result, trace, job, limits) as figure:
             whole = as_image(figure)
-        if decisive is not None and trace.rows[-1, 0] > result.attempts[decisive].end_s:
+        if decisive is not None:
+            attempt, action = result.attempts[decisive], replay(result, job)[decisive]
+            readings = goal_readings(trace, attempt, action)
+        if decisive is not None and len(result.attempts) > 1:
             with _run_figure(result, trace, job, limits, decisive) as figure:
                 close_up = as_image(figure)
     attempts = list(enumerate(result.attempts, start=1))
@@ -128,6 +131,7 @@ def run_page(
         whole=whole,
         close_up=close_up,
         decisive=decisive,
+        readings=readings,
         attempts=attempts[-_MOST_ATTEMPTS_LISTED:],
         text=job and dump_job(job, digits=_SHOWN_DIGITS),
     )
@@ -165,8 +169,8 @@ def _run_figure(
 
 
 def _decisive(result: RunResult) -> int | None:
-    """The failed attempt that deserves a plot of its own, if the run had others too."""
-    if result.outcome is Outcome.GOAL_REACHED or len(result.attempts) < 2:
+    """The attempt that made the run fail."""
+    if result.outcome is Outcome.GOAL_REACHED:
         return None
     failed = [
         (attempt.outcome is result.outcome, attempt.role is Role.STEP, index)

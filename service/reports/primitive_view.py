@@ -25,6 +25,7 @@ class ChannelView:
     stability: Stability | None
     paths: str
     votes: str
+    demonstrated: bool
 
 
 def channel_views(
@@ -43,7 +44,7 @@ def channel_views(
         evidence: ChannelEvidence | None = getattr(learned.evidence, name) if learned else None
         still = evidence is not None and evidence.finding is Finding.STILL
         votes = ""
-        if fit and evidence and evidence.best_direction:
+        if fit and evidence and evidence.best_direction and evidence.bic:  # the vote was used
             center, chosen = (
                 np.array(evidence.best_direction),
                 evidence.finding is Finding.DIRECTION,
@@ -59,6 +60,7 @@ def channel_views(
                 stability=getattr(learned.advice, name) if learned else None,
                 paths=channel_plot(channel, index, windows) if drawn else "",
                 votes=votes,
+                demonstrated=drawn and bool(windows),
             )
         )
     return views
@@ -67,7 +69,8 @@ def channel_views(
 def _sentence(name: str, channel: Channel, evidence: ChannelEvidence | None) -> str:
     verb, way = ("Pushes", "along") if name == "translation" else ("Turns", "about")
     axes = " and ".join(name_direction(axis, signed=False) for axis in channel.compliant_axes)
-    axes = "every axis" if len(channel.compliant_axes) == 3 else axes
+    if len(channel.free_axes) == 3 and len(channel.compliant_axes) > 1:
+        axes = "both other axes" if channel.direction else "every axis"
     if channel.direction is not None:
         rest = f"yields {way} {axes}" if axes else "is stiff otherwise"
         does = f"{verb} {way} {name_direction(channel.direction)}, and {rest}."

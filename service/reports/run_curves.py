@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,9 +12,10 @@ from sequencer.job import Job
 from sequencer.program import JobProgram
 from service.reports.drawing import evenly, thinned
 from skills.cell import CellLimits, Limits
-from skills.conditions import Range
+from skills.conditions import Condition, Range
+from skills.control.monitor import describe
 from skills.demonstration import Array
-from skills.geometry import ZERO
+from skills.geometry import ZERO, Vec3
 from skills.learning.averaging import crosses, inverse, lengths, rotated, turns_between
 from skills.primitive import Primitive
 from skills.program import Action, Attempt, RunResult
@@ -45,6 +47,13 @@ class Panel:
     def add_level(self, kind: str, attempt: Attempt, value: float) -> None:
         line = np.array([(attempt.start_s, value), (attempt.end_s, value)])
         self.levels.setdefault(kind, []).append(line)
+
+
+class Reading(NamedTuple):
+    test: str
+    value: float
+    unit: str
+    inside: bool
 
 
 def replay(result: RunResult, job: Job | None) -> list[Action | None]:
@@ -90,6 +99,21 @@ def run_panels(
     return panels
 
 
+def goal_readings(trace: Trace, attempt: Attempt, action: Action | None) -> list[Reading]:
+    """How each range in a primitive's goal stood when the attempt ended."""
+    rows = _between(trace.rows, attempt.start_s, attempt.end_s)
+    if action is None or len(rows) < 2 or rows[-1, 0] < attempt.end_s - 1e-6:
+        return []
+    measures, readings = _Measures(rows, action.task), []
+    for test in (test for kind, test in _tests(action.task) if kind == "goal"):
+        value = float(measures.of(test.QUANTITY, test.axis, test.frame)[1][-1])
+        low, high = test.ends
+        inside = (low is None or value >= low) and (high is None or value <= high)
+        alone: dict[str, Any] = {test.QUANTITY: test}
+        readings.append(Reading(describe(Condition(**alone)), value, test.UNIT, inside))
+    return readings
+
+
 def _between(rows: Array, start_s: float, end_s: float) -> Array:
     first, last = np.searchsorted(rows[:, 0], [start_s - 1e-7, end_s + 1e-7])
     return rows[first:last]
@@ -116,37 +140,46 @@ def _levels(task: object, own: Limits, run: CellLimits) -> Iterator[tuple[str, s
         yield from ((test.QUANTITY, kind, end) for end in test.ends if end is not None)
 
 
+class _Measures:
+    """The controller's own: at the centre of compliance, and summed since the attempt began."""
+
+    def __init__(self, rows: Array, task: object) -> None:
+        self._rows = rows
+        self._frame = task.frame if isinstance(task, Primitive) else Frame.TOOL
+        self.center_m = np.array(task.center_in_tool_m if isinstance(task, Primitive) else ZERO)
+        self._poses = rows[evenly(len(rows), _MOST_POSES)]
+        turns = self._poses[:, 4:8]
+        shifts_in_base_m = np.diff(self._poses[:, 1:4] + rotated(turns, self.center_m), axis=0)
+        self._steps_in_tool = {
+            "travel": rotated(inverse(turns[1:]), shifts_in_base_m),
+            "rotation": turns_between(turns[:-1], turns[1:]),
+        }
+
+    def of(
+        self, quantity: str, axis: Vec3 | None = None, frame: Frame | None = None
+    ) -> tuple[Array, Array]:
+        """The times, and the quantity's size or its part along the axis."""
+        summed = quantity in self._steps_in_tool
+        rows = self._poses if summed else self._rows
+        if summed:
+            vectors = np.vstack([np.zeros(3), self._steps_in_tool[quantity]])
+        elif quantity == "torque":
+            vectors = rows[:, 11:14] - crosses(self.center_m, rows[:, 8:11])
+        else:
+            vectors = rows[:, 8:11]
+        if summed if axis is None else (frame or self._frame) is Frame.BASE:
+            vectors = rotated(rows[:, 4:8], vectors)
+        if summed:
+            vectors = np.cumsum(vectors, axis=0)
+        return rows[:, 0], lengths(vectors) if axis is None else vectors @ axis
+
+
 def _add_curves(panels: dict[str, Panel], rows: Array, task: object, most: int) -> None:
-    """The controller's own measures: at the centre of compliance, and summed since the start."""
-    primitive = task if isinstance(task, Primitive) else None
-    center_m = np.array(primitive.center_in_tool_m if primitive else ZERO)
-    poses = rows[evenly(len(rows), _MOST_POSES)]
-    turns = poses[:, 4:8]
-    steps_in_base_m = np.diff(poses[:, 1:4] + rotated(turns, center_m), axis=0)
-    steps = {
-        "travel": rotated(inverse(turns[1:]), steps_in_base_m),
-        "rotation": turns_between(turns[:-1], turns[1:]),
-    }
-
-    def vectors(quantity: str, frame: Frame) -> tuple[Array, Array]:
-        if quantity in steps:
-            each = steps[quantity] if frame is Frame.TOOL else rotated(turns[1:], steps[quantity])
-            return poses[:, 0], np.vstack([np.zeros(3), np.cumsum(each, axis=0)])
-        load = rows[:, 8:11]
-        if quantity == "torque":
-            load = rows[:, 11:14] - crosses(center_m, load)
-        return rows[:, 0], load if frame is Frame.TOOL else rotated(rows[:, 4:8], load)
-
-    for quantity in steps:
-        time_s, summed = vectors(quantity, Frame.BASE)
-        panels[quantity].add_curve("size", time_s, lengths(summed), most)
-    if primitive is None:
-        return
-    measures = {
-        (t.QUANTITY, t.axis, t.frame or primitive.frame): None for _, t in _tests(primitive)
-    }
-    for quantity, axis, frame in measures:
-        if axis is not None or (quantity == "torque" and center_m.any()):
-            time_s, tested = vectors(quantity, frame)
-            values = lengths(tested) if axis is None else tested @ axis
-            panels[quantity].add_curve("tested", time_s, values, most)
+    measures = _Measures(rows, task)
+    for quantity in ("travel", "rotation"):
+        panels[quantity].add_curve("size", *measures.of(quantity), most)
+    for quantity, axis, frame in dict.fromkeys(
+        (t.QUANTITY, t.axis, t.frame) for _, t in _tests(task)
+    ):
+        if axis is not None or (quantity == "torque" and measures.center_m.any()):
+            panels[quantity].add_curve("tested", *measures.of(quantity, axis, frame), most)

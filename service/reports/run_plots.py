@@ -1,5 +1,6 @@
 """A run's wrench and motion over time, against its thresholds."""
 
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -77,15 +78,23 @@ def _draw_panel(axes: Axes, quantity: str, panel: Panel) -> set[str]:
     data = np.concatenate([[0.0], *values]) * factor
     low, high = data.min(), max(data.max(), _LEAST_SPAN[quantity])
     reach = max(high, -low)
+    heights = {
+        kind: np.array([line[0, 1] for line in levels]) * factor
+        for kind, levels in panel.levels.items()
+    }
+    near = np.concatenate(
+        [[low, high], *(h[abs(h) <= reach * _FURTHEST[k]] for k, h in heights.items())]
+    )
+    low, high = near.min(), near.max()
     lines, beyond = dict(panel.curves), []
     for kind, levels in panel.levels.items():
-        heights = np.array([line[0, 1] for line in levels]) * factor
-        near = np.abs(heights) <= reach * _FURTHEST[kind]
-        if near.any():
-            lines[kind] = [line for line, kept in zip(levels, near, strict=True) if kept]
-            low, high = min(low, heights[near].min()), max(high, heights[near].max())
-        if not near.all():
-            beyond.append(f"{kind} {min(heights[~near], key=abs):.3g} {unit}")
+        shown = (low <= heights[kind]) & (heights[kind] <= high)
+        if shown.any():
+            lines[kind] = list(compress(levels, shown))
+        if not shown.all():
+            beyond.append(
+                f"{kind} {min(heights[kind][~shown], key=abs):.4g} {unit}".replace(" °", "°")
+            )
     for order, (kind, style) in enumerate(_LINES.items()):
         if kind in lines:
             scaled = [line * (1.0, factor) for line in lines[kind]]

@@ -39,7 +39,7 @@ def vote_plot(fit: Fit, index: int, center: Array, threshold: float, chosen: boo
 
     across = np.linspace(-radius_deg, radius_deg, _CELLS)
     cells = np.stack(np.meshgrid(across, across), axis=-1).reshape(-1, 2)
-    share = _vote(fit, index, _on_sphere(cells) @ basis).reshape(_CELLS, _CELLS)
+    share = vote_shares(fit, index, _on_sphere(cells) @ basis).reshape(_CELLS, _CELLS)
 
     with drawing(3.7, 3.5) as figure:
         axes: Any = figure.add_axes((0.04, 0.13, 0.92, 0.85), aspect="equal")
@@ -78,7 +78,7 @@ def vote_plot(fit: Fit, index: int, center: Array, threshold: float, chosen: boo
         return as_image(figure)
 
 
-def _vote(fit: Fit, index: int, directions: Array) -> Array:
+def vote_shares(fit: Fit, index: int, directions: Array) -> Array:
     """The learner's own vote, from an even sample of each demonstration if they are very long."""
     pool, share = fit.pool, np.zeros(len(directions))
     for owner in range(pool.count):

@@ -7,11 +7,12 @@ from sequencer.actions import action_for
 from sequencer.job import Job, Reaction, Step, Then
 from skills.cell import CellLimits, Limits
 from skills.control.monitor import describe
-from skills.learning.summary import describe_primitive
+from skills.learning.summary import describe_primitive, name_direction
 from skills.primitive import Primitive
 from skills.program import Outcome, Role, RunResult
 from skills.tasks import Move
 
+_MOST_STEPS_TOLD = 4
 _ENDINGS = {
     Outcome.GOAL_REACHED: "reached its goal",
     Outcome.JAMMED: "ended as jammed",
@@ -116,7 +117,10 @@ def _task_in_words(step: Step, task: object) -> list[str]:
 
 
 def step_reacts(step: Step) -> list[str]:
-    return [f"{_WHEN[on]}: {_reaction(reaction)}." for on, reaction in step.reactions.items()]
+    lines = [f"{_WHEN[on]}: {_reaction(reaction)}." for on, reaction in step.reactions.items()]
+    if step.on_failure is None and 0 < len(lines) < 3:
+        lines.append("Any other failure ends the job.")
+    return lines
 
 
 def _reaction(reaction: Reaction) -> str:
@@ -143,16 +147,32 @@ def _reaction(reaction: Reaction) -> str:
 def job_summary(job: Job) -> str:
     primitives = sum(bool(step.primitive or step.stored) for step in job.steps)
     retrying = sum(any(r.retries for r in step.reactions.values()) for step in job.steps)
-    sentences = [f"This job has {counted(len(job.steps), 'step')}"]
-    if primitives < len(job.steps):
-        sentences[0] += f", with {counted(primitives, 'compliant primitive')} among them"
+    words = f"This job has {counted(len(job.steps), 'step')}"
+    gists = [_gist(step.primitive) for step in job.steps if step.primitive]
+    if len(gists) == len(job.steps) <= _MOST_STEPS_TOLD:
+        words += f": {', then '.join(gists)}."
+    else:
+        words += f", with {counted(primitives, 'compliant primitive')} among them."
     if retrying:
-        sentences.append(f"{counted(retrying, 'step is', 'steps are')} tried again after a failure")
+        which = "every step" if retrying == len(job.steps) else f"{retrying} of them"
+        words += f" It tries {which} again after a failure."
     if job.recoveries:
-        sentences.append(f"It has {counted(len(job.recoveries), 'recovery', 'recoveries')}")
+        words += f" It has {counted(len(job.recoveries), 'recovery', 'recoveries')}."
     if not any(step.reactions for step in job.steps):
-        sentences.append("Any failure ends it, with the arm holding where it is")
-    return ". ".join(sentences) + "."
+        words += " Any failure ends it, with the arm holding where it is."
+    return words
+
+
+def _gist(primitive: Primitive) -> str:
+    parts = [
+        f"{verb} the {primitive.frame.value}'s {name_direction(channel.direction)}"
+        for verb, channel in (
+            ("push along", primitive.translation),
+            ("turn about", primitive.rotation),
+        )
+        if channel.direction
+    ]
+    return " and ".join(parts) or "yield"
 
 
 def run_summary(result: RunResult, limits: CellLimits) -> str:

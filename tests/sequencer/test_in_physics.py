@@ -110,14 +110,15 @@ def test_a_retry_starts_where_the_first_try_did_however_long_the_turn():
         ("push", Role.STEP),
         ("turn", Role.STEP),
         ("turn", Role.BACK_OFF),
+        ("turn", Role.BACK_OFF),  # the last stretch, slowly
         ("push", Role.BACK_OFF),
     ] * 2
-    turn, unturn = result.attempts[1:3]
+    turn, unturn, creep = result.attempts[1:4]
     assert turn.rotation_rad > math.pi
-    assert unturn.rotation_rad == pytest.approx(turn.rotation_rad, abs=0.02)
+    assert unturn.rotation_rad + creep.rotation_rad == pytest.approx(turn.rotation_rad, abs=0.02)
     assert unturn.final.wrench.force_n[2] < -9.0  # it turns back while still pressed home
-    assert result.attempts[4].start.position_m == pytest.approx((0.0, 0.0, 0.0), abs=0.001)
-    assert abs(result.attempts[4].start.orientation.w) == pytest.approx(1.0, abs=0.002)
+    assert result.attempts[5].start.position_m == pytest.approx((0.0, 0.0, 0.0), abs=0.001)
+    assert abs(result.attempts[5].start.orientation.w) == pytest.approx(1.0, abs=0.002)
 
 
 @pytest.mark.parametrize("frame", list(Frame))
@@ -179,3 +180,14 @@ def test_the_jobs_time_limit_ends_it_whatever_the_reactions_say():
     )
     result, _ = run(job(patient, limits=Limits(max_duration_s=1.0)))
     assert (result.outcome, len(result.attempts)) == (Outcome.TIMED_OUT, 3)
+
+
+def test_errors_do_not_add_up_over_retries():
+    """The push yields about the turn's axis, so it would let the tool coast on after the turn's
+    retrace. Each try would then start further back, until one counted enough turn to succeed."""
+    yielding = replace(PUSH, rotation=Channel(compliant_axes=(Z,)))
+    never = replace(TURN, goal=turned(3.0), timeout_s=1.0)
+    result, _ = run(chain([yielding, never], ["push", "turn"], retries=3))
+    turns = [a for a in result.attempts if (a.step, a.role) == ("turn", Role.STEP)]
+    assert len(turns) == 4
+    assert [2.0 * each.start.orientation.z for each in turns] == pytest.approx([0.0] * 4, abs=0.06)
