@@ -112,11 +112,15 @@ class Config:
 def split_address(address: str, field: str) -> tuple[str, int]:
     host, _, port = address.rpartition(":")
     bracketed = host.startswith("[") and host.endswith("]")
-    if not (host and (bracketed or ":" not in host) and port.isdecimal() and int(port[:6]) < 65536):
+    if not (host and (bracketed or ":" not in host) and _is_port(port)):
         raise InvalidInputError(
             f"must be HOST:PORT, such as 127.0.0.1:50051, but is {address[:80]!r}", field
         )
     return host.strip("[]"), int(port)
+
+
+def _is_port(text: str) -> bool:
+    return text.isascii() and text.isdecimal() and len(text) <= 5 and int(text) < 65536
 
 
 def _is_loopback(host: str) -> bool:

@@ -14,6 +14,8 @@ from robot_io.control.wire import HEARTBEAT_S, Reply, Report, Request, Setup, pa
 from skills.errors import NotReadyError
 
 _EXIT_TIMEOUT_S = 6.0
+_FROZEN_S = 5.0  # it reports eight times a second, unless it is starting or in a robot's own call
+_SLOW_CALL_S = 120.0
 
 
 class ControlClient(asyncio.Protocol):
@@ -26,6 +28,8 @@ class ControlClient(asyncio.Protocol):
         self._ids = itertools.count(1)
         self._replies: dict[int, asyncio.Future[Any]] = {}
         self._received = bytearray()
+        self._slow_calls: set[int] = set()
+        self._silent_beats = 0
 
     @property
     def pid(self) -> int:
@@ -54,6 +58,8 @@ class ControlClient(asyncio.Protocol):
     def call(self, method: str, *arguments: Any) -> "asyncio.Future[Any]":
         """Call a method of `Endpoint`. The request is on its way before this returns."""
         request = Request(next(self._ids), method, arguments)
+        if method == "call_robot":
+            self._slow_calls.add(request.id)
         return self._send(request.id, request)
 
     async def close(self) -> None:
@@ -66,6 +72,7 @@ class ControlClient(asyncio.Protocol):
             await asyncio.to_thread(self._process.wait)
 
     def data_received(self, data: bytes) -> None:
+        self._silent_beats = 0
         self._received += data
         for message in unpack(self._received):
             if isinstance(message, Report):
@@ -90,6 +97,7 @@ class ControlClient(asyncio.Protocol):
         return reply
 
     def _resolve(self, reply: Reply) -> None:
+        self._slow_calls.discard(reply.id)
         future = self._replies.pop(reply.id)
         with contextlib.suppress(asyncio.InvalidStateError):  # its caller has gone
             if reply.error is None:
@@ -98,6 +106,11 @@ class ControlClient(asyncio.Protocol):
                 future.set_exception(reply.error)
 
     def _beat(self) -> None:
+        # Counted in beats, so that our own stalls are not held against it. A frozen loop must not
+        # wake up later and go on with its run.
+        self._silent_beats += 1
+        if self._silent_beats * HEARTBEAT_S > (_SLOW_CALL_S if self._slow_calls else _FROZEN_S):
+            self._process.kill()
         if not self._transport.is_closing():
             self._transport.write(pack(None))
             asyncio.get_running_loop().call_later(HEARTBEAT_S, self._beat)

@@ -61,7 +61,7 @@ class Database:
         """Newest first. `sql` selects `key` first and ends in a WHERE clause."""
         if size > MAX_PAGE_SIZE:
             raise InvalidInputError(f"must be at most {MAX_PAGE_SIZE}", "page_size")
-        if token and not (token.isdecimal() and len(token) < 19):
+        if token and not (token.isascii() and token.isdecimal() and len(token) < 19):
             raise InvalidInputError("must be the last page's next_page_token", "page_token")
         size = size or DEFAULT_PAGE_SIZE
         below = int(token) if token else 2**62

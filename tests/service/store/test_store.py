@@ -1,0 +1,61 @@
+import sqlite3
+import time
+from contextlib import closing
+
+import pytest
+
+from compliant_skills.v1 import library_pb2, limits_pb2, run_pb2
+from service.store.database import FILE_NAME
+from service.store.runs import Retention, RunRecord
+from service.store.schema import SCHEMA_VERSION
+from service.store.store import Store
+from skills.demonstration import Demonstration
+from skills.errors import NotReadyError
+from tests.service.recordings import straight_move
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (f"PRAGMA user_version = {SCHEMA_VERSION + 1}", "use a newer release"),
+        ("PRAGMA application_id = 7", "another program"),
+    ],
+)
+def test_a_database_that_is_not_for_this_release_is_refused_untouched(tmp_path, change, words):
+    Store(tmp_path).database.close()
+    with closing(sqlite3.connect(tmp_path / FILE_NAME)) as connection:
+        connection.execute(change)
+    before = (tmp_path / FILE_NAME).read_bytes()
+    with pytest.raises(NotReadyError, match=words):
+        Store(tmp_path)
+    assert (tmp_path / FILE_NAME).read_bytes() == before
+
+
+def test_a_file_that_is_no_database_is_named(tmp_path):
+    (tmp_path / FILE_NAME).write_text("notes " * 100)
+    with pytest.raises(NotReadyError, match=FILE_NAME):
+        Store(tmp_path)
+
+
+def test_retention_deletes_old_traces_and_nothing_else(tmp_path):
+    store = Store(tmp_path)
+    id = store.demonstrations.add(Demonstration(straight_move())).id
+    store.primitives.add("p", library_pb2.StoredPrimitive(demonstration_ids=[id]))
+    ages_days = {"ancient": 40, "old": 3, "recent": 2, "latest": 1}
+    for name, age in ages_days.items():
+        run = run_pb2.Run(name=name, start_time={"seconds": int(time.time()) - age * 86400})
+        store.runs.begin(RunRecord(run, limits_pb2.Limits(), None))
+        store.runs.add_trace(name, bytes(160 * 4096))
+
+    def kept(**retention):
+        store.runs.prune_traces(Retention(**retention))
+        return [name for name in ages_days if len(store.runs.trace(name).rows)]
+
+    assert kept() == ["old", "recent", "latest"]
+    assert kept(keep_mib=1.3) == ["recent", "latest"]
+    assert kept(keep_mib=0.01) == ["latest"]
+    assert kept(keep_days=0.5) == []
+    assert len(store.runs.page(0, "")[0]) == 4
+    assert store.primitives.get("p").demonstration_ids == [id]
+    assert len(store.demonstrations.get(id)) == 300
+    store.database.close()
