@@ -89,11 +89,14 @@ class StillCondition(AlongAxis):
     duration_s: float = positive(600.0, 0.3)
     within_m: float | None = positive(1.0, None)
     within_rad: float | None = positive(3.0, None)
+    forward_only: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.within_m is None and self.within_rad is None:
             raise InvalidInputError("set within_m, within_rad or both")
+        if self.forward_only and self.axis is None:
+            raise InvalidInputError("needs an axis to say which way is forward", "forward_only")
 
 
 @dataclass(frozen=True, kw_only=True)

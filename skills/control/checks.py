@@ -1,5 +1,7 @@
 """What is refused before the arm moves."""
 
+import math
+
 from skills.cell import Cell, CellLimits
 from skills.control.move import CAP_OVER_GUARD
 from skills.control.reach import check_reachable
@@ -49,7 +51,10 @@ def _check_primitive(primitive: Primitive, cell: Cell, limits: CellLimits) -> No
     if not primitive.uncapped:
         rocking_nm = primitive.rocking.torque_nm if primitive.rocking else 0.0
         _under(primitive.force_cap_n, limits.max_force_n, "N", "force_cap_n")
-        _under(primitive.torque_cap_nm + rocking_nm, limits.max_torque_nm, "Nm", "torque_cap_nm")
+        torque_nm = primitive.torque_cap_nm + rocking_nm
+        _under(torque_nm, limits.max_torque_nm, "Nm", "torque_cap_nm")
+        torque_nm += primitive.force_cap_n * lever_m(primitive)
+        _under(torque_nm, limits.max_torque_nm, "Nm", "center_in_tool_m")
     _under(primitive.speeds[0], limits.max_speed_m_per_s, "m/s", "speed_m_per_s")
     _under(primitive.speeds[1], limits.max_speed_rad_per_s, "rad/s", "speed_rad_per_s")
     check_reachable(primitive.goal, primitive, limits)
@@ -65,21 +70,21 @@ def _check_primitive(primitive: Primitive, cell: Cell, limits: CellLimits) -> No
     _check_stable(
         cell,
         (gains.stiffness_nm_per_rad or own.stiffness_nm_per_rad)
-        + stiffness_n_per_m * _lever_m2(primitive),
+        + stiffness_n_per_m * lever_m(primitive) ** 2,
         gains.damping_nms_per_rad or own.damping_nms_per_rad,
         own.inertia_kg_m2,
         "gains.damping_nms_per_rad",
     )
 
 
-def _lever_m2(primitive: Primitive) -> float:
-    """The square of the lever through which the stiff axes at the centre resist a turn."""
+def lever_m(primitive: Primitive) -> float:
+    """The longest lever that the spring's force, acting at the centre, has about the origin."""
     center_m = primitive.center_in_tool_m
     whole_m2 = dot(center_m, center_m)
     if primitive.frame is Frame.BASE:
-        return whole_m2
+        return math.sqrt(whole_m2)
     yielding_m2 = sum(norm(cross(center_m, a)) ** 2 for a in primitive.translation.compliant_axes)
-    return min(whole_m2, 2.0 * whole_m2 - yielding_m2)
+    return math.sqrt(min(whole_m2, max(2.0 * whole_m2 - yielding_m2, 0.0)))
 
 
 def _check_move(move: Move, limits: CellLimits) -> None:

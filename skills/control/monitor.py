@@ -116,6 +116,9 @@ class Monitor:
     def _still(self, test: StillCondition) -> Test:
         progress = self._progress
         axes, measure = self._measure(test)
+        if test.axis is not None and not test.forward_only:
+            signed = measure
+            measure = lambda vector: abs(signed(vector))  # noqa: E731
         within_m, within_rad = test.within_m or math.inf, test.within_rad or math.inf
         anchor_m, anchor_rad = progress.travel[axes], progress.rotation[axes]
         since_s = progress.paced_s
@@ -123,11 +126,10 @@ class Monitor:
         def still() -> bool:
             nonlocal anchor_m, anchor_rad, since_s
             travel_m, rotation_rad = progress.travel[axes], progress.rotation[axes]
-            if (
-                abs(measure(sub(travel_m, anchor_m))) > within_m
-                or abs(measure(sub(rotation_rad, anchor_rad))) > within_rad
-            ):
-                anchor_m, anchor_rad, since_s = travel_m, rotation_rad, progress.paced_s
+            if measure(sub(travel_m, anchor_m)) > within_m:
+                anchor_m, since_s = travel_m, progress.paced_s
+            if measure(sub(rotation_rad, anchor_rad)) > within_rad:
+                anchor_rad, since_s = rotation_rad, progress.paced_s
             return progress.paced_s - since_s >= test.duration_s - 1e-9
 
         return still
@@ -142,9 +144,13 @@ def describe(condition: Condition) -> str:
             for word, end in (("at least", low), ("at most", high))
             if end is not None
         ]
-        words = f"{test.QUANTITY}{_along(test)} {' and '.join(ends)}"
+        where = _axis_of(test, "along" if test.QUANTITY in ("force", "travel") else "about")
+        words = f"{test.QUANTITY}{where} {' and '.join(ends)}"
     elif (still := condition.still) is not None:
-        words = f"still{_along(still)} for {still.duration_s:.3g} s"
+        ways = (("along", still.within_m), ("about", still.within_rad))
+        where = _axis_of(still, " and ".join(word for word, within in ways if within))
+        state = "no headway" if still.forward_only else "still"
+        words = f"{state}{where} for {still.duration_s:.3g} s"
     elif condition.elapsed_s is not None:
         words = f"{condition.elapsed_s:.3g} s elapsed"
     else:
@@ -154,8 +160,8 @@ def describe(condition: Condition) -> str:
     return f"{words}, held for {condition.hold_s:.3g} s" if condition.hold_s else words
 
 
-def _along(test: AlongAxis) -> str:
+def _axis_of(test: AlongAxis, word: str) -> str:
     if test.axis is None:
         return ""
     frame = f"{test.frame.value} " if test.frame else ""
-    return f" along {frame}({', '.join(f'{round(part, 2) + 0.0:g}' for part in test.axis)})"
+    return f" {word} {frame}({', '.join(f'{round(part, 2) + 0.0:g}' for part in test.axis)})"

@@ -12,8 +12,9 @@ _DWELL_SHARE = 0.06  # of the commanded speed: progress at which the swing linge
 _DWELL_FILTER_S = 0.03
 _SLOWEST_SWING = 0.1  # of the frequency
 _FASTEST_SWING = 2.0
+_PRECESSION = 0.24  # each lean is 137° from the last, so none repeats
 _TURN_RETURN_S = 3.0  # a turn that came straight back would wedge the part again
-SWINGS_PER_ROUND = 1.5  # periods in which every way has been tried
+SWINGS_PER_ROUND = 1.5  # periods in which it has leant within 70° of every way
 # The longest from a stop until rocking is at full strength.
 ONSET_S = SPEED_FILTER_S * math.log(1.0 / STALL_SHARE) + FADE_S
 
@@ -21,10 +22,10 @@ ONSET_S = SPEED_FILTER_S * math.log(1.0 / STALL_SHARE) + FADE_S
 class Rocker:
     """Fades a torque in while the push makes no headway, and out again once it does.
 
-    About one axis the torque swings to and fro. About two it leans three ways in turn, 120° apart,
-    and passes through zero between them: a torque that only went round would keep a part wedged.
-    The swing lingers while the tool advances and hurries while it is forced back, so it leans
-    longest the way that helps.
+    About one axis the torque swings to and fro. About two, the line of the swing also turns, so
+    that it leans every way and still passes through zero: a torque that only went round would keep
+    a part wedged. The swing lingers while the tool advances and hurries while it is forced back,
+    so it leans longest the way that helps.
 
     Attributes:
         share: How far rocking has faded in, from 0 to 1.
@@ -71,7 +72,7 @@ class Rocker:
         if len(self._axes) == 1:
             return scale(self._axes[0], size_nm)
         first, second = self._axes
-        heading_rad = self._phase_rad / 3.0
+        heading_rad = _PRECESSION * self._phase_rad
         return add_scaled(
             scale(first, size_nm * math.cos(heading_rad)), second, size_nm * math.sin(heading_rad)
         )

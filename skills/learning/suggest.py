@@ -13,11 +13,13 @@ from skills.conditions import (
     TorqueCondition,
     TravelCondition,
 )
+from skills.control.checks import lever_m
 from skills.control.rocking import ONSET_S, SWINGS_PER_ROUND
 from skills.demonstration import Demonstration
 from skills.geometry import Vec3, scale
-from skills.learning.settings import LearningSettings
+from skills.learning.settings import DirectionRule, LearningSettings
 from skills.learning.suggest_course import Course, course_of, longest_path, strong_loads
+from skills.learning.suggest_guide import along_the_guide
 from skills.learning.windows import ROTATION, TRANSLATION, Windows
 from skills.primitive import Primitive, Rocking
 
@@ -45,7 +47,7 @@ _TOLERANCE_SHARE = 0.1  # of the distance
 _GOAL_LOAD_SHARE = 0.5
 _STILL_S = 0.4
 _ROCKING_LEVER_M = 0.085  # times the force cap: the harder the push, the firmer a wedge holds
-_ROCKING_HZ = 1.5
+_ROCKING_HZ = 0.7  # slow enough for an arm, which shows much more inertia than its tool
 
 
 def complete_primitive(
@@ -60,11 +62,16 @@ def complete_primitive(
     Args:
         windows: One per demonstration, in the primitive's frame and about its centre.
     """
+    touches = any(each.loaded[TRANSLATION].any() for each in windows)
+    exact = settings.symmetry_axis_in_tool or settings.direction_rule is DirectionRule.CHEBYSHEV
+    if touches and shape.rocking_axes and not exact:
+        shape = along_the_guide(shape, windows)
     directions = {TRANSLATION: shape.translation.direction, ROTATION: shape.rotation.direction}
     courses = {c: course_of(windows, c, way) for c, way in directions.items() if way is not None}
+    levered_n = 0.9 * limits.max_torque_nm / max(lever_m(shape), 1e-6)
     primitive = replace(
         shape,
-        force_cap_n=_cap(windows, TRANSLATION, courses, limits.max_force_n),
+        force_cap_n=_cap(windows, TRANSLATION, courses, min(limits.max_force_n, levered_n)),
         torque_cap_nm=_cap(windows, ROTATION, courses, limits.max_torque_nm),
         uncapped=settings.uncapped,
     )
@@ -75,7 +82,6 @@ def complete_primitive(
     if direction is None:
         return primitive
     primitive = _with_speed(primitive, channel, courses[channel].speed, limits)
-    touches = any(each.loaded[TRANSLATION].any() for each in windows)
     if touches and not turns and shape.rocking_axes and not settings.no_rocking:
         torque_nm = min(
             _ROCKING_LEVER_M * primitive.force_cap_n,
@@ -177,7 +183,13 @@ def _pressed(channel: int, direction: Vec3, least: float) -> Condition:
 
 
 def _still(channel: int, axis: Vec3, duration_s: float) -> Condition:
-    within, duration_s = _SCALES[channel].still, min(duration_s, 600.0)
-    if channel == TRANSLATION:
-        return Condition(still=StillCondition(axis=axis, within_m=within, duration_s=duration_s))
-    return Condition(still=StillCondition(axis=axis, within_rad=within, duration_s=duration_s))
+    within = _SCALES[channel].still
+    return Condition(
+        still=StillCondition(
+            axis=axis,
+            forward_only=True,
+            duration_s=min(duration_s, 600.0),
+            within_m=within if channel == TRANSLATION else None,
+            within_rad=within if channel == ROTATION else None,
+        )
+    )

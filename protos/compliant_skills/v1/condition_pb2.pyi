@@ -296,14 +296,19 @@ class StillCondition(_message.Message):
     WITHIN_RAD_FIELD_NUMBER: _builtins.int
     AXIS_FIELD_NUMBER: _builtins.int
     FRAME_FIELD_NUMBER: _builtins.int
+    FORWARD_ONLY_FIELD_NUMBER: _builtins.int
     duration_s: _builtins.float
-    """For how long [s]; above 0, at most 600. Default 0.3."""
+    """For how long [s]; above 0, at most 600. Default 0.3. A speed override stretches it."""
     within_m: _builtins.float
     """How far the centre of compliance may stray [m]; above 0, at most 1. Unset: any distance."""
     within_rad: _builtins.float
     """How far the tool may turn [rad]; above 0, at most 3. Unset: any angle."""
     frame: _geometry_pb2.Frame.ValueType
     """The axis's frame. Default: the primitive's."""
+    forward_only: _builtins.bool
+    """Only new ground along or about the axis counts, not being lifted back and coming down again.
+    Needs an axis.
+    """
     @_builtins.property
     def axis(self) -> _geometry_pb2.Vector3:
         """Set: only motion along and about this axis counts, so that rocking does not hide a stall."""
@@ -316,10 +321,11 @@ class StillCondition(_message.Message):
         within_rad: _builtins.float | None = ...,
         axis: _geometry_pb2.Vector3 | None = ...,
         frame: _geometry_pb2.Frame.ValueType = ...,
+        forward_only: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_duration_s", b"_duration_s", "_within_m", b"_within_m", "_within_rad", b"_within_rad", "axis", b"axis", "duration_s", b"duration_s", "within_m", b"within_m", "within_rad", b"within_rad"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_duration_s", b"_duration_s", "_within_m", b"_within_m", "_within_rad", b"_within_rad", "axis", b"axis", "duration_s", b"duration_s", "frame", b"frame", "within_m", b"within_m", "within_rad", b"within_rad"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_duration_s", b"_duration_s", "_within_m", b"_within_m", "_within_rad", b"_within_rad", "axis", b"axis", "duration_s", b"duration_s", "forward_only", b"forward_only", "frame", b"frame", "within_m", b"within_m", "within_rad", b"within_rad"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__duration_s: _TypeAlias = _typing.Literal["duration_s"]  # noqa: Y015
     _WhichOneofArgType__duration_s: _TypeAlias = _typing.Literal["_duration_s", b"_duration_s"]  # noqa: Y015
