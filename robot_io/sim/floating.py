@@ -71,7 +71,7 @@ class FloatingTool:
 
     def advance(
         self, force_in_scene_n: Vec3, torque_in_tool_nm: Vec3, duration_s: float
-    ) -> tuple[float, float, float, float, float, float]:
+    ) -> tuple[float, ...]:
         """Push at the tool origin. Returns the mean load at the wrist meanwhile, in tool axes."""
         self._applied[:] = force_in_scene_n + torque_in_tool_nm
         steps = round(duration_s / self._step_s)

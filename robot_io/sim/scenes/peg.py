@@ -34,7 +34,6 @@ class PegScene(Scene):
             for seed, toward in enumerate((0.0, 120.0, 240.0), start=1)
         ),
         try_from=SceneSetup(tilt_rad=tilted(30.0, 70.0), seed=4),
-        center_in_tool_m=TIP_IN_TOOL_M,
         symmetry_axis_in_tool=(0.0, 0.0, 1.0),
     )
     OPTIONS = ("clearance_m", "depth_m", "blockage_m")
