@@ -24,6 +24,9 @@ from skills.cell import CellLimits
 from skills.demonstration import Demonstration
 from skills.geometry import matrix_from_rotation_vector, sub, unrotate
 from skills.program import Action, OneAction, Outcome, Program, RunResult, Task, Verdict
+from skills.conditions import Condition
+from skills.primitive import Channel, Primitive
+from skills.spatial import Frame
 from skills.tasks import Float
 from skills.trace import Trace
 
@@ -34,6 +37,18 @@ TRUE_CALIBRATION = ToolCalibration(
     ),
     offset_n=OFFSETS[:3],
     offset_nm=OFFSETS[3:],
+)
+LIMITS = CellLimits(max_torque_nm=15.0, max_speed_m_per_s=0.4, max_speed_rad_per_s=2.5)
+
+# Mid-contact for as long as is needed: the tool slides along the groove, then presses at its cap.
+IN_THE_GROOVE = SceneSetup(scene="valley", offset_m=(-0.1, 0.0, -0.064))
+SLIDE = Primitive(
+    frame=Frame.BASE,
+    translation=Channel(direction=(0.6, 0.0, -0.8)),
+    speed_m_per_s=0.04,
+    force_cap_n=20.0,
+    goal=Condition(elapsed_s=30.0),
+    timeout_s=60.0,
 )
 
 
@@ -63,7 +78,7 @@ class Bench:
         settings: EmulatorSettings = EmulatorSettings(),
         *,
         with_sensor: bool = True,
-        limits: CellLimits = CellLimits(),
+        limits: CellLimits = LIMITS,
         **changes: Any,
     ) -> None:
         self.emulator = Emulator(
