@@ -25,6 +25,7 @@ class Clock:
     columns: tuple[Column, ...] = ()
     unit: Unit | None = None
     rate_hz: float | None = None
+    coarse_unit: str | None = None  # the unit if the steps are too long for seconds
     section: str = "time"  # of the format file, for questions
 
 
@@ -112,7 +113,9 @@ def to_seconds(clock: Clock, values: Array) -> tuple[Array, str]:
     unit = clock.unit or column.unit
     size_s = to_si(unit, Quantity.TIME) if unit else _infer_unit(clock, time)
     how = f"{column.name} in {unit_name(size_s, Quantity.TIME)}"
-    return time / round(1.0 / size_s) if size_s in _UNIT_SIZES else time * size_s, how
+    if size_s in _UNIT_SIZES[1:]:  # 20 / 1000 is 0.02 to the last bit, and 20 * 0.001 may not be
+        return time / round(1.0 / size_s), how
+    return time if size_s == 1.0 else time * size_s, how
 
 
 def _infer_unit(clock: Clock, time: Array) -> float:
@@ -124,6 +127,8 @@ def _infer_unit(clock: Clock, time: Array) -> float:
     # No use is made of samples half a second apart, so such steps mean another unit.
     if step < 0.5 or (clock.columns[0].words == ("t",) and step <= 1.0):
         return 1.0
+    if clock.coarse_unit and step <= 100.0:
+        return to_si(clock.coarse_unit, Quantity.TIME)
     raise Question(
         f"{clock.columns[0].name!r} steps by {step:g}, and its unit is not given",
         clock.section,

@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from statistics import median_high
 
@@ -73,12 +74,25 @@ def sniff(lines: Sequence[str]) -> Dialect:
         raise InvalidInputError("is empty")
     sample = _spread([lines[i] for i in content])
     delimiter = max(DELIMITERS, key=lambda d: _usual_count([split(line, d) for line in sample]))
+    if delimiter == "\t" and any("\t\t" in line for line in sample):
+        # Tabs that only line the columns up leave no empty cells between them.
+        with suppress(InvalidInputError):
+            aligned = _sniff_with(SPACES, lines, content, sample)
+            widths = {len(line.split()) for line in sample if _count(line.split())}
+            if aligned.header and len(widths) == 1:
+                return aligned
+    return _sniff_with(delimiter, lines, content, sample)
+
+
+def _sniff_with(
+    delimiter: str, lines: Sequence[str], content: list[int], sample: list[str]
+) -> Dialect:
     rows = [row for line in sample if _count(row := split(line, delimiter)) >= _FEWEST_NUMBERS]
     if not rows:
         raise InvalidInputError("has no samples: found no rows of numbers")
     width = Counter(map(len, rows)).most_common(1)[0][0]
     check_column_count(width)
-    enough = max(_FEWEST_NUMBERS, _usual_count(rows) // 3)
+    enough = max(_FEWEST_NUMBERS, _usual_count([row for row in rows if len(row) == width]) // 3)
     first = next(i for i in content if _is_data(split(lines[i], delimiter), enough, width))
     first_row = split(lines[first], delimiter)
     labels = [cell.strip() for cell in first_row if cell]
@@ -166,7 +180,7 @@ def _names(line: str, delimiter: str, typical_row: Sequence[str]) -> list[str]:
     names = [name.strip().strip("'") for name in split(line, delimiter)]
     width = len(typical_row)
     if delimiter == SPACES and len(names) > width:
-        names = re.findall(r"[^\s\[(]+(?:\s*[\[(][^\])]*[\])])*", line)  # X [mm] is one name
+        names = re.findall(r"[^\s\[(]+(?:\s*[\[(][^\])]{0,40}[\])])*", line)  # X [mm] is one name
     if delimiter == SPACES and len(names) == width - 1:
         for index, cell in enumerate(typical_row[:-1]):  # a date and its time have one name
             if _DATE.fullmatch(cell) and is_clock(typical_row[index + 1]):

@@ -42,6 +42,7 @@ _WRENCHES = (
         "Franka", "franka_state_controller/F_ext", Frame.TOOL, Sign.BY_TOOL, zero_is_missing=True
     ),
 )
+_SET_POINT_WORDS = {"command", "commanded", "cmd", "target", "desired", "setpoint", "ref"}
 _UR_POSE, _FRANKA_POSE = "actual_TCP_pose", "O_T_EE"
 
 
@@ -60,7 +61,9 @@ def preferred(pairs: Sequence[tuple[Group, Group]]) -> list[tuple[Group, Group]]
             # A wrist sensor recorded beside the arm's own estimate is a real choice.
             rivals = [p for p in pairs if p[0].role is Role.FORCE and not _is_the_arms(p[0])]
             return found + rivals
-    return list(pairs)
+    # The plain recording's own names beat set-points beside them, as in the export of a run.
+    measured = [pair for pair in pairs if not _SET_POINT_WORDS.intersection(pair[0].stem)]
+    return measured if len(measured) == 1 and not measured[0][0].owner else list(pairs)
 
 
 def _is_the_arms(force: Group) -> bool:
@@ -82,6 +85,12 @@ def known_time_unit(column: Column, table_columns: Sequence[Column]) -> str | No
     """`rostopic echo -p` writes every time in nanoseconds, those of a simulation too."""
     rostopic = table_columns[0].name.strip().lower() == "%time"
     return "ns" if rostopic and (column.index == 0 or column.words[-1:] == ("stamp",)) else None
+
+
+def coarse_time_unit(group: Group) -> str | None:
+    """libfranka counts whole milliseconds, though many programs log them as seconds."""
+    known = known_wrench(group)
+    return "ms" if _is(group, _FRANKA_POSE) or (known and known.log == "Franka") else None
 
 
 def frame_name(group: Group, columns: Sequence[Column]) -> str:

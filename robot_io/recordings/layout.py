@@ -208,7 +208,8 @@ def _not_found(
             lines.append(f'{role.value} = ["?", "?", "?"]  # the names of its columns')
     problems = problems or [f"the {roles[0].value} and {roles[1].value} differ in length or topic"]
     if not any(found):
-        problems = [f"found no {section}"]
+        hint = " (if it is in another file, give that as the wrench file)" * (section == "wrench")
+        problems = [f"found no {section}{hint}"]
     return Question(
         " and ".join(problems), section, *lines, f"# The columns: {listed(names, most=40)}"
     )
@@ -294,6 +295,7 @@ def _clocks(
         clock = clock if together else replace(clock, section="wrench")
     if clock.rate_hz is not None:
         return [clock]
+    clock = replace(clock, coarse_unit=known_logs.coarse_time_unit(own[0]))
     if name is None:
         shared = set(own[0].stem) & set((other or own)[0].stem) if together else None
         options = find_clocks(columns, words, shared, clock.section)

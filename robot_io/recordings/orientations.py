@@ -11,6 +11,7 @@ from skills.demonstration import Array
 from skills.errors import InvalidInputError
 
 _TOLERANCE = 0.05  # passes numbers rounded to two decimals
+_BLOCK_SAMPLES = 8192
 _Place = Callable[[int], str]
 
 
@@ -54,25 +55,34 @@ def to_quaternions(values: Array, form: OrientationForm, euler: str | None, plac
             )
         return values if form is OrientationForm.XYZW else values[:, [1, 2, 3, 0]]
 
+    quaternions = np.empty((len(values), 4))
+    for start in range(0, len(values), _BLOCK_SAMPLES):
+        block = values[start : start + _BLOCK_SAMPLES]
+        if form in (OrientationForm.ROTATION_VECTOR, OrientationForm.EULER):
+            turned = _from_angles(block, euler if form is OrientationForm.EULER else None)
+        else:
+            matrices = block.reshape(-1, 3, 3)
+            matrices = matrices.mT if form is OrientationForm.MATRIX_BY_COLUMNS else matrices
+            turned = _from_matrices(matrices, start, place)
+        quaternions[start : start + _BLOCK_SAMPLES] = turned
+    return quaternions
+
+
+def _from_angles(angles: Array, euler: str | None) -> Array:
     from scipy.spatial.transform import Rotation
 
-    if form is OrientationForm.ROTATION_VECTOR:
-        rotations = Rotation.from_rotvec(values)
-    elif form is OrientationForm.EULER:
-        rotations = Rotation.from_euler(euler_sequence(euler or ""), values)
-    else:
-        matrices = values.reshape(-1, 3, 3)
-        matrices = matrices.mT if form is OrientationForm.MATRIX_BY_COLUMNS else matrices
-        return _from_matrices(matrices, place)
-    return np.asarray(rotations.as_quat())
+    if euler is None:
+        return np.asarray(Rotation.from_rotvec(angles).as_quat())
+    return np.asarray(Rotation.from_euler(euler_sequence(euler), angles).as_quat())
 
 
-def _from_matrices(m: Array, place: _Place) -> Array:
+def _from_matrices(m: Array, first_row: int, place: _Place) -> Array:
     """SciPy would first make each rounded matrix orthogonal, at the price of an SVD apiece."""
     x, y, z = m[:, 0], m[:, 1], m[:, 2]
     errors = [(x * x).sum(1) - 1.0, (y * y).sum(1) - 1.0, (x * y).sum(1), *(np.cross(x, y) - z).T]
     if (wrong := np.abs(errors).max(axis=0) > _TOLERANCE).any():
-        raise InvalidInputError(f"the matrix at {place(int(np.argmax(wrong)))} is not a rotation")
+        row = first_row + int(np.argmax(wrong))
+        raise InvalidInputError(f"the matrix at {place(row)} is not a rotation")
     # This is 4 q qᵀ, so its row with the largest diagonal entry is the best multiple of q.
     trace = np.einsum("nii->n", m)
     outer = np.empty((len(m), 4, 4))

@@ -176,7 +176,7 @@ def _in_radians(part: Part, angles: Array, layout: PoseLayout) -> tuple[Array, s
         if angles.any():
             part.warnings.append(f"the angles ({where}) have no unit; their size suggests {unit}")
     radians, name = part.in_si(angles, layout.orientation, unit, Quantity.ANGLE)
-    largest = float(np.abs(angles).max())
+    largest = float(np.abs(angles[:: 1 + len(angles) // 100_000]).max())
     if name == "rad" and largest > 4.0 * math.pi:
         part.warnings.append(f"the angles reach {largest:.0f} rad; are they in degrees?")
     if name == "deg" and 3.0 < largest < math.pi + 0.001:

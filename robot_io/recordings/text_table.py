@@ -1,21 +1,16 @@
 """Delimited text as a table.
 
-The file is read in blocks. NumPy parses a regular block at full speed; only a block that it
-refuses is read row by row, to step over what is harmless and to name the line of what is not.
+NumPy parses each block of lines at full speed. Only a block that it refuses is read row by row.
 """
 
-import codecs
-import gzip
-import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from robot_io.recordings.cells import Decimal, is_clock, is_number, parse_clock, parse_number
-from robot_io.recordings.dialect import SPACES, Dialect, is_comment, list_items, sniff, split
+from robot_io.recordings.cells import Decimal, is_clock, is_number, parse_clock
+from robot_io.recordings.dialect import SPACES, Dialect, is_comment, list_items, sniff
 from robot_io.recordings.table import (
     Container,
     Progress,
@@ -23,292 +18,179 @@ from robot_io.recordings.table import (
     Table,
     check_column_count,
     check_sample_count,
-    check_unpacked_size,
     numbered_columns,
-    parsing,
 )
-from robot_io.text import decode_legacy, is_mostly_utf8, unicode_encoding
+from robot_io.recordings.text_blocks import read_blocks
+from robot_io.recordings.text_rows import Field, RowParser
 from skills.demonstration import MAX_SAMPLES, Array
-from skills.errors import InvalidInputError, TooLargeError
+from skills.errors import TooLargeError
 
-GZIP_MAGIC = b"\x1f\x8b"
-MAX_LINE_BYTES = 1024**2
-_BLOCK_BYTES = 1024**2
 _MAX_LINES = 3 * MAX_SAMPLES
-_MAX_FOOTER_LINES = 20
+_HEAD_LINES = 1000
+_HEAD_LENGTH = 1024**2
 _SWAP_MARKS = str.maketrans(",.", ".,")
-
-
-@dataclass(frozen=True)
-class _Field:
-    """A column: a cell of each row, or one item of a cell that holds a list."""
-
-    name: str
-    cell: int
-    item: int | None = None
-    clock: bool = False
 
 
 def open_text(path: Path, progress: Progress) -> Container:
     head: list[str] = []
-    for count, block in enumerate(_blocks(path, lambda _: None), 1):
+    length = 0
+    for block in read_blocks(path):
         head += block.split("\n")
-        if count >= 2 or len(head) > 1000:
+        length += len(block)
+        if len(head) > _HEAD_LINES or length > _HEAD_LENGTH:
             break
     dialect = sniff(head)
     fields = list(_fields(dialect))
     check_column_count(len(fields))
 
     def read(indices: Sequence[int]) -> Rows:
-        return _Parser(dialect, [fields[i] for i in indices]).read(_blocks(path, progress))
+        return _Reader(dialect, [fields[i] for i in indices]).read(read_blocks(path, progress))
 
-    first = [dialect.typical_row[f.cell].strip() for f in fields]
+    cells = [dialect.typical_row[field.cell].strip() for field in fields]
     table = Table(
-        [f.name for f in fields],
+        [field.name for field in fields],
         read,
-        units={i: "s" for i, f in enumerate(fields) if f.clock},
+        units={i: "s" for i, field in enumerate(fields) if field.clock},
         first_text={
             i: cell
-            for i, (f, cell) in enumerate(zip(fields, first, strict=True))
-            if cell and f.item is None and not f.clock and not is_number(cell)
+            for i, (field, cell) in enumerate(zip(fields, cells, strict=True))
+            if cell and field.item is None and not field.clock and not is_number(cell)
         },
     )
     return Container(str(dialect), [table])
 
 
-def _fields(dialect: Dialect) -> Iterator[_Field]:
+def _fields(dialect: Dialect) -> Iterator[Field]:
     names = dialect.header or numbered_columns(len(dialect.typical_row))
     for index, (name, cell) in enumerate(zip(names, dialect.typical_row, strict=True)):
         if items := list_items(cell):
-            yield from (_Field(f"{name}[{item}]", index, item) for item in range(len(items)))
+            yield from (Field(f"{name}[{item}]", index, item) for item in range(len(items)))
         elif cell.strip() or dialect.header or index < len(names) - 1:
-            yield _Field(name, index, clock=is_clock(cell))
+            yield Field(name, index, clock=is_clock(cell))
 
 
-def _blocks(path: Path, progress: Progress) -> Iterator[str]:
-    """Whole lines, joined by line feeds, with none after a block's last line."""
-    size_bytes = path.stat().st_size
-    check_unpacked_size(size_bytes)
-    with path.open("rb") as raw, parsing("text file"):
-        packed = raw.peek(2).startswith(GZIP_MAGIC)
-        file = gzip.GzipFile(fileobj=raw) if packed else raw
-        data = file.read(_BLOCK_BYTES)
-        decoder = codecs.getincrementaldecoder(unicode_encoding(data))("surrogateescape")
-        rest = ""
-        while data:
-            check_unpacked_size(file.tell())
-            text = rest + decoder.decode(data)
-            data = file.read(_BLOCK_BYTES)
-            held = "\r" if data and text.endswith("\r") else ""  # its line feed may follow
-            if "\r" in text:
-                text = text.removesuffix(held).replace("\r\n", "\n").replace("\r", "\n")
-            if "\0" in text:
-                text = _without_nulls(text)
-            block, found, rest = text.rpartition("\n")
-            if len(rest) > MAX_LINE_BYTES:
-                raise TooLargeError(f"has a line longer than the limit of {MAX_LINE_BYTES} bytes")
-            if found and block.count('"') % 2 and len(block) < 2 * _BLOCK_BYTES and data:
-                rest = text  # a quoted cell may go on in the next block
-            elif found:
-                yield _without_escapes(block)
-            rest += held
-            progress(raw.tell() / size_bytes)
-        if rest := rest.rstrip("\x1a"):
-            yield _without_escapes(rest)
-
-
-def _without_nulls(text: str) -> str:
-    """A logger that lost power pads its file with them; a binary file has them all over."""
-    text = text.rstrip("\0")
-    if len(re.findall("\0+", text[:10_000])) > 3:
-        raise InvalidInputError("is not text, nor a NumPy, HDF5 or MATLAB file, a bag or MCAP")
-    return re.sub("\0+", "\ufffd", text)
-
-
-def _without_escapes(block: str) -> str:
-    if block.isascii():
-        return block
-    try:
-        block.encode()
-    except UnicodeEncodeError:
-        data = block.encode(errors="surrogateescape")
-        return data.decode(errors="replace") if is_mostly_utf8(data) else decode_legacy(data)
-    return block.replace("\ufeff", "")
-
-
-@dataclass
-class _Parser:
-    dialect: Dialect
-    fields: Sequence[_Field]
-    # Bad rows that no good row has followed yet. At the end they are a footer or a cut line.
-    trailing: list[str] = field(default_factory=list)
+class _Reader:
+    def __init__(self, dialect: Dialect, fields: Sequence[Field]) -> None:
+        self._dialect, self._fields = dialect, fields
+        self._row_parser = RowParser(dialect, fields)
+        self._record = _record_type(len(dialect.typical_row), [field.cell for field in fields])
+        if any(field.item is not None for field in fields):
+            self._record = None
+        self._clocks: dict[int | str, Callable[[str], float]] = {
+            field.cell: parse_clock for field in fields if field.clock
+        }
+        # Pages that are never written cost nothing, and nothing has to be copied at the end.
+        self._values = np.empty((MAX_SAMPLES, len(fields)))
+        self._lines = np.empty(MAX_SAMPLES, np.int64)
+        self._blank = np.zeros(self._values.shape, bool)
+        self._count = self._blank_count = 0
 
     def read(self, blocks: Iterator[str]) -> Rows:
-        parts: list[Rows] = []
-        next_line, count = 1, 0
+        line, last_block = 1, ""
         for block in blocks:
-            lines = block.split("\n")
-            numbers = np.arange(next_line, next_line + len(lines))
-            skip = max(0, self.dialect.skipped_lines + 1 - next_line)
-            next_line += len(lines)
-            if next_line > _MAX_LINES:
+            if (skip := self._dialect.skipped_lines + 1 - line) > 0:
+                lines = block.split("\n")
+                line += min(skip, len(lines))
+                if skip >= len(lines):
+                    continue
+                block = "\n".join(lines[skip:])
+            line += self._read_block(last_block := block, line)
+            if line > _MAX_LINES:
                 raise TooLargeError(f"has more lines than the limit of {_MAX_LINES}")
-            parts.append(self._parse_block(lines[skip:], numbers[skip:]))
-            count += len(parts[-1].values)
-            check_sample_count(count)
-        if self.trailing and not count:
-            raise InvalidInputError(self.trailing[0])
-        last = parts[-1]
-        if lines[-1].endswith(self.dialect.delimiter) and _only_ends_blank(parts):
-            parts[-1] = Rows(last.values[:-1], None if last.lines is None else last.lines[:-1])
-            self.trailing.append(f"line {next_line - 1} lacks its last value")
-        return _concatenate(parts, tuple(f"left out the end: {p}" for p in self.trailing[:1]))
+        count, trailing = self._count, self._row_parser.trailing
+        one_blank = self._blank_count == self._blank[count - 1].sum() == 1
+        if not count:
+            self._row_parser.refuse_trailing()
+        elif one_blank and last_block.endswith(self._dialect.delimiter):
+            count -= 1
+            trailing = [f"line {self._lines[count]} lacks its last value"]
+        self._values.resize((count, len(self._fields)), refcheck=False)
+        return Rows(
+            self._values,
+            self._lines[:count],
+            self._blank[:count] if self._blank_count else None,
+            tuple(f"left out the end: {problem}" for problem in trailing[:1]),
+        )
 
-    def _parse_block(self, lines: list[str], numbers: Any) -> Rows:
+    def _read_block(self, block: str, first_line: int) -> int:
+        """Returns how many lines it has."""
+        lines = self._with_decimal_points(block).split("\n")
+        numbers = np.arange(first_line, first_line + len(lines))
         values = self._parse_quickly(lines)
-        if values is None:
-            kept = [i for i, x in enumerate(lines) if x.strip('\t ,;|"') and not is_comment(x)]
-            if len(kept) < len(lines) and not any(x.count('"') % 2 for x in lines):
-                lines, numbers = [lines[i] for i in kept], numbers[kept]
-                values = self._parse_quickly(lines)
-        if values is None:
-            return self._parse_slowly(lines, numbers)
-        self._refuse_trailing()
-        return Rows(values, numbers)
+        if values is None and '"' not in block:
+            kept = [i for i, x in enumerate(lines) if x.strip("\t ,;|") and not is_comment(x)]
+            if not kept:
+                return len(lines)
+            if len(kept) < len(lines):
+                values, numbers = self._parse_quickly([lines[i] for i in kept]), numbers[kept]
+        if values is not None:
+            self._row_parser.refuse_trailing()
+            self._append(values, numbers)
+        elif parsed := list(self._row_parser.parse(block.split("\n"), first_line)):
+            rows = self._append([row for _, row in parsed], [number for number, _ in parsed])
+            if np.isnan(self._values[rows]).any():
+                self._blank[rows] = [[value is None for value in row] for _, row in parsed]
+                self._blank_count += int(self._blank[rows].sum())
+        return len(lines)
+
+    def _append(self, values: Any, lines: Any) -> slice:
+        rows = slice(self._count, self._count + len(lines))
+        check_sample_count(rows.stop)
+        self._values[rows], self._lines[rows], self._count = values, lines, rows.stop
+        return rows
+
+    def _with_decimal_points(self, block: str) -> str:
+        decimal = self._dialect.decimal
+        if decimal is Decimal.POINT or self._dialect.delimiter == ",":
+            return block
+        if decimal is Decimal.COMMA and "." in block:  # so that NumPy refuses 1.234 for 1234
+            return block.translate(_SWAP_MARKS)
+        return block.replace(",", ".")
 
     def _parse_quickly(self, lines: list[str]) -> Array | None:
-        delimiter, decimal = self.dialect.delimiter, self.dialect.decimal
-        if not lines or not lines[0].strip() or any(f.item is not None for f in self.fields):
+        delimiter = self._dialect.delimiter
+        quoted_commas = delimiter == "," and self._dialect.decimal is Decimal.COMMA
+        if self._record is None or quoted_commas or not lines or not lines[0].strip():
             return None
-        if decimal is not Decimal.POINT and delimiter != ",":
-            text = "\n".join(lines)
-            swap = decimal is Decimal.COMMA and "." in text and not self._has_clock()
-            lines = (text.translate(_SWAP_MARKS) if swap else text.replace(",", ".")).split("\n")
-        elif decimal is Decimal.COMMA:
-            return None
-        # Every cell gets a field, so that NumPy notices a row of the wrong length.
-        wanted = {f.cell for f in self.fields}
-        cells = range(len(self.dialect.typical_row))
         try:
             records = np.loadtxt(
                 lines,
-                dtype=[(f"c{cell}", "f8" if cell in wanted else "U1") for cell in cells],
+                dtype=self._record,
                 delimiter=None if delimiter == SPACES else delimiter,
-                converters={f.cell: parse_clock for f in self.fields if f.clock} or None,
+                converters=self._clocks or None,
                 comments=None,
                 quotechar='"',
                 ndmin=1,
             )
         except ValueError:
             return None
-        if len(records) != len(lines) or (0 not in wanted and _has_comment(records["c0"])):
+        starts = records["0"]
+        if len(records) != len(lines) or (starts.dtype.kind == "U" and _has_comment(starts)):
             return None
-        return np.column_stack([records[f"c{f.cell}"] for f in self.fields])
-
-    def _has_clock(self) -> bool:
-        return any(f.clock for f in self.fields)
-
-    def _parse_slowly(self, lines: list[str], numbers: Any) -> Rows:
-        rows, kept = [], []
-        for index, line in self._records(lines):
-            cells = split(line, self.dialect.delimiter)
-            if is_comment(line) or not any(map(str.strip, cells)) or self._repeats_header(cells):
-                continue
-            try:
-                row = self._parse_row(cells)
-            except InvalidInputError as error:
-                self._note_bad_row(f"line {numbers[index]}{error}", cells)
-                continue
-            self._refuse_trailing()
-            rows.append(row)
-            kept.append(index)
-        shape = (len(rows), len(self.fields))
-        blank = np.array([[value is None for value in row] for row in rows], bool).reshape(shape)
-        values = np.array(rows, dtype=np.float64).reshape(shape)
-        return Rows(values, numbers[kept], blank if blank.any() else None)
-
-    def _records(self, lines: list[str]) -> Iterator[tuple[int, str]]:
-        """Each row and the index of its first line: a quoted cell may span a few."""
-        index, width = 0, len(self.dialect.typical_row)
-        while index < len(lines):
-            line, span = lines[index], 1
-            if line.count('"') % 2 and not is_comment(line):
-                ahead = lines[index + 1 : index + 20]
-                end = next((i for i, x in enumerate(ahead, 2) if x.count('"') % 2), 1)
-                joined = " ".join(lines[index : index + end])
-                if len(split(joined, self.dialect.delimiter)) == width:
-                    line, span = joined, end
-            yield index, line
-            index += span
-
-    def _repeats_header(self, cells: list[str]) -> bool:
-        first = self.fields[-1]
-        return first.cell < len(cells) and cells[first.cell].strip() == first.name != ""
-
-    def _parse_row(self, cells: list[str]) -> list[float | None]:
-        width = len(self.dialect.typical_row)
-        short = len(cells) < width and any(map(str.strip, self.dialect.typical_row[len(cells) :]))
-        extra = [cell for cell in cells[width:] if cell.strip()]
-        if short or (extra and not is_comment(extra[0])):
-            raise InvalidInputError(f" has {len(cells)} values, but the others have {width}")
-        return [
-            self._parse_cell(cells[f.cell] if f.cell < len(cells) else "", f) for f in self.fields
-        ]
-
-    def _parse_cell(self, cell: str, column: _Field) -> float | None:
-        if not cell.strip():
-            return None
-        try:
-            if column.item is not None:
-                return float(cell.strip()[1:-1].replace(",", " ").split()[column.item])
-            cell = cell.partition(" #")[0]
-            return parse_clock(cell) if column.clock else parse_number(cell, self.dialect.decimal)
-        except (ValueError, IndexError):
-            wanted = "a date or time" if column.clock else "a number"
-            if not column.clock and is_number(cell):
-                wanted += f" with the decimal mark of the others, {self.dialect.decimal.value!r}"
-            raise InvalidInputError(
-                f": {column.name} is {cell.strip()[:40]!r}, which is not {wanted}"
-            ) from None
-
-    def _note_bad_row(self, problem: str, cells: list[str]) -> None:
-        """Only a row that is cut short or starts with words can be part of a harmless end."""
-        self.trailing.append(problem)
-        last = cells[-1].strip()
-        cut = len(cells) < len(self.dialect.typical_row) or (
-            is_number(last + "1") and not is_number(last)
-        )
-        words = not is_number(cells[0]) and not is_clock(cells[0])
-        if not (cut or words) or len(self.trailing) > _MAX_FOOTER_LINES:
-            self._refuse_trailing()
-
-    def _refuse_trailing(self) -> None:
-        if self.trailing:
-            raise InvalidInputError(self.trailing[0])
+        return np.ndarray((len(lines), len(self._fields)), "f8", records, 0, (records.itemsize, 8))
 
 
-def _has_comment(first_characters: Any) -> bool:
-    return bool(np.isin(first_characters, ["#", "%", "/"]).any())
+def _record_type(width: int, wanted: Sequence[int]) -> np.dtype[Any] | None:
+    """The wanted cells side by side in their order, then the first letter of every other.
+
+    With a field for each cell NumPy notices a row of the wrong length. None: a cell is wanted
+    twice.
+    """
+    offsets = {cell: 8 * place for place, cell in enumerate(wanted)}
+    if len(offsets) < len(wanted):
+        return None
+    formats = ["f8" if cell in offsets else "U1" for cell in range(width)]
+    for cell in range(width):
+        offsets.setdefault(cell, 8 * len(offsets))
+    return np.dtype(
+        {
+            "names": [str(cell) for cell in range(width)],
+            "formats": formats,
+            "offsets": [offsets[cell] for cell in range(width)],
+            "itemsize": 8 * width,
+        }
+    )
 
 
-def _only_ends_blank(parts: list[Rows]) -> bool:
-    """Whether one cell of the last row is the only empty one."""
-    blank = parts[-1].blank
-    alone = all(part.blank is None for part in parts[:-1])
-    return alone and blank is not None and bool(blank.sum() == blank[-1].sum() == 1)
-
-
-def _concatenate(parts: list[Rows], warnings: tuple[str, ...]) -> Rows:
-    blank = None
-    if any(part.blank is not None for part in parts):
-        blank = np.concatenate(
-            [np.zeros(p.values.shape, bool) if p.blank is None else p.blank for p in parts]
-        )
-    lines = np.concatenate([part.lines for part in parts if part.lines is not None])
-    values = np.empty((len(lines), parts[0].values.shape[1]))
-    end = len(values)
-    while parts:  # freeing each block as it is copied halves the peak
-        block = parts.pop().values
-        values[end - len(block) : end] = block
-        end -= len(block)
-    return Rows(values, lines, blank, warnings)
+def _has_comment(first_letters: Any) -> bool:
+    return bool(np.isin(first_letters, ["#", "%", "/"]).any())

@@ -129,7 +129,7 @@ def test_hdf5_never_reads_another_file(tmp_path, way):
             layout[:] = h5py.VirtualSource(tmp_path / "other.h5", "run/wrench", (60, 6))
             file.create_virtual_dataset("wrench", layout)
         assert np.array_equal(file["wrench"][()], WRENCH)
-    with pytest.raises(InvalidInputError, match=r"found no wrench.\nLeft out: wrench is"):
+    with pytest.raises(InvalidInputError, match=r"found no wrench.*\nLeft out: wrench is"):
         read_recording(tmp_path / "log.h5")
 
 

@@ -113,6 +113,11 @@ def test_franka_reports_what_the_robot_exerts(tmp_path, wrenches):
     assert_same(read(tmp_path, table(",".join(["time", *names]), TIME, *poses, *wrenches.values())))
 
 
+def test_libfranka_counts_milliseconds(tmp_path):
+    header = f"time,{numbered('O_T_EE_{}', 16)},{numbered('K_F_ext_hat_K_{}', 6)}"
+    assert_same(read(tmp_path, table(header, range(0, 1200, 20), transforms().mT, -WRENCH)))
+
+
 def test_frankas_zero_wrench_near_a_singularity_is_missing(tmp_path):
     wrench = -WRENCH_IN_BASE
     wrench[20:23] = 0.0

@@ -7,7 +7,7 @@ import re
 import numpy as np
 import pytest
 
-from robot_io.recordings import read_recording, text_table, write_csv
+from robot_io.recordings import read_recording, text_blocks, write_csv
 from robot_io.recordings import table as limits
 from robot_io.recordings.cells import decimal_mark, parse_number
 from skills.demonstration import Demonstration
@@ -77,6 +77,7 @@ FORMS = {
     "cp1252": table(IN_MM, *MM_BLOCKS).encode("cp1252"),
     "cp1251": ("Запись датчика силы\n" + TEXT).encode("cp1251"),
     "shift-jis": ("力覚センサーの記録\n" + TEXT).encode("cp932"),
+    "gbk": table(HEADER + ",温度 [°]", CLEAN, TIME).encode("gbk"),
     "gzip": gzip.compress(TEXT.encode(), mtime=0),
     "padded with nulls": TEXT.encode() + bytes(5000),
     "capitals": TEXT.upper(),
@@ -88,6 +89,7 @@ FORMS = {
     "semicolons": TEXT.replace(",", ";"),
     "excel's hint": "sep=;\n" + EUROPEAN,
     "tabs": TEXT.replace(",", "\t"),
+    "aligned with tabs": re.sub(r"([^,\n]+),", lambda c: c[1] + "\t" * (2 - len(c[1]) // 8), TEXT),
     "aligned": re.sub(r"([^,\n]+),?", lambda cell: f"{cell[1]:>16}", TEXT),
     "spaces after commas": TEXT.replace(",", ", "),
     "quoted": re.sub(r"[^,\n]+", r'"\g<0>"', TEXT),
@@ -106,6 +108,7 @@ FORMS = {
     "pandas index": table("," + HEADER, range(60), CLEAN),
     "notes": table(HEADER + ",note", CLEAN, ['"a, b"', "", '"two\nlines"', '5" peg'] * 15),
     "other quantities": table(HEADER + ",vx,vy,vz,vel_x,vel_y,vel_z", CLEAN, WRENCH),
+    "commands": table(HEADER + HEADER[-18:].replace(",", ",command_"), CLEAN, -WRENCH),
     "savetxt": saved_by_numpy(header=HEADER.replace(",", " ")),
     "savetxt with commas in the header": saved_by_numpy(header=HEADER),
     "units": table(IN_MM, *MM_BLOCKS),
@@ -148,7 +151,7 @@ FORMS = {
 
 @pytest.fixture(params=[1024**2, 4096], ids=["one block", "many blocks"])
 def _blocks(request, monkeypatch):
-    monkeypatch.setattr(text_table, "_BLOCK_BYTES", request.param)
+    monkeypatch.setattr(text_blocks, "_BLOCK_BYTES", request.param)
 
 
 @pytest.mark.usefixtures("_blocks")

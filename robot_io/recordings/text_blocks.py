@@ -1,0 +1,62 @@
+"""A text file as blocks of whole lines, whatever its size, encoding and line ends."""
+
+import codecs
+import gzip
+import io
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from robot_io.recordings.table import Progress, check_unpacked_size, parsing
+from robot_io.text import decode_legacy, is_mostly_utf8, unicode_encoding
+from skills.errors import InvalidInputError, TooLargeError
+
+MAX_LINE_LENGTH = 1024**2
+_BLOCK_BYTES = 256 * 1024  # what is parsed from a block stays in the processor's cache
+_GZIP_MAGIC = b"\x1f\x8b"
+
+
+def read_blocks(path: Path, progress: Progress = lambda share: None) -> Iterator[str]:
+    """Lines joined by line feeds, with none after a block's last line."""
+    size_bytes = path.stat().st_size
+    check_unpacked_size(size_bytes)
+    with path.open("rb") as raw, parsing("text file"):
+        file = gzip.GzipFile(fileobj=raw) if raw.peek(2).startswith(_GZIP_MAGIC) else raw
+        data = file.read(_BLOCK_BYTES)
+        characters = codecs.getincrementaldecoder(unicode_encoding(data))("surrogateescape")
+        decoder = io.IncrementalNewlineDecoder(characters, translate=True)
+        rest = ""
+        while data:
+            check_unpacked_size(file.tell())
+            text = rest + decoder.decode(data)
+            data = file.read(_BLOCK_BYTES)
+            block, found, rest = (_without_nulls(text) if "\0" in text else text).rpartition("\n")
+            if len(rest) > MAX_LINE_LENGTH:
+                raise TooLargeError(f"has a line longer than {MAX_LINE_LENGTH} characters")
+            if data and len(block) < 2 * _BLOCK_BYTES and '"' in block and block.count('"') % 2:
+                rest = f"{block}\n{rest}"  # a quoted cell may go on in the next block
+            elif found:
+                yield _without_escapes(block)
+            progress(raw.tell() / size_bytes)
+        if rest := rest.rstrip("\x1a"):
+            yield _without_escapes(rest)
+
+
+def _without_nulls(text: str) -> str:
+    """A logger that lost power pads its file with them; a binary file has them all over."""
+    text = text.rstrip("\0")
+    if len(re.findall("\0+", text[:10_000])) > 3:
+        raise InvalidInputError("is not text, nor a NumPy, HDF5 or MATLAB file, a bag or MCAP")
+    return re.sub("\0+", "\ufffd", text)
+
+
+def _without_escapes(block: str) -> str:
+    """Bytes that were not UTF-8 are in a legacy code page."""
+    if block.isascii():
+        return block
+    try:
+        block.encode()
+    except UnicodeEncodeError:
+        data = block.encode(errors="surrogateescape")
+        return data.decode(errors="replace") if is_mostly_utf8(data) else decode_legacy(data)
+    return block.replace("\ufeff", "")
