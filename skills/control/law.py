@@ -101,9 +101,10 @@ class ImpedanceLaw(Behaviour):
         )
 
     def resume(self, now: Sensed) -> None:
-        self._push.relax()
-        self._turn.relax()
-        self._progress.catch_up(now)
+        progress, axes = self._progress, self._in_base
+        progress.catch_up(now)
+        self._push.resume(progress.shift[axes])
+        self._turn.resume(progress.turn[axes])
         if self._rocker is not None:
             self._rocker.restart()
         for monitor, _ in self._endings:

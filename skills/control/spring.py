@@ -20,8 +20,10 @@ class Spring:
         self._longest = cap / stiffness
         self._lead = scale(preload, 1.0 / stiffness)
 
-    def relax(self) -> None:
-        self._lead = ZERO
+    def resume(self, moved: Vec3) -> None:
+        """After a pause, press as before, and take back what the tool `moved` on stiff axes."""
+        direction = self._direction or ZERO
+        self._lead = sub(self._lead, add_scaled(moved, direction, -dot(moved, direction)))
 
     def pull(self, advance: Vec3, moved: Vec3) -> Vec3:
         """The load [N] or [Nm] once the set-point has advanced and the tool has moved."""

@@ -214,3 +214,17 @@ def test_a_turn_keeps_the_preload_of_the_push_before_it(frame, center_m):
     across = trace.command[(trace.rows[:, 0] > 1.9) & (trace.rows[:, 0] < 4.9)]
     assert across[:, 2] == pytest.approx(15.0, abs=0.05)
     assert np.abs(np.diff(across, axis=0)).max() < 0.02
+
+
+def test_a_carried_preload_comes_back_after_every_pause():
+    robot, turn = wall_at(0.0), Primitive(rotation=Channel(direction=Z), goal=PUSH.goal)
+    loop = ControlLoop(robot, CELL)
+    loop.controller.start(PushThen(turn))
+    spin(loop, 2.1)
+    for running_s in (0.02, 0.6):
+        loop.controller.run.paused = True
+        spin(loop, 0.5)
+        assert abs(robot.commands[-1].force_n[2]) < 2.0
+        loop.controller.run.paused = False
+        spin(loop, running_s)
+    assert robot.commands[-1].force_n[2] == pytest.approx(15.0, abs=0.5)
