@@ -59,7 +59,8 @@ class _Sequencer:
                 return Verdict(verdict.outcome, f"ran to its end, but {named}")
         if passed:
             return Verdict(Outcome.GOAL_REACHED, f"done, with failures accepted: {named}")
-        return Verdict(Outcome.GOAL_REACHED, self._last.reason)
+        which = f"the last step, {self._last.step!r}: " if len(self._job.steps) > 1 else ""
+        return Verdict(Outcome.GOAL_REACHED, which + self._last.reason)
 
     def _run_list(self, steps: tuple[Step, ...], recovery: str) -> Failing:
         names = step_names(steps, recovery)

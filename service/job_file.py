@@ -97,7 +97,7 @@ def _check_version_first(tree: Node, reader: MessageReader) -> None:
         if key.text in ("format_version", "formatVersion"):
             reader.lines["format_version"] = key.line
             with suppress(ValueError):  # the reader has a better message
-                check_format_version(int(value.text or ""))
+                check_format_version(int((value.text or "")[:20]))
 
 
 def _located(error: SkillError, name: str, lines: dict[str, int]) -> SkillError:

@@ -56,7 +56,7 @@ def at_line(error: SkillError, name: str, line: int) -> SkillError:
 def parse_tree(text: str, name: str) -> Node:
     """The one document in the text. Errors start with `name` and the line."""
     if _STARTS_AS_JSON.match(text):
-        text = _JSON_PARTS.sub(_json_part_as_yaml, text).replace("\t", " ")
+        text = _JSON_PARTS.sub(_json_part_as_yaml, text, count=2 * MAX_VALUES).replace("\t", " ")
     if unfit := yaml.reader.Reader.NON_PRINTABLE.search(text):
         problem = f"holds the control character U+{ord(unfit[0]):04X}"
         raise at_line(InvalidInputError(problem), name, text.count("\n", 0, unfit.start()) + 1)
@@ -86,8 +86,10 @@ def _json_part_as_yaml(part: re.Match[str]) -> str:
         if part[0].startswith("/*") and not part[0].endswith("*/"):
             return part[0]
         return " " + "\n" * part[0].count("\n")
+    if not part["text"] or (part[0].isascii() and part[0].isprintable() and "\\" not in part[0]):
+        return part[0]
     try:
-        text = json.loads(part["text"] or "", strict=False)
+        text = json.loads(part[0], strict=False)
     except ValueError:
         return part[0]
     return '"' + re.sub(r"[^ !#-\[\]-~]", lambda unsafe: f"\\U{ord(unsafe[0]):08x}", text) + '"'
@@ -120,7 +122,8 @@ class _Builder:
         self.line = event.start_mark.line + 1
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
-                raise InvalidInputError(f"*{event.anchor} names no finished &{event.anchor} above")
+                name = str(event.anchor)[:60]
+                raise InvalidInputError(f"*{name} names no finished &{name} above")
             node = self._anchors[event.anchor or ""]
             self._count(node.size, depth + node.height - 1)
             return node

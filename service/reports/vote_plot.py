@@ -35,7 +35,8 @@ def vote_plot(fit: Fit, index: int, center: Array, threshold: float, chosen: boo
     moving = np.flatnonzero(fit.pool.moving[index])
     shown = moving[evenly(len(moving), _MOST_MARKS)]
     marks = _flattened(fit.pool.heading[index, shown] @ basis.T)
-    radius_deg = min(180.0, 30.0 * math.ceil(lengths(marks).max(initial=0.0) / 30.0 + 1.0))
+    furthest_deg = lengths(marks).max(initial=0.0) + 10.0
+    radius_deg = min(max(15.0 * math.ceil(furthest_deg / 15.0), 60.0), 180.0)
 
     across = np.linspace(-radius_deg, radius_deg, _CELLS)
     cells = np.stack(np.meshgrid(across, across), axis=-1).reshape(-1, 2)

@@ -151,6 +151,8 @@ def job_summary(job: Job) -> str:
     gists = [_gist(step.primitive) for step in job.steps if step.primitive]
     if len(gists) == len(job.steps) <= _MOST_STEPS_TOLD:
         words += f": {', then '.join(gists)}."
+    elif primitives == len(job.steps):
+        words += ", each a compliant primitive."
     else:
         words += f", with {counted(primitives, 'compliant primitive')} among them."
     if retrying:

@@ -182,6 +182,15 @@ def test_the_jobs_time_limit_ends_it_whatever_the_reactions_say():
     assert (result.outcome, len(result.attempts)) == (Outcome.TIMED_OUT, 3)
 
 
+def test_nothing_is_retried_or_backed_off_after_a_fault():
+    robot = PointMassSettings().open()
+    read = robot.read
+    robot.read = lambda: read()._replace(fault="saturated" if robot.position_m[2] > 0.02 else "")
+    result, _ = run(chain([PUSH, TURN]), robot=robot)
+    assert story(result) == [("step 1", Role.STEP, Outcome.FAULT)]
+    assert robot.position_m[2] == pytest.approx(0.02, abs=0.002)
+
+
 def test_errors_do_not_add_up_over_retries():
     """The push yields about the turn's axis, so it would let the tool coast on after the turn's
     retrace. Each try would then start further back, until one counted enough turn to succeed."""

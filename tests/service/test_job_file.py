@@ -53,6 +53,13 @@ def test_protobuf_itself_reads_our_json():
     assert json_format.Parse(JSON, job_pb2.Job()) == MESSAGE
 
 
+def test_the_job_in_the_manual_is_sound():
+    manual = (EXAMPLE.parents[2] / "docs" / "jobs.md").read_text(encoding="utf-8")
+    shown = parse_job(manual.split("```yaml\n")[1].split("```")[0]).job
+    assert len(shown.steps) == 5
+    assert find_problems(shown) == []
+
+
 def test_short_forms():
     text = """
     steps:

@@ -77,7 +77,9 @@ class Job(_message.Message):
     """For people; at most 2000 characters."""
     @_builtins.property
     def limits(self) -> _limits_pb2.Limits:
-        """Tighten the cell's limits for every step. max_duration_s bounds the whole run."""
+        """Tighten the cell's limits for every step. max_duration_s bounds the whole run. Where a request
+        has limits too, the tighter holds.
+        """
 
     @_builtins.property
     def steps(self) -> _containers.RepeatedCompositeFieldContainer[Global___Step]:
@@ -152,9 +154,9 @@ class Step(_message.Message):
     speed_rad_per_s: _builtins.float
     """Replaces the primitive's turning speed [rad/s]; above 0, at most 6."""
     timeout_s: _builtins.float
-    """Ends one try as OUTCOME_TIMED_OUT [s]; above 0, at most 3600. Default: a primitive's own; 5 more
-    than a wait's or tare's duration; for a move by an offset, 5 more than twice its time; 60 for a
-    move to a pose; 10 for a signal.
+    """Ends one try as OUTCOME_TIMED_OUT [s]; above 0, at most 3600. Default: a primitive's own,
+    stretched if this step slows it; 5 more than a wait's or tare's duration; for a move by an
+    offset, 5 more than twice its time; 60 for a move to a pose; 10 for a signal.
     """
     @_builtins.property
     def primitive(self) -> _primitive_pb2.Primitive:
@@ -291,7 +293,7 @@ class Reaction(_message.Message):
     retrace: _builtins.bool
     """After every failed try, the last included: undo the motions since retry_from began, latest
     first. A primitive runs backwards, as compliant as before, for as far as it went; a move returns
-    to where it began. Signals stay as they are.
+    to where it began. Neither goes further back than its first try began. Signals stay as they are.
     """
     retries: _builtins.int
     """How often to try again; at most 20. Default 0. A step has one count, whatever its outcomes, and
