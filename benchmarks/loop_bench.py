@@ -21,11 +21,11 @@ from robot_io.fri.settings import FriSettings
 from robot_io.netft.payload import ToolCalibration
 from robot_io.sim.values import SceneSetup
 from skills.cell import CellLimits
+from skills.conditions import Condition
 from skills.demonstration import Demonstration
 from skills.geometry import matrix_from_rotation_vector, sub, unrotate
-from skills.program import Action, OneAction, Outcome, Program, RunResult, Task, Verdict
-from skills.conditions import Condition
 from skills.primitive import Channel, Primitive
+from skills.program import Action, OneAction, Outcome, Program, RunResult, Task, Verdict
 from skills.spatial import Frame
 from skills.tasks import Float
 from skills.trace import Trace
@@ -38,7 +38,9 @@ TRUE_CALIBRATION = ToolCalibration(
     offset_n=OFFSETS[:3],
     offset_nm=OFFSETS[3:],
 )
-LIMITS = CellLimits(max_torque_nm=15.0, max_speed_m_per_s=0.4, max_speed_rad_per_s=2.5)
+LIMITS = CellLimits(
+    max_duration_s=3600.0, max_torque_nm=15.0, max_speed_m_per_s=0.4, max_speed_rad_per_s=2.5
+)
 
 # Mid-contact for as long as is needed: the tool slides along the groove, then presses at its cap.
 IN_THE_GROOVE = SceneSetup(scene="valley", offset_m=(-0.1, 0.0, -0.064))

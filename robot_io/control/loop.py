@@ -19,7 +19,7 @@ class ControlLoop:
     Attributes:
         trace: Packed rows of the present run, until the caller takes them.
         robot_s: Time on the robot's clock.
-        read_at_s: When the latest `read` returned, by `time.perf_counter`.
+        read_at_s: When the latest measurement arrived, by `time.perf_counter`.
     """
 
     def __init__(self, robot: Robot, cell: Cell) -> None:
@@ -36,6 +36,7 @@ class ControlLoop:
         if isinstance(measurement, NoMeasurement):
             controller.miss(measurement)
             return
+        self.read_at_s = measurement.arrived_s or self.read_at_s
         run = controller.run
         command = controller.step(measurement)
         self.robot.write(command)

@@ -42,7 +42,7 @@ class Controller:
         self._punctual = deque([False] * _WINDOW, maxlen=_WINDOW)
         self._unanswered_s = self._poll_in_s = self._asked_s = self._no_heartbeat_s = 0.0
         self._latest: np.void | None = None
-        self._flags = self._heartbeat = self._outputs = 0
+        self._flags = self._heartbeat = self.outputs = 0
         self._armed = False  # a start needs a stop before it
         self._signals = deque([0] * round(_SIGNAL_DELAY_S / settings.cycle_s))
         self.take_arm(arm, "")
@@ -89,7 +89,7 @@ class Controller:
             self._run_krl(self._latest, _KRL_POLL_S - self._poll_in_s)
         if self._poll_in_s <= 0.0:
             self._poll_in_s = _KRL_POLL_S
-        self._signals.append(self._outputs)
+        self._signals.append(self.outputs)
         self.inputs = self._signals.popleft()
 
     def _run_krl(self, latest: np.void, step_s: float) -> None:
@@ -102,7 +102,7 @@ class Controller:
         if self.commanding and not (asked and alive):
             self.take_arm(self._arm, "stopped by the PC" if alive else "the PC's heartbeat stopped")
         elif self.commanding:
-            self._outputs = int(latest["boolData"])
+            self.outputs = int(latest["boolData"])
         elif not asked:
             self._armed = True
         elif self._armed and beat and self._asked_s >= _KRL_START_S and self.quality == _PERFECT:

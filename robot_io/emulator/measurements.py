@@ -43,6 +43,7 @@ class Measurements:
         record["boolData"], record["timestamp"] = controller.inputs, time_s
         record["state"], record["quality"] = 1 + controller.commanding, controller.quality
         record["missCounter"] = controller.missed_answers & 0xFFFFFFFF
+        record["intData"][2] = 5898240 + controller.outputs  # as the KRL program does
         record["power"] = 0x7F * controller.powered
         record["msrJntPos"], record["cmdJntPos"] = arm.joints_rad, controller.own_joints_rad
         x, y, z = (at + self._random.gauss(0.0, _POSITION_NOISE_M) for at in arm.position_m)

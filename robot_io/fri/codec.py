@@ -20,7 +20,7 @@ CARTESIAN_IMPEDANCE = 2  # as a measurement names that strategy
 QUALITIES = ("unacceptable", "bad", "ok", "perfect")
 
 _SIGNATURE = struct.pack("<HH", MEASUREMENT_BYTES, MEASUREMENT_ID)
-_MEASUREMENT = struct.Struct("<H134xH6xHHf24xIHHHH28x7f12f7f7f12f104x6f392x")
+_MEASUREMENT = struct.Struct("<H78xi52xH6xHHf24xIHHHH28x7f12f7f7f12f104x6f392x")
 _JACOBIAN = struct.Struct("<524x42f")
 _COMMAND = struct.Struct("<4H16f16iH2xI7f12f7f6f7f7f6f6f")
 _NO_REALS, _NO_JOINTS = (0.0,) * 16, (0.0,) * 7
@@ -31,6 +31,7 @@ class FriMeasurement(NamedTuple):
     """The fields that the driver needs in every cycle."""
 
     sequence: int
+    krl_outputs: int  # the third of the KRL program's integers
     flags: int
     state: int
     quality: int
@@ -54,7 +55,7 @@ def decode_measurement(datagram: bytes) -> FriMeasurement | None:
         return None
     v = _MEASUREMENT.unpack(datagram)
     return FriMeasurement._make(
-        (*v[:10], v[10:17], v[17:29], v[29:36], v[36:43], v[43:55], (*v[55:58], *v[60:57:-1]))
+        (*v[:11], v[11:18], v[18:30], v[30:37], v[37:44], v[44:56], (*v[56:59], *v[61:58:-1]))
     )
 
 

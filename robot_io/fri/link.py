@@ -22,6 +22,7 @@ class FriLink:
     Attributes:
         peer: That controller, while the link is up.
         datagram: The latest measurement, undecoded.
+        arrived_s: When we woke for it, by `time.perf_counter`.
         cycles: How many of the controller's cycles that measurement is past the one before.
         missed_cycles: Measurements that were lost, or overtaken before we could answer them.
         dropped: Datagrams that were ignored, by reason.
@@ -31,6 +32,7 @@ class FriLink:
         self.peer: Address | None = None
         self.stranger = ""  # the latest sender that is not permitted
         self.datagram = b""
+        self.arrived_s = 0.0
         self.cycles = 1
         self.missed_cycles = 0
         self.dropped = {"wrong_sender": 0, "wrong_size_or_id": 0, "out_of_order": 0}
@@ -48,6 +50,7 @@ class FriLink:
         wait_s = self._timeout_s if self.peer else _LISTEN_S
         deadline_s = time.monotonic() + wait_s
         while wait_s > 0.0 and self._poll.poll(wait_s * 1e3):
+            self.arrived_s = time.perf_counter()
             newest = self._drain()
             if newest is not None:
                 self.cycles = 1 if before is None else (newest.sequence - before) & 0xFFFF or 1

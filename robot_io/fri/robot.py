@@ -28,6 +28,7 @@ NO_SENSOR = (
 )
 
 _REST_S = 0.2  # between two requests, so that a slowly polling KRL program sees the stop
+_OUTPUTS_MARK = 0x5A  # our KRL program puts it above its outputs; others report none
 _HAND_BACK_S = 1.5
 _LISTEN_S = 0.02
 _FASTEST_M_PER_S, _SLACK_M = 4.0, 0.002  # no tool jumps further in a cycle
@@ -84,6 +85,7 @@ class FriRobot:
             reading = (sensor.force_n, sensor.torque_nm) if sensor and not sensor.problem else None
             self._probe.note(step_s, m.cycle_s, link.datagram, reading)
         limit = self._margins.closing_on(m.joints_rad)
+        reports_outputs = m.state != COMMAND and m.krl_outputs >> 16 == _OUTPUTS_MARK
         return Measurement(
             step_s,
             position_m,
@@ -94,6 +96,8 @@ class FriRobot:
             commanding,
             fault,
             limit,
+            m.krl_outputs & 0xFFFF if reports_outputs else None,
+            link.arrived_s,
         )
 
     def write(self, command: Command) -> None:

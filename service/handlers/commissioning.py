@@ -189,7 +189,7 @@ def _tour(app: App, stops: list[tuple[Vec3, Vec3]], rest_s: float, subject: str)
     if tool is None:
         raise NotReadyError(app.arm.obstacle())
     steps = []
-    for shift_m, turn_rad in stops:
+    for number, (shift_m, turn_rad) in enumerate(stops, start=1):
         turn = compose(
             matrix_from_rotation_vector(turn_rad), matrix_from_quaternion(tool.pose.orientation)
         )
@@ -202,7 +202,10 @@ def _tour(app: App, stops: list[tuple[Vec3, Vec3]], rest_s: float, subject: str)
             tolerance_m=0.002,
             tolerance_rad=0.03,
         )
-        steps += [Step(move=move), Step(wait=Wait(duration_s=rest_s))]
+        steps += [
+            Step(name=f"move {number}", move=move),
+            Step(name=f"rest {number}", wait=Wait(duration_s=rest_s)),
+        ]
     program = plan(Job(steps=tuple(steps)), app.arm.cell)
     return Plan(program=program, limits=program.limits, subject=subject)
 

@@ -96,6 +96,8 @@ class Controller:
             self.miss(NoMeasurement("the measured pose or time step is not valid", fault=True))
             return Command(outputs=self.outputs)
         self._cause = measurement.fault
+        if measurement.outputs is not None and self.run is None:
+            self.outputs = measurement.outputs  # so that a restart opens no gripper
         if not math.isfinite(sum(force_n + torque_nm)):
             self._cause = self._cause or "the measured wrench is not finite"
             measurement = measurement._replace(force_n=ZERO, torque_nm=ZERO)

@@ -17,6 +17,8 @@ class Measurement(NamedTuple):
     commanding: bool = True  # the arm is following our commands
     fault: str = ""  # why the wrench or the arm cannot be trusted; the pose still can
     limit: str = ""  # the arm is closing on a joint limit or a singularity
+    outputs: int | None = None  # as the cell has them, while it is not following ours
+    arrived_s: float = 0.0  # by time.perf_counter, before the driver's own work
 
 
 class NoMeasurement(NamedTuple):
