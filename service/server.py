@@ -19,6 +19,7 @@ from service.config import Config, RobotKind
 from service.gateway import Gateway, service_of
 from service.metrics import serve_metrics
 from service.transport import SERVER_OPTIONS
+from service.workers import Workers
 from skills.errors import InvalidInputError, NotReadyError
 
 READY = "ready"
@@ -55,6 +56,7 @@ async def serve(config: Config) -> None:
 
         stack.push_async_callback(app.arm.close)
         await app.arm.open()
+        warming = app.workers.heavy(_warm_up, app.workers)
         await server.start()
         stack.push_async_callback(server.stop, _GRACE_S)
         stack.push_async_callback(app.runner.close)
@@ -62,7 +64,6 @@ async def serve(config: Config) -> None:
         _log.info("listening", address=address, data_dir=str(config.data_dir))
         app.runner.log.prune()
 
-        warming = app.workers.heavy(_warm_up)
         alive, ready = False, False
         while not ending.is_set():
             if not alive and warming.done():
@@ -126,11 +127,12 @@ async def _report(checks: health.aio.HealthServicer, names: list[str], *, servin
         await checks.set(name, statuses.SERVING if serving else statuses.NOT_SERVING)
 
 
-def _warm_up() -> None:
+def _warm_up(workers: Workers) -> None:
     from skills.learning.learner import warm_up
 
     use_compilation_cache()
     warm_up()
+    workers.warm = True
 
 
 async def _wait(event: asyncio.Event, timeout_s: float) -> None:

@@ -40,6 +40,7 @@ def serve(
 ) -> None:
     """Run the gRPC service."""
     import asyncio
+    import os
     from dataclasses import replace
     from typing import Any
 
@@ -61,6 +62,7 @@ def serve(
     settings = replace(settings, **{key: flag for key, flag in flags.items() if flag is not None})
     configure_logs(settings.log_format)
     asyncio.run(server.serve(settings))
+    os._exit(0)  # all is stored and closed, and a thread that is still compiling cannot be stopped
 
 
 def health(

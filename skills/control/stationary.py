@@ -1,6 +1,6 @@
 """The tasks that do not drive the tool anywhere: waiting, signals, taring and floating."""
 
-from skills.control.behaviour import NO_LOAD, Behaviour, Load, Start, behaviour_for
+from skills.control.behaviour import Behaviour, Load, Start, behaviour_for
 from skills.control.hold import SETTLE_S, Hold
 from skills.control.sensed import Sensed
 from skills.geometry import ZERO, add, add_scaled, clip, norm, scale
@@ -13,7 +13,7 @@ _FLOAT_DAMPING = 0.25  # of the cell's: calm, yet light in the hand
 
 
 class Dwell(Hold):
-    """A hold that keeps pressing as the step before it did."""
+    """A hold that keeps pressing as the step before it did, and does so again after a pause."""
 
     def __init__(self, start: Start) -> None:
         super().__init__(start)
@@ -23,10 +23,6 @@ class Dwell(Hold):
             clip(force_n, norm(start.now.force_n)),
             clip(torque_nm, norm(start.now.torque_nm)),
         )
-
-    def resume(self, now: Sensed) -> None:
-        super().resume(now)
-        self._kept = NO_LOAD
 
     def wrench(self, now: Sensed, pace: float) -> Load:
         force_n, torque_nm = super().wrench(now, pace)

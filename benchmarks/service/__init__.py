@@ -1,0 +1,1 @@
+"""The service under load, over many runs, and killed at random."""
