@@ -31,9 +31,9 @@ def check_windows(windows: Windows) -> list[LearningWarning]:
         return [
             LearningWarning(
                 "weight_not_removed",
-                f"{windows.name}: about {weight_n:.1f} N of the force follows gravity (base -z), as "
-                f"a weight of {weight_n / 9.81:.2f} kg would. Remove the tool's weight from the "
-                "wrench, or it is taken for contact.",
+                f"{windows.name}: about {weight_n:.1f} N of the force follows gravity (base -z), "
+                f"as a weight of {weight_n / 9.81:.2f} kg would. Remove the tool's weight from "
+                "the wrench, or it is taken for contact.",
             )
         ]
     aiding = _aiding_share(windows)
@@ -41,9 +41,9 @@ def check_windows(windows: Windows) -> list[LearningWarning]:
         return [
             LearningWarning(
                 "flipped_sign",
-                f"{windows.name}: the load aids the motion ({(1.0 + aiding) / 2.0:.0%} of the work), "
-                "which contact alone cannot do. Either the wrench's sign is flipped (it must be the "
-                "load on the tool), or the sensor feels the teacher's hand.",
+                f"{windows.name}: the load aids the motion ({(1.0 + aiding) / 2.0:.0%} of the "
+                "work), which contact alone cannot do. Either the wrench's sign is flipped (it "
+                "must be the load on the tool), or the sensor feels the teacher's hand.",
             )
         ]
     return []

@@ -23,9 +23,9 @@ _REMEDIES = {
     "not_one_motion": "Show one motion in each recording, or learn a sequence from these.",
     "does_not_move": "Show the motion again, pushing or turning steadily one way while contact "
     "guides the tool.",
-    "unexplained_motion": "Trim the recordings to the motion that matters, or try the other frame.",
+    "unexplained_motion": "Trim the recordings to the one motion, or try the other frame.",
     "one_demonstration": "Add a demonstration that starts from the other side.",
-    "close_decision": "Add a demonstration with a larger start error, to settle the close decision.",
+    "close_decision": "Settle the close decision with a demonstration from a larger start error.",
     "unstable": "Add a slower, steadier demonstration.",
 }
 
@@ -98,8 +98,8 @@ def _about_odd(fit: Fit, trials: Trials, channel: int, odd: int) -> tuple[Learni
     step = f"Leave out {name}, or record it again."
     if channel == ROTATION and fit.channels[TRANSLATION].direction is not None:
         step = (
-            f"If {name} starts from another side on purpose, add one more like it, so that the turn "
-            "is left to contact. If not, leave it out."
+            f"If {name} starts from another side on purpose, add one more like it, so that the "
+            "turn is left to contact. If not, leave it out."
         )
     return LearningWarning("odd_demonstration", message), step
 
@@ -126,23 +126,24 @@ def _only_side(fit: Fit, settings: LearningSettings) -> str | None:
         return None
     if all(channel.direction is None for channel in fit.channels):
         return None
-    sides = []
-    for index, (channel, evidence) in enumerate(
-        zip(fit.channels, fit.channel_evidence, strict=True)
-    ):
-        if evidence.finding is Finding.MOVED_BY_CONTACT or not channel.compliant_axes:
-            continue
-        axis = np.array(channel.compliant_axes[0])
-        along = np.array(evidence.mean_directions) @ axis
-        if along.sum() < 0.0:
-            axis, along = -axis, -along
-        if along.min() < -0.25 * along.max():
-            return None
-        sides.append(f"{('slide along', 'turn about')[index]} {name_direction(axis)}")
-    if not sides:
+    guided = [
+        (np.array(evidence.mean_directions) @ channel.compliant_axes[0], index)
+        for index, (channel, evidence) in enumerate(
+            zip(fit.channels, fit.channel_evidence, strict=True)
+        )
+        if channel.compliant_axes and evidence.finding is not Finding.MOVED_BY_CONTACT
+    ]
+    if not guided:
         return None
+    # The strongest axis decides, since a weak one takes either sign by chance.
+    along, index = max(guided, key=lambda each: each[0] @ each[0])
+    sign = math.copysign(1.0, along.sum())
+    if (sign * along).min() < -0.25 * (sign * along).max():
+        return None
+    way = name_direction(sign * np.array(fit.channels[index].compliant_axes[0]))
+    motion = "slide along" if index == TRANSLATION else "turn about"
     every = "Both" if fit.pool.count == 2 else f"All {fit.pool.count}"
     return (
-        f"{every} demonstrations start on the same side: they {sides[0]}. If the job can start on "
-        "the other side, add one from there."
+        f"{every} demonstrations start on the same side: they {motion} {way}. If the job can start "
+        "on the other side, add one from there."
     )

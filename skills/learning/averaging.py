@@ -87,7 +87,8 @@ def crosses(a: Array, b: Array) -> Array:
 
 def rotated(unit_xyzw: Array, vectors: Array) -> Array:
     twice = 2.0 * crosses(unit_xyzw[..., :3], vectors)
-    return vectors + unit_xyzw[..., 3:] * twice + crosses(unit_xyzw[..., :3], twice)
+    turned: Array = vectors + unit_xyzw[..., 3:] * twice + crosses(unit_xyzw[..., :3], twice)
+    return turned
 
 
 def inverse(unit_xyzw: Array) -> Array:

@@ -39,9 +39,9 @@ def find_doubts(
     for index, evidence in enumerate(fit.channel_evidence):
         if evidence.unexplained_ratio > _MUCH_UNEXPLAINED and large[:, index].any():
             message = (
-                f"The primitive cannot reproduce {evidence.unexplained_ratio:.0%} of the demonstrated "
-                f"{CHANNEL_NAMES[index]}, which runs along stiff axes, backwards, or sideways "
-                "with no contact to guide it."
+                f"The primitive cannot reproduce {evidence.unexplained_ratio:.0%} of the "
+                f"demonstrated {CHANNEL_NAMES[index]}, which runs along stiff axes, backwards, or "
+                "sideways with no contact to guide it."
             )
             doubts.append(LearningWarning("unexplained_motion", message))
     for name, evidence in zip(CHANNEL_NAMES, fit.channel_evidence, strict=True):
@@ -74,11 +74,12 @@ def _amount(index: int, value: float) -> str:
 
 def _does_not_move(fit: Fit, reach: Array, settings: LearningSettings) -> LearningWarning:
     if not fit.pool.moving.any():
+        travel_m, turn_rad = reach[:, 1].max(axis=0)
         return LearningWarning(
             "does_not_move",
             "There is no direction of travel, so this primitive would not move: the tool only "
-            f"wobbles in place, and ends {_amount(TRANSLATION, reach[:, 1, TRANSLATION].max())} and "
-            f"{_amount(ROTATION, reach[:, 1, ROTATION].max())} from its start.",
+            f"wobbles in place, and ends {_amount(TRANSLATION, travel_m)} and "
+            f"{_amount(ROTATION, turn_rad)} from its start.",
         )
     path = fit.pool.by_demonstration(lengths(fit.pool.motion) * fit.pool.moving).mean(axis=1)
     reasons = []
@@ -108,7 +109,7 @@ def _does_not_move(fit: Fit, reach: Array, settings: LearningSettings) -> Learni
 
 def _not_one_motion(fit: Fit, reach: Array, large: Mask) -> Iterator[str]:
     findings = [evidence.finding for evidence in fit.channel_evidence]
-    for index, evidence in enumerate(fit.channel_evidence):
+    for index in (TRANSLATION, ROTATION):
         furthest, net = reach[:, 0, index], reach[:, 1, index]
         returns = large[:, index] & (net < 0.5 * furthest)
         verb = "travels" if index == TRANSLATION else "turns"
@@ -134,7 +135,7 @@ def _wanders(fit: Fit, index: int) -> bool:
 
 
 def _takes_turns(fit: Fit) -> bool:
-    """Whether much of each channel's path is covered while the other rests, with nothing holding it."""
+    """Whether each channel mostly moves alone, or one does while nothing holds the other back."""
     pool = fit.pool
     path = lengths(pool.motion) * pool.moving
     share = path / path.sum(axis=1, keepdims=True)

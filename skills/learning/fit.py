@@ -57,7 +57,7 @@ class Fit:
 
 
 def fit_demonstrations(demonstrations: Sequence[Demonstration], settings: LearningSettings) -> Fit:
-    """Fit in the frame that the settings ask for. Raises on input that nothing can be learned from."""
+    """Fit in the frame that the settings ask for. Raises if nothing can be learned."""
     windows = _checked_windows(demonstrations, settings)
     frames = list(Frame) if settings.frame is FrameChoice.AUTO else [Frame(settings.frame.value)]
     fits = [fit_windows([each.in_frame(frame) for each in windows], settings) for frame in frames]
@@ -73,9 +73,9 @@ def fit_windows(windows: Sequence[Windows], settings: LearningSettings) -> Fit:
         directions = units(ballot.deepest(winners, settings.margin_clip_rad))
     else:
         directions = winners.copy()
-        for channel in np.flatnonzero(inliers.any(axis=1)):
-            faces = ballot.faces[channel, inliers[channel]].reshape(-1, 4).astype(np.float64)
-            directions[channel] = chebyshev_center(faces, winners[channel])
+        for index in np.flatnonzero(inliers.any(axis=1)).tolist():
+            faces = ballot.faces[index, inliers[index]].reshape(-1, 4).astype(np.float64)
+            directions[index] = chebyshev_center(faces, winners[index])
 
     votes = pool.weight * inliers
     agreement = np.minimum(pool.by_demonstration(votes), 1.0)

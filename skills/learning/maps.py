@@ -68,7 +68,7 @@ class VoteMap:
 def vote_maps(
     demonstrations: Sequence[Demonstration], settings: LearningSettings, frame: Frame | None = None
 ) -> tuple[VoteMap, VoteMap]:
-    """Of translation and rotation, as `learn_primitive` sees them; `frame` overrides the settings'."""
+    """Of translation and rotation, as the learner sees them. `frame` overrides the settings'."""
     if frame is not None:
         settings = replace(settings, frame=FrameChoice(frame.value))
     fit = fit_demonstrations(demonstrations, settings)

@@ -34,7 +34,7 @@ class Pool:
         self.stretches = min(_MAX_STRETCHES, GROUPS // self.count)
         moving = np.concatenate([each.moving for each in windows], axis=1)
         sizes = np.array([len(each) for each in windows])
-        used, starts = moving.any(axis=0), np.cumsum(sizes) - sizes
+        used, starts = moving[0] | moving[1], np.cumsum(sizes) - sizes
         used[starts] |= ~np.logical_or.reduceat(used, starts)  # no demonstration is left empty
         kept = np.flatnonzero(used)
         self.moving = moving[:, kept]

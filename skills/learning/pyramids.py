@@ -20,7 +20,7 @@ from skills.learning.windows import Mask, Windows
 
 Floats = NDArray[np.float32]
 
-BLOCK = 256  # windows per call
+BLOCK = 192  # windows per call, so that a call's margins fit in the processor's cache
 _PARALLEL_SINE = math.sin(math.radians(5.0))
 
 

@@ -24,10 +24,12 @@ _CANDIDATES = disc(math.pi, focus=1.5)
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Trials:
-    """Attributes:
-    stability: Of translation and rotation.
-    agreement_without: Shape (2, d, d): row j has each demonstration's share of votes for the
-        direction that is learned without demonstration j.
+    """What learning again from other weightings showed.
+
+    Attributes:
+        stability: Of translation and rotation.
+        agreement_without: Shape (2, d, d): row j has each demonstration's share of votes for the
+            direction that is learned without demonstration j.
     """
 
     stability: tuple[Stability, Stability]
@@ -41,7 +43,7 @@ def run_trials(fit: Fit, settings: LearningSettings) -> Trials:
     """
     pool, ballot = fit.pool, fit.ballot
     picks = _picks(pool)
-    candidates = ballot.around(fit.directions[:, None], _CANDIDATES)[:, 0]
+    candidates = ballot.around(fit.directions, _CANDIDATES)
     candidates[:, 1] = fit.winners
     votes = ballot.scores_by_group(candidates, VOTE)
     depth = ballot.scores_by_group(candidates, ramp(settings.margin_clip_rad))

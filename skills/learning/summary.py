@@ -44,16 +44,16 @@ def summarize(primitive: Primitive, evidence: Evidence, advice: Advice) -> str:
     """What was learned, then how sure it is and why."""
     count = len(evidence.demonstrations)
     grounds = []
-    for noun, found, stability in (
-        ("push", evidence.translation, advice.translation),
-        ("turn", evidence.rotation, advice.rotation),
+    for noun, motion, channel, found, stability in (
+        ("push", "travel", primitive.translation, evidence.translation, advice.translation),
+        ("turn", "turning", primitive.rotation, evidence.rotation, advice.rotation),
     ):
-        motion = "travel" if noun == "push" else "turning"
-        if found.finding is Finding.DIRECTION:
+        if found.finding is Finding.DIRECTION and channel.direction is None:
+            grounds.append(f"symmetry leaves the {noun} that was shown to contact")
+        elif found.finding is Finding.DIRECTION:
             spread_deg = max(1, round(math.degrees(stability.resampled_shift_rad)))
             grounds.append(
-                f"one {noun} explains {found.inlier_ratio:.0%} of the {motion}, "
-                f"give or take {spread_deg}°"
+                f"one {noun} (±{spread_deg}°) explains {found.inlier_ratio:.0%} of the {motion}"
             )
         elif found.finding is Finding.NO_DIRECTION:
             grounds.append(f"no {noun} explains more than {found.inlier_ratio:.0%} of the {motion}")

@@ -34,8 +34,8 @@ def symmetric_channels(
         return fit.channels, [
             LearningWarning(
                 "not_symmetric",
-                f"The push is {angle_deg:.0f}° off the axis of symmetry, so it cannot hold in every "
-                "plane, and no symmetry was applied. Check symmetry_axis_in_tool.",
+                f"The push is {angle_deg:.0f}° off the axis of symmetry, so it cannot hold in "
+                "every plane, and no symmetry was applied. Check symmetry_axis_in_tool.",
             )
         ]
     return (

@@ -11,16 +11,16 @@ import jax.numpy as jnp
 import numpy as np
 
 from skills.demonstration import Array
-from skills.learning.averaging import crosses, lengths, units
-from skills.learning.pool import GROUPS, Pool
-from skills.learning.pyramids import build_faces, padded_blocks, sphere_grid
+from skills.geometry import Vec3, cross, norm, scale
+from skills.learning.averaging import crosses, units
+from skills.learning.pool import Pool
+from skills.learning.pyramids import BLOCK, Floats, build_faces, padded_blocks, sphere_grid
 from skills.learning.settings import LearningSettings
 
 CANDIDATES = 384  # directions per call
 _PATCH = 4  # a kept cell is split into this many squared
-_COARSE = sphere_grid(CANDIDATES)
-_COARSE_STEP_RAD = math.sqrt(4.0 * math.pi / CANDIDATES)
-_STEPS_RAD = (math.radians(3.0), math.radians(0.85))  # a patch is a little wider than its cell
+# Between neighbours at each level. A patch is a little wider than the cell that it replaces.
+_STEPS_RAD = (math.sqrt(4.0 * math.pi / CANDIDATES), math.radians(3.0), math.radians(0.85))
 RESOLUTION_RAD = _STEPS_RAD[-1]
 
 
@@ -48,48 +48,50 @@ class Ballot:
     def __init__(self, pool: Pool, settings: LearningSettings) -> None:
         self.pool = pool
         self.faces = build_faces(pool.motion, pool.load, pool.loaded, settings)
-        self._blocks = list(zip(padded_blocks(self.faces), padded_blocks(pool.weight), strict=True))
+        weights = padded_blocks(pool.weight / pool.count)
+        self._blocks = list(zip(padded_blocks(self.faces), weights, strict=True))
         self._axes = _axes_of(pool)
 
     def scores(self, directions: Array, response: Response) -> Array:
         """Shape (2, m): the mean over demonstrations, for directions of shape (2, m, 3)."""
-        points, shape = _as_arguments(directions, response)
-        parts = [_tally(faces, weight, points, shape) for faces, weight in self._blocks]
-        total: Array = np.sum([np.asarray(part) for part in parts], axis=0, dtype=np.float64)
-        return total / self.pool.count
+        query = _query(directions, response)
+        parts = [_tally(faces, weight, query) for faces, weight in self._blocks]
+        return sum((np.asarray(part) for part in parts), np.zeros((2, CANDIDATES)))
 
     def scores_by_group(self, directions: Array, response: Response) -> Array:
         """Shape (2, d, s, m): the sums over each stretch of each demonstration."""
-        points, shape = _as_arguments(directions, response)
-        total = jnp.zeros((2, GROUPS, CANDIDATES), jnp.float32)
-        groups = padded_blocks(self.pool.group[None].astype(np.float32))
-        for (faces, weight), group in zip(self._blocks, groups, strict=True):
-            total = _tally_groups(total, faces, weight, group, points, shape)
-        count, stretches = self.pool.count, self.pool.stretches
-        used = np.asarray(total)[:, : count * stretches]
-        return used.astype(np.float64).reshape(2, count, stretches, -1)
+        query, pool = _query(directions, response), self.pool
+        total = np.zeros((2, pool.count * pool.stretches, CANDIDATES))
+        for index, (faces, weight) in enumerate(self._blocks):
+            group = pool.group[index * BLOCK : (index + 1) * BLOCK]
+            present = np.arange(group[0], group[-1] + 1)
+            for first in range(0, len(present), _GROUPS_PER_CALL):
+                some = present[first : first + _GROUPS_PER_CALL]
+                member = np.zeros((_GROUPS_PER_CALL, BLOCK), np.float32)
+                member[: len(some), : len(group)] = group == some[:, None]
+                sums = _tally_groups(faces, weight[:, None] * member, query)
+                total[:, some[0] : some[-1] + 1] += np.asarray(sums)[:, : len(some)]
+        return pool.count * total.reshape(2, pool.count, pool.stretches, -1)
 
     def winners(self) -> Array:
         """Shape (2, 3): the direction with the most votes in each channel."""
-        directions, step_rad = _COARSE @ self._axes, _COARSE_STEP_RAD
-        for finer_rad, patch in zip(_STEPS_RAD, _PATCHES, strict=True):
-            scores = self.scores(directions, ramp(0.6 * step_rad))
-            kept = np.argsort(-scores, axis=1)[:, : CANDIDATES // _PATCH**2]
-            centers = directions[_BOTH[:, None], kept]
-            directions, step_rad = self.around(centers, patch).reshape(2, -1, 3), finer_rad
-        return self._best(directions, Response(VOTE.slope, 1e-4))
+        cells = np.array([np.arange(CANDIDATES)] * 2)
+        for grid, step_rad in zip(_GRIDS[:-1], _STEPS_RAD, strict=False):
+            scores = self.scores(grid[cells] @ self._axes, ramp(0.6 * step_rad))
+            best = scores.argsort(axis=1)[:, -(CANDIDATES // _PATCH**2) :]
+            kept = cells[_BOTH[:, None], best]
+            cells = (kept[..., None] * _PATCH**2 + np.arange(_PATCH**2)).reshape(2, -1)
+        return self._best(_GRIDS[-1][cells] @ self._axes, Response(VOTE.slope, 1e-4))
 
     def deepest(self, start: Array, clip_rad: float) -> Array:
         """Shape (2, 3): the directions near `start` with the greatest mean clipped margin."""
-        for disc in _DISCS:
-            start = self._best(self.around(start[:, None], disc)[:, 0], ramp(clip_rad))
+        for pattern in _DISCS:
+            start = self._best(self.around(start, pattern), ramp(clip_rad))
         return start
 
     def around(self, centers: Array, pattern: Array) -> Array:
-        """Shape (2, k, p, 3): a pattern (p, 3) round +z, carried to each of the centres (2, k, 3)."""
-        first = units(crosses(centers, self._axes[:, None, 0] + _ASKEW @ self._axes[:, None]))
-        placed: Array = pattern @ np.stack([first, crosses(centers, first), centers], axis=2)
-        return placed
+        """Shape (2, p, 3): a pattern (p, 3) round +z, carried to each channel's centre (2, 3)."""
+        return _placed(pattern, centers, _ASKEW @ self._axes)
 
     def _best(self, directions: Array, response: Response) -> Array:
         best: Array = directions[_BOTH, self.scores(directions, response).argmax(axis=1)]
@@ -107,57 +109,70 @@ def disc(radius_rad: float, focus: float = 0.5) -> Array:
     )
 
 
-def _patch(step_rad: float) -> Array:
-    offsets = (np.arange(_PATCH) - (_PATCH - 1) / 2.0) * step_rad
-    return units(np.array([(x, y, 1.0) for x in offsets for y in offsets]))
+def _placed(pattern: Array, centers: Array, beside: Array) -> Array:
+    first = units(crosses(centers, beside))
+    placed: Array = pattern @ np.array([first, crosses(centers, first), centers]).swapaxes(0, 1)
+    return placed
+
+
+def _grids() -> list[Array]:
+    """Ever finer directions. Cell i splits into entries 16·i to 16·i + 15 of the next grid."""
+    grids = [sphere_grid(CANDIDATES)]
+    for step_rad in _STEPS_RAD[1:]:
+        offsets = (np.arange(_PATCH) - (_PATCH - 1) / 2.0) * step_rad
+        patch = units(np.array([(x, y, 1.0) for x in offsets for y in offsets]))
+        grids.append(_placed(patch, grids[-1], _ASKEW).reshape(-1, 3))
+    return grids
 
 
 _BOTH = np.arange(2)
-_ASKEW = np.array([0.0, 0.3183, 0.1414])  # keeps a pattern's first axis off every grid direction
-_PATCHES = tuple(map(_patch, _STEPS_RAD))
+_ASKEW = np.array([1.0, 0.3183, 0.1414])  # in line with no direction of the grids
+_GRIDS = _grids()
 _DISCS = (disc(math.radians(40.0), 0.75), disc(math.radians(4.0), 0.75))
+_GROUPS_PER_CALL = 48
 
 
 def _axes_of(pool: Pool) -> Array:
-    """Shape (2, 3, 3): axes that turn with the data, so that the grid favours no direction."""
+    """Shape (2, 3, 3): axes that turn with the data, so that the grid turns with the cell."""
     weight = pool.weight[:, None]
-    motion, load = (weight @ pool.heading)[:, 0], (weight @ units(pool.load))[:, 0]
-    z = np.where(lengths(motion)[:, None] > 1e-9, units(motion), [0.0, 0.0, 1.0])
-    x = crosses(z, load)
-    spare = crosses(z, np.eye(3)[np.abs(z).argmin(axis=1)])
-    x = units(np.where(lengths(x)[:, None] > 1e-9, x, spare))
-    return np.stack([x, crosses(z, x), z], axis=1)
+    motions, loads = (weight @ pool.heading)[:, 0].tolist(), (weight @ pool.load)[:, 0].tolist()
+    axes = []
+    for motion, load in zip(motions, loads, strict=True):
+        z = _first_unit(motion, (0.0, 0.0, 1.0))
+        x = _first_unit(cross(z, load), cross(z, (1.0, 0.0, 0.0)), cross(z, (0.0, 1.0, 0.0)))
+        axes.append((x, cross(z, x), z))
+    return np.array(axes)
 
 
-def _as_arguments(directions: Array, response: Response) -> tuple[np.ndarray, np.ndarray]:
-    points = np.ascontiguousarray(directions.transpose(0, 2, 1), np.float32)
-    return points, np.array(response, np.float32)
+def _first_unit(*vectors: Vec3) -> Vec3:
+    return next(scale(each, 1.0 / norm(each)) for each in vectors if norm(each) > 1e-6)
 
 
-def _responses(faces: jax.Array, points: jax.Array, shape: jax.Array) -> jax.Array:
+def _query(directions: Array, response: Response) -> Floats:
+    """One array, since each argument of a call costs time: rows x, y, z, then the response."""
+    query = np.zeros((2, 4, CANDIDATES), np.float32)
+    query[:, :3] = directions.transpose(0, 2, 1)
+    query[0, 3, :2] = response
+    return query
+
+
+def _responses(faces: jax.Array, query: jax.Array) -> jax.Array:
     """Shape (2, n, m). Written out by component, which XLA fuses into one vectorised loop."""
-    x, y, z = (points[:, None, axis] for axis in range(3))
+    x, y, z = (query[:, None, axis] for axis in range(3))
+    slope, bonus = query[0, 3, 0], query[0, 3, 1]
     a, b, c, d = (
         face[..., 0:1] * x + face[..., 1:2] * y + face[..., 2:3] * z + face[..., 3:4]
         for face in (faces[:, :, index] for index in range(4))
     )
     margin = jnp.minimum(jnp.minimum(a, b), jnp.minimum(c, d))
-    return jnp.clip(shape[0] * margin + 0.5, 0.0, 1.0) + shape[1] * jnp.maximum(margin, 0.0)
+    return jnp.clip(slope * margin + 0.5, 0.0, 1.0) + bonus * jnp.maximum(margin, 0.0)
 
 
 @jax.jit
-def _tally(faces: jax.Array, weight: jax.Array, points: jax.Array, shape: jax.Array) -> jax.Array:
-    return jnp.einsum("cn,cnm->cm", weight, _responses(faces, points, shape))
+def _tally(faces: jax.Array, weight: jax.Array, query: jax.Array) -> jax.Array:
+    return jnp.einsum("cn,cnm->cm", weight, _responses(faces, query))
 
 
 @jax.jit
-def _tally_groups(
-    total: jax.Array,
-    faces: jax.Array,
-    weight: jax.Array,
-    group: jax.Array,
-    points: jax.Array,
-    shape: jax.Array,
-) -> jax.Array:
-    weights = weight[:, None] * (group == jnp.arange(GROUPS, dtype=jnp.float32)[:, None])
-    return total + weights @ _responses(faces, points, shape)
+def _tally_groups(faces: jax.Array, weights: jax.Array, query: jax.Array) -> jax.Array:
+    return weights @ _responses(faces, query)

@@ -191,8 +191,9 @@ def _recorded(demonstration: Demonstration, half_edges_s: Array) -> Mask:
     recorded: Mask = begun == ended
     if recorded.sum() < min(MIN_WINDOWS, len(recorded)):
         raise InvalidInputError(
-            f"{demonstration.name}: has too few samples between its gaps, the first of which follows "
-            f"sample {gaps[0]}; samples must be at most {gap_s:g} s apart. Is time in seconds?"
+            f"{demonstration.name}: has too few samples between its gaps, the first of which "
+            f"follows sample {gaps[0]}; samples must be at most {gap_s:g} s apart. "
+            "Is time in seconds?"
         )
     return recorded
 
@@ -220,8 +221,8 @@ def _under_way(position_m: Array, unit_xyzw: Array, least_extent: Array) -> Mask
 def _noise(halves: Array) -> list[float]:
     """Standard deviations per axis of a half window's position, turn, force and torque.
 
-    Fourth differences cancel smooth motion, and their lower quartile ignores impacts. Stretches that
-    repeat one value, as padding does, say nothing about noise.
+    Fourth differences cancel smooth motion, and their lower quartile ignores impacts. Stretches
+    that repeat one value, as padding does, say nothing about noise.
     """
     rough = np.diff(halves[:, 1:], n=4, axis=0)
     squares = np.add.reduceat(rough * rough, [0, 3, 7, 10], axis=1)
