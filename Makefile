@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 STUBS_OUT ?= protos
+REFERENCE_OUT ?= docs/api.md
 COMPILE = $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 \
 	--no-annotate --custom-compile-command 'make lock' $(LOCK_FLAGS)
 
@@ -19,11 +20,14 @@ lint: .venv/.installed
 	$(BIN)/lint-imports
 	$(BIN)/buf lint protos
 
+# The Python stubs and the API reference. Run it after any change to a proto.
 stubs: .venv/.installed
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m grpc_tools.protoc -I protos \
 		--python_out=$(STUBS_OUT) --mypy_out=quiet:$(STUBS_OUT) protos/compliant_skills/v1/*.proto
 	$(BIN)/python -m grpc_tools.protoc -I protos \
 		--grpc_python_out=$(STUBS_OUT) protos/compliant_skills/v1/*_service.proto
+	$(BIN)/buf build protos --as-file-descriptor-set --output - \
+		| $(BIN)/python .ci/api_reference.py > $(REFERENCE_OUT)
 
 # The image that `buf breaking` compares with. Refresh it at each release.
 released-api: .venv/.installed
