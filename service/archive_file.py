@@ -1,6 +1,7 @@
 """The export file: a `SkillArchive` in protobuf's JSON form."""
 
 import json
+import re
 from pathlib import Path
 
 from google.protobuf import json_format
@@ -24,10 +25,18 @@ def read_archive(path: Path) -> SkillArchive:
         # A newer file should be told so, not that it has unknown fields.
         lenient = json_format.Parse(text, SkillArchive(), ignore_unknown_fields=True)
         check_archive_version(lenient.format_version)
-        return json_format.Parse(text, SkillArchive())
+        return json_format.ParseDict(json.loads(text, object_hook=_without_null), SkillArchive())
     except (json_format.ParseError, InvalidInputError) as error:
-        problem = " ".join(str(error).split())[:300]
+        problem = re.sub(r"Failed to parse (\w+) field: ", r"\1: ", str(error).partition("\n")[0])
         raise InvalidInputError(f"{path}: is not an export that we can read: {problem}") from None
+
+
+def _without_null(fields: dict[str, object]) -> dict[str, object]:
+    """Protobuf reads null as unset, which would turn a lost number into zero or a default."""
+    for name, value in fields.items():
+        if value is None:
+            raise InvalidInputError("is null; give it a value, or leave it out", name)
+    return fields
 
 
 def check_archive_version(version: int) -> None:

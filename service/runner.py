@@ -23,6 +23,7 @@ from skills.errors import NotReadyError, SkillError
 from skills.program import Outcome, RunResult, Verdict
 
 _log = structlog.get_logger()
+_LAST_RESULT_S = 5.0
 
 
 def new_run_name() -> str:
@@ -102,7 +103,7 @@ class Runner:
         self._closing = True
         await self.stop("the service is shutting down")
         if self.active is not None:
-            await self.active.finished()
+            await asyncio.wait([self._spawn(self.active.finished())], timeout=_LAST_RESULT_S)
 
     async def record(self, name: str) -> RunRecord:
         """A stored run. It has a result unless it is under way."""

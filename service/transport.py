@@ -14,8 +14,7 @@ SERVER_OPTIONS = (
     ("grpc.keepalive_timeout_ms", 1100),
     ("grpc.http2.ping_timeout_ms", 1100),
     ("grpc.http2.max_pings_without_data", 0),
-    # Clients may watch the service in the same way.
-    ("grpc.keepalive_permit_without_calls", 1),
+    # Clients may watch the service in the same way during a call.
     ("grpc.http2.min_ping_interval_without_data_ms", 100),
     # Growing the window would let callers fill our memory before they have been admitted.
     ("grpc.http2.bdp_probe", 0),

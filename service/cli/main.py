@@ -1,5 +1,6 @@
 """The table of commands, and the exit codes."""
 
+import io
 import os
 import signal
 import sys
@@ -82,6 +83,8 @@ app.add_typer(emulate.app, name="emulate")
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a locale that lacks ° must not end the command
+        sys.stdout.reconfigure(errors="backslashreplace")
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # its own log lines only repeat our errors
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # so that `finally` blocks run
     try:

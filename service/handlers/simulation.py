@@ -13,7 +13,7 @@ from service.names import name_or
 from skills.demonstration import Demonstration
 from skills.errors import InvalidInputError, within
 
-_SLOWEST = 0.01  # any slower, and a cycle would outlast a Stop's patience
+_SLOWEST = 0.1  # any slower, and coming to a hold would outlast a shutdown
 
 
 @rpc(pb, "ListScenes", read_only=True)
