@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from robot_io.control.direct import run_program
+from robot_io.control.loop import ControlLoop
 from robot_io.sim.robot import SimSettings
 from robot_io.sim.scenes.peg import TIP_IN_TOOL_M, tilted
 from robot_io.sim.values import SceneSetup
@@ -22,7 +23,7 @@ from skills.program import Outcome, Role
 from skills.spatial import Frame
 from skills.tasks import AwaitSignal, Move, SetSignal, Wait
 from tests.point_mass import PointMassSettings
-from tests.sequencer.parts import PRESSED, PUSH, STALLED, Z, job, travelled
+from tests.sequencer.parts import CELL, PRESSED, PUSH, STALLED, Z, job, travelled
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "jobs" / "fit-pegs.yaml"
 ACROSS = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0))
@@ -100,6 +101,26 @@ def test_preload_carries_through_every_kind_of_step_with_no_gap_or_jump():
     assert -rows[:, 10].max() > 9.5  # the wall bears the 10 N throughout
     assert np.abs(np.diff(rows[:, 14:17], axis=0)).max() < 0.1
     assert np.abs(np.diff(rows[:, 17:], axis=0)).max() < 0.05
+
+
+@pytest.mark.parametrize("paused_in", ["wait", "turn"])
+def test_a_carried_preload_comes_back_after_a_pause(paused_in):
+    steps = Step(name="wait", wait=Wait(duration_s=0.8)), Step(name="turn", primitive=TURN)
+    loop = ControlLoop(PointMassSettings().open(), CELL)
+    controller = loop.controller
+    controller.start(plan(job(Step(primitive=PUSH), *steps), CELL))
+    while paused_in not in [event.step for event in controller.events]:
+        loop.cycle()
+    controller.run.paused = True
+    for _ in range(500):
+        loop.cycle()
+    assert -controller.now.force_n[2] < 2.0
+    controller.run.paused = False
+    while controller.run is not None:
+        loop.cycle()
+    result = controller.events[-1]
+    assert result.outcome is Outcome.GOAL_REACHED
+    assert -result.final.wrench.force_n[2] > 9.0
 
 
 def test_a_retry_starts_where_the_first_try_did_however_long_the_turn():
