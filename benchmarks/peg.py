@@ -9,7 +9,6 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
-from benchmarks.peg_dmp import Compliance
 from benchmarks.peg_experiments import Experiments, Figures, Size
 from benchmarks.peg_tables import markdown
 from benchmarks.peg_trials import Result, Trial, attempt
@@ -23,10 +22,10 @@ def measure(experiments: Experiments, size: Size) -> Figures:
     grids = {
         "default": experiments.default_grid(),
         "paper": experiments.paper_grid(),
-        "dmp": experiments.dmp_grid(),
+        "dmp": experiments.dmp_grid("dmp"),
     }
     cells_passed = {method: grid["cells_passed"] for method, grid in grids.items()}
-    grids["dmp_told"] = experiments.told_dmp_grid(Compliance(**grids["dmp"]["compliance"]))
+    grids["dmp_told"] = experiments.dmp_grid("dmp_told")
     trials, blocked = experiments.trials(), experiments.blocked()
     return {
         "cells_passed": cells_passed,

@@ -31,11 +31,14 @@ CANDIDATES = tuple(
     Compliance(across, along, turn, press)
     for across, (along, press), turn in product(
         (10.0, 100.0, 1000.0),
-        ((600.0, 0.025), (2000.0, 0.01), (2000.0, 0.025)),
-        (0.3, 1.0, 3.0, 10.0, 30.0),
+        ((200.0, 0.02), (600.0, 0.01), (1500.0, 0.01)),
+        (0.1, 0.3, 1.0, 3.0, 10.0),
     )
 )
-FOUND_EARLIER = Compliance(100.0, 2000.0, 1.0, 0.025)
+FOUND_EARLIER = {
+    "dmp": Compliance(100.0, 200.0, 1.0, 0.02),
+    "dmp_told": Compliance(1000.0, 200.0, 30.0, 0.02),  # passes all, so it is never searched
+}
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,8 @@
 import math
 import random
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -90,31 +91,28 @@ class Experiments:
         }
         return self._grid("paper", lambda taught, _: skills[taught])
 
-    def dmp_grid(self) -> Figures:
+    def dmp_grid(self, method: str) -> Figures:
         """The search sees the very starts that are reported, which can only flatter the DMP."""
-        paths = {d: peg_dmp.imitate(self._shown[d][0]) for d in self._size.taught}
+        told = method == "dmp_told"
 
-        def grid(compliance: peg_dmp.Compliance, name: str, repeats: int | None) -> Figures:
-            found = self._grid(name, lambda d, _: peg_dmp.Replay(paths[d], compliance), repeats)
-            return {**found, "compliance": vars(compliance)}
+        @cache
+        def path(taught: int, setup: SceneSetup | None) -> peg_dmp.Path:
+            return peg_dmp.imitate(self._shown[taught][0], start_pose(setup) if setup else None)
+
+        def grid(compliance: peg_dmp.Compliance, repeats: int | None) -> Figures:
+            def replay(taught: int, setup: SceneSetup) -> peg_dmp.Replay:
+                return peg_dmp.Replay(path(taught, setup if told else None), compliance)
+
+            name = f"{method} at {astuple(compliance)}"
+            return {**self._grid(name, replay, repeats), "compliance": vars(compliance)}
 
         def score(figures: Figures) -> tuple[int, float]:
-            return figures["cells_passed"], -(figures["peak_force_n"]["median"] or 0.0)
+            return figures["cells_passed"], -figures["peak_force_n"]["median"]
 
-        best = [peg_dmp.FOUND_EARLIER]
-        if self._size.search:
-            best = sorted(
-                peg_dmp.CANDIDATES,
-                key=lambda c: score(grid(c, f"dmp search {peg_dmp.CANDIDATES.index(c) + 1}", 1)),
-            )[-3:]
-        return max((grid(compliance, "dmp", None) for compliance in best), key=score)
-
-    def told_dmp_grid(self, compliance: peg_dmp.Compliance) -> Figures:
-        def replay(taught: int, setup: SceneSetup) -> peg_dmp.Replay:
-            start = start_pose(setup)
-            return peg_dmp.Replay(peg_dmp.imitate(self._shown[taught][0], start), compliance)
-
-        return self._grid("dmp, told the hole's pose", replay)
+        best = [peg_dmp.FOUND_EARLIER[method]]
+        if self._size.search and not told:
+            best = sorted(peg_dmp.CANDIDATES, key=lambda each: score(grid(each, 1)))[-3:]
+        return max((grid(compliance, None) for compliance in best), key=score)
 
     def trials(self) -> Figures:
         self.trial_results = self._spread("trials", self.skills, anywhere, self._size.trials)

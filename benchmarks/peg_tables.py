@@ -9,17 +9,17 @@ PUBLISHED = {
     "paper": {10: (5, 10, 15), 20: (5, 10, 15, 20), 30: (5, 10, 15, 20, 25, 30)},
     "dmp": {10: (10, 15), 20: (10, 15, 20, 25), 30: (20, 25, 30)},
 }
+_DMPS = ("dmp", "dmp_told")
 _PUBLISHED_ROTATION_FROM_DEG = 15
 
 
 def published_for(method: str) -> dict[int, tuple[int, ...]]:
-    return PUBLISHED["dmp" if method.startswith("dmp") else "paper"]
+    return PUBLISHED["dmp" if method in _DMPS else "paper"]
 
 
 def markdown(figures: Figures) -> str:
     grids = figures["grids"]
     sets = {"trials": figures["trials"], "blocked": figures["blocked"], **figures["variants"]}
-    tuned = grids["dmp"]["compliance"]
     return "\n\n".join(
         [
             f"Repeats passed, of {figures['repeats']}; in brackets, the paper's robot.",
@@ -40,10 +40,8 @@ def markdown(figures: Figures) -> str:
                     for method, grid in grids.items()
                 ),
             ),
-            "Times and forces are median / 95th percentile / largest. The DMP's stiffness: "
-            f"{tuned['across_n_per_m']:g} N/m across the peg, {tuned['along_n_per_m']:g} N/m along "
-            f"it and {tuned['turn_nm_per_rad']:g} Nm/rad, pressing {tuned['press_m'] * 1e3:g} mm "
-            "past the end of its path.",
+            "Times and forces are median / 95th percentile / largest. "
+            + " ".join(_tuning(method, grids[method]["compliance"]) for method in _DMPS),
             _table(
                 [
                     *("`default`", "Runs", "Seated", "False successes", "False failures"),
@@ -72,6 +70,14 @@ def _grid_rows(method: str, figures: Figures) -> Iterable[list[object]]:
             f"{taught}°",
             *(f"{count} ({'✓' if tried in passed else '✗'})" for tried, count in cells),
         ]
+
+
+def _tuning(method: str, tuned: Figures) -> str:
+    return (
+        f"`{method}` ran with {tuned['across_n_per_m']:g} N/m across the peg, "
+        f"{tuned['along_n_per_m']:g} N/m along it and {tuned['turn_nm_per_rad']:g} Nm/rad, "
+        f"pressing {tuned['press_m'] * 1e3:g} mm past the end of its path."
+    )
 
 
 def _set_row(name: str, found: Figures) -> list[object]:
