@@ -1,8 +1,8 @@
 """A bayonet hose coupler. The scene's origin is the middle of the gasket's face, unpressed.
 
 The tool is the hose's half: a ball nose, a flat flange and two lugs. The fixed half has a funnel
-that centres the nose, a sprung gasket on which the flange rights itself, and two claws. The lugs
-pass under the claws only while the gasket is pressed, and a quarter turn brings them to a stop.
+that centres the nose, a sprung gasket on which the flange rights itself, and two claws. A quarter
+turn takes the lugs under the claws, which keep the gasket pressed, and up to a stop.
 """
 
 import math

@@ -96,13 +96,15 @@ def _cheapest_cuts(track: Track, cut_price_s: float) -> list[int]:
     empty = track.table(0, 0)
     since_start = np.repeat(empty[None], _OPEN_STARTS, axis=0)
     before_start_s = np.full(_OPEN_STARTS, np.inf)
-    starts, opened = np.zeros(_OPEN_STARTS, int), np.full(_OPEN_STARTS, -_GRACE_WINDOWS)
+    starts, opened = np.full(_OPEN_STARTS, -1), np.full(_OPEN_STARTS, -_GRACE_WINDOWS)
     totals_s = before_start_s.copy()
     previous_cut: dict[int, int] = {}
     best_s, best_start, count = 0.0, 0, 0
     for windows, tables in track.tables(0, len(track)):
         for window, table in zip(windows.tolist(), tables, strict=True):
-            slot = np.where(count - opened >= _GRACE_WINDOWS, totals_s, -np.inf).argmax()
+            # The step before the current one stays too, in case the current one is only a slip.
+            kept = (count - opened < _GRACE_WINDOWS) | (starts == previous_cut.get(best_start))
+            slot = np.where(kept, -np.inf, totals_s).argmax()
             start = window if count else 0
             since_start[slot], before_start_s[slot] = 0.0, best_s + cut_price_s
             starts[slot], opened[slot], previous_cut[start] = start, count, best_start
@@ -119,10 +121,12 @@ def _cheapest_cuts(track: Track, cut_price_s: float) -> list[int]:
 def _fidgets(
     track: Track, stretches: list[tuple[int, int]], settings: SegmentationSettings
 ) -> list[tuple[int, int]]:
-    """The stretches that go nowhere, alone or together with the next."""
-    extents = [extent(track, *ends, settings) for ends in stretches]
-    fidgets = [ends for ends, size in zip(stretches, extents, strict=True) if size < 1.0]
-    for ((start, _), (_, end)), sizes in zip(pairwise(stretches), pairwise(extents), strict=True):
-        if max(sizes) < _REGRIP_SIZE and extent(track, start, end, settings) < 1.0:
-            fidgets.append((start, end))
-    return fidgets
+    """The stretches that stray little and end where they began, alone or together with the next."""
+    pairs = [(start, end) for (start, _), (_, end) in pairwise(stretches)]
+    least = np.array([[settings.min_travel_m], [settings.min_rotation_rad]])
+
+    def fidgets(start: int, end: int) -> bool:
+        away = (lengths(np.cumsum(track.motion[:, start:end], axis=1)) / least).max(axis=0)
+        return bool(away[-1] < 1.0 and away.max() < _REGRIP_SIZE)
+
+    return [ends for ends in stretches + pairs if fidgets(*ends)]

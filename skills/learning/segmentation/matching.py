@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
@@ -20,7 +20,7 @@ _IDLE_SHARE = 0.3  # of its time: a window in which a step explains less is part
 _BEGUN_S = 0.15  # explained beyond that share, after which a step has begun
 
 
-@dataclass(frozen=True)
+@dataclass
 class Fit:
     """One demonstration laid against a list of steps.
 
@@ -30,15 +30,17 @@ class Fit:
         weight_s: The time in motion, by step.
         missing: The steps that it does not show.
         extra: Its own steps that are none of the list's.
-        slips: The same, but too slight to count against it.
+        loose: The same, but small, or made while a step of the list went on.
+        brief: The same, but over in a moment.
     """
 
     edges: list[int]
     misfit_s: Array
     weight_s: Array
-    missing: list[int]
-    extra: list[OwnStep]
-    slips: list[OwnStep]
+    missing: list[int] = field(default_factory=list)
+    extra: list[OwnStep] = field(default_factory=list)
+    loose: list[OwnStep] = field(default_factory=list)
+    brief: list[OwnStep] = field(default_factory=list)
 
     @property
     def agrees(self) -> bool:
@@ -75,7 +77,12 @@ class Matcher:
         matches = (
             match for seed in seeds for match in self._refined([step.model for step in seed])
         )
-        return min(matches, key=self._rank)
+        best = min(matches, key=self._rank)
+        if not best.agreeing and all(fit.weight_s.all() for fit in best.fits):
+            # Not even the one that the steps came from: they are not at odds, only hard to explain.
+            for fit in best.fits:
+                fit.loose, fit.missing, fit.extra = fit.loose + fit.extra, [], []
+        return best
 
     def following(self, given: Mapping[int, list[int]]) -> Match:
         """The steps of the demonstrations whose edges are given, found in the others too."""
@@ -90,32 +97,35 @@ class Matcher:
         along_s = np.concatenate([misfits_s[k, a:b] for k, (a, b) in enumerate(stretches)])
         misfit_s = np.array([along_s[a:b].sum() for a, b in stretches])
         weight_s = np.array([track.weight_s[a:b].sum() for a, b in stretches])
+        fit = Fit(edges, misfit_s, weight_s)
         if given:
-            return Fit(edges, misfit_s, weight_s, [], [], [])
-        missing = [
+            return fit
+        fit.missing = [
             step
             for step, ends in enumerate(stretches)
             if weight_s[step] - misfit_s[step] < settings.min_step_s / 2.0
             or extent(track, *ends, settings) < 0.5
         ]
-        extra, slips = [], []
         longest_slip_s = max(2.0 * settings.min_step_s, _SLIP_SHARE * float(np.median(weight_s)))
         widest_slip_m = _SLIP_SHARE * np.median([track.reach_m(*ends) for ends in stretches])
         for own in self._own[index]:
             lost_s = along_s[own.start : own.end].sum() - own.misfit_s
-            if lost_s > _FOREIGN_LOSS * track.weight_s[own.start : own.end].sum():
-                within = models[bisect_right(edges, (own.start + own.end) // 2) - 1]
-                slight = (
-                    lost_s < longest_slip_s
-                    or track.reach_m(own.start, own.end) < widest_slip_m
-                    # People right a part as they push it, each their own way. Yielding does that.
-                    or track.is_driven_by(within, own.start, own.end)
-                )
-                (slips if slight else extra).append(own)
-        return Fit(edges, misfit_s, weight_s, missing, extra, slips)
+            if lost_s <= _FOREIGN_LOSS * track.weight_s[own.start : own.end].sum():
+                continue
+            within = models[bisect_right(edges, (own.start + own.end) // 2) - 1]
+            if lost_s < longest_slip_s:
+                fit.brief.append(own)
+            elif track.reach_m(own.start, own.end) < widest_slip_m:
+                fit.loose.append(own)
+            elif track.is_driven_by(within, own.start, own.end):
+                # People right a part as they push it, each their own way. Yielding does that.
+                fit.loose.append(own)
+            else:
+                fit.extra.append(own)
+        return fit
 
     def _rank(self, match: Match) -> tuple[bool, int, float]:
-        support = sum(2 - bool(fit.slips) for fit in match.fits if fit.agrees)
+        support = sum(2 - bool(fit.loose) for fit in match.fits if fit.agrees)
         misfit_s = np.mean([fit.misfit_s.sum() for fit in match.fits])
         price_s = float(misfit_s) + self._settings.min_step_s * len(match.models)
         return not match.has_majority, -support, price_s
@@ -124,6 +134,7 @@ class Matcher:
         """Align and refit in turn. Steps that most demonstrations lack are dropped on the way."""
         everyone = range(len(self._tracks))
         fits = [self.fit(index, models) for index in everyone]
+        yield Match(models, fits)
         for round_ in range(_ROUNDS):
             agreeing = [index for index in everyone if fits[index].agrees]
             # One demonstration's models may lie at the rim of what the others allow, so all count

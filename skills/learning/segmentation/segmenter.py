@@ -128,9 +128,9 @@ def _doubts(track: Track, fit: Fit, segments: Sequence[Segment]) -> list[str]:
         for number, part in enumerate(segments, start=1)
         if part.explained < _POORLY_EXPLAINED
     ]
-    if fit.slips:
+    if slips := sorted(fit.loose + fit.brief):
         doubts.append(
-            f"{track.name}: no step repeats all of its motion {_spans(track, fit.slips)}; "
+            f"{track.name}: no step repeats all of its motion {_spans(track, slips)}; "
             "if that is a step, show it alike in every demonstration"
         )
     return doubts

@@ -16,9 +16,10 @@ from skills.learning.results import LearnedPrimitive
 from skills.learning.segmentation.values import Segment, SegmentedDemonstration
 from skills.learning.settings import LearningSettings
 from skills.learning.summary import summarize
-from skills.learning.windows import CHANNEL_NAMES, MIN_WINDOWS, make_windows
+from skills.learning.windows import CHANNEL_NAMES, MIN_WINDOWS, ROTATION, TRANSLATION, make_windows
 from skills.primitive import Channel, Primitive
 
+_SEQUEL_S = 0.6  # of the next step, in which to look for the stop of this one
 _UNUSED_SHARE = 0.3  # of a channel's net motion, under which an axis was not needed
 
 
@@ -28,18 +29,57 @@ def learn_steps(
     settings: LearningSettings,
     limits: CellLimits | None,
 ) -> tuple[LearnedPrimitive, ...]:
+    """Each step from its piece of every demonstration that was not left out."""
     shortest_s = (MIN_WINDOWS + 1) * settings.window_s
-    pieces = [
-        [piece_of(demonstration, segment, shortest_s) for segment in cut.segments]
-        for demonstration, cut in zip(demonstrations, segmented, strict=True)
-        if not cut.left_out
-    ]
+    used = [pair for pair in zip(demonstrations, segmented, strict=True) if not pair[1].left_out]
     steps: list[LearnedPrimitive] = []
-    for index, shown in reversed(list(enumerate(zip(*pieces, strict=True)))):
+    for index in reversed(range(len(used[0][1].segments))):
+        shown = [piece_of(whole, cut.segments[index], shortest_s) for whole, cut in used]
         with within(f"steps[{index}]"):
             step = learn_primitive(shown, settings, limits)
-        steps.append(_keeping_datum(step, steps[-1].primitive, shown, settings) if steps else step)
+            if steps:
+                sequels = [piece_of(whole, cut.segments[index + 1]) for whole, cut in used]
+                step = _ending_at_stop(step, shown, sequels, settings, limits)
+                step = _keeping_datum(step, steps[-1].primitive, shown, settings)
+        steps.append(step)
     return tuple(reversed(steps))
+
+
+def _ending_at_stop(
+    step: LearnedPrimitive,
+    shown: Sequence[Demonstration],
+    sequels: Sequence[Demonstration],
+    settings: LearningSettings,
+    limits: CellLimits | None,
+) -> LearnedPrimitive:
+    """Look for the step's stop just after the cut, if none showed before it.
+
+    A practised hand goes on at the first touch, so the load of the surface that ended a step builds
+    up only in the next. Without it the goal would be a distance, which is what nobody knows.
+    """
+    goal = step.primitive.goal
+    if goal is None or goal.range is None or goal.range.axis is None or goal.force or goal.torque:
+        return step
+    channel, ahead = TRANSLATION if goal.travel else ROTATION, np.array(goal.range.axis)
+    lingering = []
+    for piece, sequel in zip(shown, sequels, strict=True):
+        start = piece_of(sequel, Segment(start_s=0.0, end_s=_SEQUEL_S, explained=0.0), _SEQUEL_S)
+        windows = make_windows(start, replace(settings, window_s=_SEQUEL_S / 4.0))
+        motion = windows.in_frame(step.primitive.frame).motion[channel].sum(axis=0)
+        least = (settings.min_travel_m, settings.min_turn_rad)[channel]
+        blocked = abs(motion @ ahead) < max(_UNUSED_SHARE * float(np.linalg.norm(motion)), least)
+        lingering.append(_lingering(piece, start) if blocked else piece)
+    relearned = learn_primitive(lingering, settings, limits)
+    found = relearned.primitive.goal
+    return relearned if found is not None and found.all_of else step
+
+
+def _lingering(piece: Demonstration, sequel: Demonstration) -> Demonstration:
+    """`piece`, and then its last pose under the load that `sequel` settles to."""
+    rest = np.repeat(piece.samples[-1:], 8, axis=0)
+    rest[:, 0] += np.linspace(0.0, _SEQUEL_S, len(rest))
+    rest[:, 8:] = sequel.samples[len(sequel) // 2 :, 8:].mean(axis=0)
+    return Demonstration(np.vstack([piece.samples, rest]), piece.name)
 
 
 def _keeping_datum(

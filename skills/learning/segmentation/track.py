@@ -33,6 +33,7 @@ _STRIDE = 1.0 / 3.0  # of the least step
 _DIRECTNESS = (0.35, 0.7)
 _HELD_BACK_RAD = (math.radians(30.0), math.radians(60.0))
 _WIDEST_SECTOR_RAD = math.radians(135.0)
+_CLEARANCE = 3.0  # tolerances between the arc and the friction cone
 _TIE_BREAK = 0.03
 _DOUBTFUL_LEVER_M = 0.01
 
@@ -79,7 +80,7 @@ class Track:
         self._tolerance = math.cos(0.5 * width_rad), math.cos(1.5 * width_rad)
         frames = Frame if settings.frame is FrameChoice.AUTO else [Frame(settings.frame.value)]
         self._sectors = np.stack(
-            [_sectors(windows.in_frame(frame), 0.5 * width_rad) for frame in frames], axis=2
+            [_sectors(windows.in_frame(frame), share, 0.5 * width_rad) for frame in frames], axis=2
         )
 
     def __len__(self) -> int:
@@ -186,18 +187,19 @@ def _passive_misfit(windows: Windows, share: Array) -> Array:
     return misfit
 
 
-def _sectors(windows: Windows, tolerance_rad: float) -> Table:
+def _sectors(windows: Windows, share: Array, tolerance_rad: float) -> Table:
     """Shape (5, n, 2, 3): the arc of pushes that could have caused each window.
 
     The five are the motion, the arc's tangent there, the arc's end, its tangent there, and the
     reversed load. The paper's arc runs from the motion to a little past the reversed load. Ours
     stops short of a load that holds the motion back, as a push inside the friction cone sticks.
+    A tool that moves in both channels may be pivoting, which friction does not prevent.
     """
     motion, push = units(windows.motion), -units(windows.load) * windows.loaded[..., None]
     cosine = dots(motion, push)
     aside = units(push - cosine[..., None] * motion)
     span_rad = np.arccos(np.clip(cosine, -1.0, 1.0))
-    span_rad -= 2.0 * tolerance_rad * _ramp(cosine, -0.05, 0.15)
+    span_rad -= _CLEARANCE * tolerance_rad * _ramp(cosine, -0.15, 0.05) * (1.0 - share[::-1])
     span_rad = (np.clip(span_rad, 0.0, _WIDEST_SECTOR_RAD) * windows.loaded)[..., None]
     end = np.cos(span_rad) * motion + np.sin(span_rad) * aside
     past_end = np.cos(span_rad) * aside - np.sin(span_rad) * motion

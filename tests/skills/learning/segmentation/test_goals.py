@@ -1,0 +1,51 @@
+"""What ends each learned step."""
+
+import numpy as np
+import pytest
+
+from compliant_skills.v1 import segmentation_pb2
+from service.messages import from_message, to_message
+from skills.learning.segmentation import learn_sequence
+from skills.learning.segmentation.values import Cuts, LearnedSequence, SegmentationSettings
+from tests.skills.learning.segmentation.phases import PRESS, PULL, PUSH, SLIDE, TURN, Phase, record
+
+
+def goals(*phases):
+    learned = learn_sequence([record(*phases), record(*phases, pace=0.7, seed=1)])
+    return [step.primitive.goal for step in learned.steps]
+
+
+def part(goal, kind):
+    return next((getattr(each, kind) for each in goal.walk() if getattr(each, kind)), None)
+
+
+def test_a_step_that_ends_at_a_stop_waits_for_its_load_and_one_that_does_not_goes_by_distance():
+    tighten = Phase(1.0, force=(0, 0, -15), torque=(0, 0, -1.2))
+    push, turn, pull = goals(PUSH, PRESS, TURN, tighten, PULL)
+    assert 3.0 < part(push, "force").min_n < 15.0
+    assert part(push, "travel").min_m < 0.04 < part(push, "travel").max_m
+    assert 0.4 < part(turn, "torque").min_nm < 1.2
+    assert part(turn, "rotation").min_rad < 1.2 < part(turn, "rotation").max_rad
+    assert part(pull, "force") is None
+    assert part(pull, "travel").min_m == pytest.approx(0.045, abs=0.004)
+
+
+def test_a_touch_ends_a_step_even_if_the_hand_goes_straight_on():
+    push, _ = goals(PUSH, SLIDE)
+    assert np.dot(part(push, "force").axis, (0, 0, -1)) > 0.99
+
+
+def test_a_load_that_the_next_step_drags_along_is_no_stop():
+    onward_and_aside = Phase(2.0, velocity=(0.026, 0, 0.015), force=(-8.7, 0, -5))
+    push, _ = goals(PUSH, onward_and_aside)
+    assert part(push, "force") is None
+
+
+def test_the_values_survive_their_messages():
+    given = SegmentationSettings(min_step_s=0.5, cuts=(Cuts(demonstration=1, times_s=(3.0,)),))
+    message = to_message(given, segmentation_pb2.SegmentationSettings)
+    assert from_message(message, SegmentationSettings) == given
+    assert from_message(type(message)(), SegmentationSettings) == SegmentationSettings()
+    learned = learn_sequence([record(PUSH, PRESS, TURN)] * 2, given)
+    message = to_message(learned, segmentation_pb2.LearnedSequence)
+    assert from_message(message, LearnedSequence) == learned
