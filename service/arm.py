@@ -1,7 +1,7 @@
 """The robot as the service sees it: a control process, and its latest report."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -65,11 +65,13 @@ class Arm:
         if self._client is not None:
             await self._client.close()
 
-    def call(self, method: str, *arguments: Any) -> "asyncio.Future[Any]":
+    def call(
+        self, method: str, *arguments: Any, parts: Sequence[object] = ()
+    ) -> "asyncio.Future[Any]":
         """Call a method of the control process's `Endpoint`."""
         if self._client is None:
             raise NotReadyError(self.obstacle())
-        return self._client.call(method, *arguments)
+        return self._client.call(method, *arguments, parts=parts)
 
     async def call_robot(self, method: str, *arguments: Any, replaces_tool: bool = False) -> Any:
         return await self.call("call_robot", method, arguments, replaces_tool)

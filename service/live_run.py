@@ -2,11 +2,13 @@
 
 import asyncio
 from collections.abc import AsyncGenerator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from compliant_skills.v1 import run_pb2
 from compliant_skills.v1.geometry_pb2 import ToolState
 from robot_io.control.wire import Report
+from sequencer.job import Job
+from sequencer.program import JobProgram
 from service.messages import to_message
 from skills.cell import Limits
 from skills.control.run import AttemptStarted
@@ -23,6 +25,10 @@ class Plan:
     limits: Limits = Limits()
     pace: float = 1.0
     subject: str | None = None
+
+    @property
+    def job(self) -> Job | None:
+        return self.program.job if isinstance(self.program, JobProgram) else None
 
 
 class LiveRun:
@@ -55,7 +61,7 @@ class LiveRun:
         result = None
         for event in report.events:
             if isinstance(event, RunResult):
-                result = event
+                result = replace(event, attempts=tuple(self._attempts))
             elif isinstance(event, AttemptStarted):
                 current.step, current.number = event.step, event.number
                 current.role = run_pb2.Role.Value(f"ROLE_{event.role.name}")  # type: ignore[assignment]

@@ -5,7 +5,6 @@ import time
 import structlog
 
 from compliant_skills.v1 import job_pb2, limits_pb2, run_pb2
-from sequencer.program import JobProgram
 from service.live_run import Plan
 from service.messages import to_message
 from service.store.runs import Retention, RunRecord, RunStore
@@ -38,9 +37,9 @@ class RunLog:
         def write() -> None:
             self._problem = ""
             self._save_results()
-            job = plan.program.job if isinstance(plan.program, JobProgram) else None
+            job = plan.job and to_message(plan.job, job_pb2.Job)
             tightened = to_message(limits.tightened(plan.limits), limits_pb2.Limits)
-            self._store.begin(RunRecord(run, tightened, job and to_message(job, job_pb2.Job)))
+            self._store.begin(RunRecord(run, tightened, job))
 
         await self._worker(write)
         self._flushed_at_s = time.monotonic()

@@ -159,9 +159,10 @@ class Runner:
             self._finish(run, run.cut_short(verdict.outcome, verdict.reason))
             return
         run.started = True
-        moves = plan.subject is not None
+        arguments = (run.name, plan.program, plan.limits, plan.pace, plan.subject is not None)
+        steps = [step for _, step in plan.job.walk()] if plan.job else []
         try:
-            await self._arm.call("start", run.name, plan.program, plan.limits, plan.pace, moves)
+            await self._arm.call("start", *arguments, parts=steps)
         except SkillError as error:  # a fault has come since the checks
             if run.started:
                 self._finish(run, run.cut_short(Outcome.FAULT, str(error)))

@@ -73,7 +73,7 @@ class _Ledger:
         result = message.result
 
         def check(later: Any) -> bool:
-            stored = later.GetRun(pb.GetRunRequest(name=result.run_name)).run.result
+            stored = later.GetRun(pb.GetRunRequest(run_name=result.run_name)).run.result
             whole = download_trace(later, result.run_name).rows[-1, 0] > result.duration_s
             return bool(stored == result and whole)
 

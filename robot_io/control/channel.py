@@ -5,7 +5,7 @@ import socket
 import time
 from typing import Any
 
-from robot_io.control.wire import pack, unpack
+from robot_io.control.wire import Inbox, pack
 
 
 class Channel:
@@ -15,7 +15,7 @@ class Channel:
         self.heard_at_s = time.perf_counter()
         self.unsent = bytearray()
         self._connection = connection
-        self._received = bytearray()
+        self._inbox = Inbox()
         self._poll = select.poll()
         self._poll.register(connection, select.POLLIN)
 
@@ -25,22 +25,25 @@ class Channel:
             self._flush()
 
     def exchange(self, wait_s: float = 0.0) -> list[Any]:
-        """Send what the socket will take, and return the messages that have come."""
+        """Send what the socket will take, and return the next message if one has come."""
         if self.unsent:
             self._flush()
             if wait_s and self.unsent:
                 select.select([self._connection], [self._connection], [], wait_s)
                 wait_s = 0.0
-        if self.closed or not self._poll.poll(wait_s * 1e3):
-            return []
+        pending = self._inbox.pending
+        if not self.closed and self._poll.poll(0.0 if pending else wait_s * 1e3):
+            self._receive()
+        return self._inbox.take() if not self.closed and self._inbox.pending else []
+
+    def _receive(self) -> None:
         try:
             data = self._connection.recv(1 << 16)
         except ConnectionError:
             data = b""
         self.closed = not data
         self.heard_at_s = time.perf_counter()
-        self._received += data
-        return unpack(self._received)
+        self._inbox.received += data
 
     def _flush(self) -> None:
         try:

@@ -7,10 +7,10 @@ import os
 import socket
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from robot_io.control.wire import HEARTBEAT_S, Reply, Report, Request, Setup, pack, unpack
+from robot_io.control.wire import HEARTBEAT_S, Inbox, Reply, Report, Request, Setup, pack
 from skills.errors import NotReadyError
 
 _EXIT_TIMEOUT_S = 6.0
@@ -27,7 +27,7 @@ class ControlClient(asyncio.Protocol):
         self._on_death = on_death
         self._ids = itertools.count(1)
         self._replies: dict[int, asyncio.Future[Any]] = {}
-        self._received = bytearray()
+        self._inbox = Inbox()
         self._slow_calls: set[int] = set()
         self._silent_beats = 0
 
@@ -55,12 +55,14 @@ class ControlClient(asyncio.Protocol):
         self._beat()
         return refused
 
-    def call(self, method: str, *arguments: Any) -> "asyncio.Future[Any]":
+    def call(
+        self, method: str, *arguments: Any, parts: Sequence[object] = ()
+    ) -> "asyncio.Future[Any]":
         """Call a method of `Endpoint`. The request is on its way before this returns."""
         request = Request(next(self._ids), method, arguments)
         if method == "call_robot":
             self._slow_calls.add(request.id)
-        return self._send(request.id, request)
+        return self._send(request.id, request, parts)
 
     async def close(self) -> None:
         """Hang up, at which the process holds, hands the arm back and exits."""
@@ -73,8 +75,9 @@ class ControlClient(asyncio.Protocol):
 
     def data_received(self, data: bytes) -> None:
         self._silent_beats = 0
-        self._received += data
-        for message in unpack(self._received):
+        self._inbox.received += data
+        while self._inbox.pending:
+            (message,) = self._inbox.take()
             if isinstance(message, Report):
                 self._on_report(message)
             else:
@@ -86,12 +89,14 @@ class ControlClient(asyncio.Protocol):
             self._resolve(Reply(request_id, error=_dead()))
         self._on_death()
 
-    def _send(self, request_id: int, message: object) -> "asyncio.Future[Any]":
+    def _send(
+        self, request_id: int, message: object, parts: Sequence[object] = ()
+    ) -> "asyncio.Future[Any]":
         reply = self._replies[request_id] = asyncio.get_running_loop().create_future()
         # Marks an error as seen, for callers that send and do not wait.
         reply.add_done_callback(lambda done: done.cancelled() or done.exception())
         if self.alive:
-            self._transport.write(pack(message))
+            self._transport.write(pack(message, parts))
         else:
             self._resolve(Reply(request_id, error=_dead()))
         return reply

@@ -12,6 +12,7 @@ import time
 import traceback
 from bisect import bisect_left
 from collections.abc import Callable
+from dataclasses import replace
 
 from robot_io.control.channel import Channel
 from robot_io.control.endpoint import Endpoint
@@ -27,6 +28,7 @@ from robot_io.control.wire import (
     Setup,
 )
 from skills.errors import NotReadyError, SkillError
+from skills.program import RunResult
 
 REPORT_S = 0.125
 _HOLD_TIMEOUT_S = 2.0
@@ -118,7 +120,8 @@ class ControlProcess:
             work_counts=tuple(self._work_counts),
             work_s=self._work_s,
         )
-        self._channel.send(Report(state, tuple(controller.events), loop.take_trace()))
+        events = (replace(e, attempts=()) if type(e) is RunResult else e for e in controller.events)
+        self._channel.send(Report(state, tuple(events), loop.take_trace()))
         controller.events.clear()
         self._reported_at_s, self._reported_robot_s = time.perf_counter(), loop.robot_s
 

@@ -1,7 +1,9 @@
 """What the service and its control process say to each other, over a socket pair of their own."""
 
+import io
 import pickle
 import struct
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +18,7 @@ HEARTBEAT_S = 0.25
 SERVICE_SILENCE_S = 3.0  # a service that is silent this long is frozen, and its run is stopped
 WORK_BUCKETS_S = (25e-6, 50e-6, 75e-6, 100e-6, 150e-6, 250e-6, 500e-6, 1e-3, 2e-3, 5e-3, 10e-3)
 
-_LENGTH = struct.Struct("<I")
+_HEADER = struct.Struct("<II")  # bytes, parts
 
 
 @dataclass(frozen=True)
@@ -63,25 +65,52 @@ class LoopState:
 
 @dataclass(frozen=True)
 class Report:
-    """Sent several times a second, and at once when there are events."""
+    """Sent several times a second, and at once when there are events.
+
+    A result comes without its attempts, each of which has been an event of its own.
+    """
 
     state: LoopState
     events: tuple[Event, ...] = ()
     trace: bytes = b""
 
 
-def pack(message: object) -> bytes:
-    body = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
-    return _LENGTH.pack(len(body)) + body
+def pack(message: object, parts: Sequence[object] = ()) -> bytes:
+    """`parts` are objects within a large message. They go ahead of it, each as a pickle of its own
+    that the later ones refer to, so that the control loop can take them in one per cycle."""
+    body = io.BytesIO()
+    pickler = pickle.Pickler(body, pickle.HIGHEST_PROTOCOL)
+    for piece in (*parts, message):
+        pickler.dump(piece)
+    return _HEADER.pack(body.tell(), len(parts)) + body.getvalue()
 
 
-def unpack(received: bytearray) -> list[Any]:
-    """Take the whole messages off the front of `received`."""
-    messages = []
-    while len(received) >= _LENGTH.size:
-        end = _LENGTH.size + _LENGTH.unpack_from(received)[0]
-        if len(received) < end:
-            break
-        messages.append(pickle.loads(received[_LENGTH.size : end]))
-        del received[:end]
-    return messages
+class Inbox:
+    """Bytes in, messages out."""
+
+    def __init__(self) -> None:
+        self.received = bytearray()
+        self._unpickler: pickle.Unpickler | None = None
+        self._parts_left = 0
+
+    @property
+    def pending(self) -> bool:
+        """Whether `take` has something to work on."""
+        if self._unpickler is not None:
+            return True
+        length = len(self.received) - _HEADER.size
+        return length > 0 and length >= _HEADER.unpack_from(self.received)[0]
+
+    def take(self) -> list[Any]:
+        """Unpickle one piece of what is pending. Returns the message if that completes one."""
+        if self._unpickler is None:
+            length, self._parts_left = _HEADER.unpack_from(self.received)
+            end = _HEADER.size + length
+            self._unpickler = pickle.Unpickler(io.BytesIO(self.received[_HEADER.size : end]))
+            del self.received[:end]
+        piece = self._unpickler.load()
+        if self._parts_left:
+            self._parts_left -= 1
+            return []
+        self._unpickler = None
+        return [piece]

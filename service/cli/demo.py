@@ -97,7 +97,7 @@ def _plot(skills: Any, run_name: str, path: Path) -> None:
     from skills.cell import CellLimits
     from skills.program import RunResult
 
-    record = skills.GetRun(pb.GetRunRequest(name=run_name))
+    record = skills.GetRun(pb.GetRunRequest(run_name=run_name))
     with saving(path) as scratch:
         save_run_plot(
             scratch,

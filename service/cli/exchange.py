@@ -54,7 +54,7 @@ def download_demonstration(service: Any, id: str) -> Demonstration:
 
 
 def download_trace(service: Any, name: str) -> Trace:
-    parts = service.DownloadTrace(pb.DownloadTraceRequest(name=name))
+    parts = service.DownloadTrace(pb.DownloadTraceRequest(run_name=name))
     rows = [columns.rows_from_trace_chunk(part.chunk) for part in parts]
     return Trace(np.concatenate([np.empty((0, len(TRACE_COLUMNS))), *rows]))
 

@@ -124,7 +124,7 @@ def _call(service: Any, verb: str, kind: str, name: str, version: int) -> Any:
     from compliant_skills.v1 import skill_service_pb2 as pb
 
     method = f"{verb}{kind.title()}"
-    keys = {"run": {"name": name}, "demonstration": {"id": name}}
+    keys = {"run": {"run_name": name}, "demonstration": {"id": name}}
     fields = keys.get(kind, {"ref": {"name": name, "version": version}})
     return getattr(service, method)(getattr(pb, f"{method}Request")(**fields))
 

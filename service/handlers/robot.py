@@ -4,7 +4,6 @@ from contextlib import aclosing
 
 from compliant_skills.v1 import robot_pb2, run_pb2
 from compliant_skills.v1 import skill_service_pb2 as pb
-from sequencer.program import JobProgram
 from service.gateway import Call, Lane, rpc
 from service.handlers.execution import run
 from service.handlers.fields import require, speed_override
@@ -72,7 +71,7 @@ def _state(call: Call) -> robot_pb2.RobotState:
 
 def _running_job(call: Call, name: str) -> str:
     active = call.app.runner.active
-    if not (active and active.plan and isinstance(active.plan.program, JobProgram)):
+    if not (active and active.plan and active.plan.job):
         raise NotReadyError("no primitive or job is running")
     if name and name != active.name:
         raise NotReadyError(f"run {name[:100]!r} is not under way")

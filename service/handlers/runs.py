@@ -15,7 +15,7 @@ from skills.trace import Trace
 
 @rpc(pb, "GetRun", read_only=True)
 async def get_run(call: Call, request: pb.GetRunRequest) -> pb.GetRunResponse:
-    record = await call.app.runner.record(require(request, "name"))
+    record = await call.app.runner.record(require(request, "run_name"))
     return pb.GetRunResponse(run=record.run, job=record.job, limits=record.limits)
 
 
@@ -24,10 +24,10 @@ async def watch_run(
     call: Call, request: pb.WatchRunRequest
 ) -> AsyncGenerator[pb.WatchRunResponse, None]:
     runner = call.app.runner
-    while (active := runner.active) is None or request.name not in ("", active.name):
-        if not request.name:
+    while (active := runner.active) is None or request.run_name not in ("", active.name):
+        if not request.run_name:
             raise NotFoundError("no run is under way")
-        run = (await runner.record(request.name)).run
+        run = (await runner.record(request.run_name)).run
         if run.HasField("result"):
             yield pb.WatchRunResponse(result=run.result)
             return
@@ -41,10 +41,10 @@ async def download_trace(
     call: Call, request: pb.DownloadTraceRequest
 ) -> AsyncGenerator[pb.DownloadTraceResponse, None]:
     def chunk_at(place: int) -> run_pb2.TraceChunk:
-        packed = call.app.store.runs.trace_chunk(request.name, place)
+        packed = call.app.store.runs.trace_chunk(request.run_name, place)
         return trace_chunk_from_rows(Trace.from_bytes(packed).rows)
 
-    await call.app.runner.record(require(request, "name"))
+    await call.app.runner.record(require(request, "run_name"))
     place = 0
     while (chunk := await call.app.workers.quick(chunk_at, place)).measured.t:
         yield pb.DownloadTraceResponse(chunk=chunk)
@@ -65,7 +65,7 @@ async def list_runs(call: Call, request: pb.ListRunsRequest) -> pb.ListRunsRespo
 
 @rpc(pb, "DeleteRun")
 async def delete_run(call: Call, request: pb.DeleteRunRequest) -> pb.DeleteRunResponse:
-    if not (await call.app.runner.record(require(request, "name"))).run.HasField("result"):
+    if not (await call.app.runner.record(require(request, "run_name"))).run.HasField("result"):
         raise NotReadyError("the run is under way; wait for its result, or call Stop")
-    await call.app.workers.runs(call.app.store.runs.delete, request.name)
+    await call.app.workers.runs(call.app.store.runs.delete, request.run_name)
     return pb.DeleteRunResponse()

@@ -66,7 +66,7 @@ class Server(LocalService):
         return self.skills.ExecutePrimitive(pb.ExecutePrimitiveRequest(**fields), timeout=timeout)
 
     def run(self, name):
-        return self.skills.GetRun(pb.GetRunRequest(name=name)).run
+        return self.skills.GetRun(pb.GetRunRequest(run_name=name)).run
 
     def cskill(self, *arguments, **options):
         return cskill(*arguments, "--server", self.address, **options)

@@ -107,7 +107,9 @@ def test_read_only_credentials_watch_and_stop_and_the_run_names_both_callers(gua
     result = result_of(stream)
     assert result_of(watching) == result
     assert result.reason.startswith("stopped by panel")
-    assert panel.GetRun(pb.GetRunRequest(name=result.run_name)).run.started_by.startswith("cell (")
+    assert panel.GetRun(pb.GetRunRequest(run_name=result.run_name)).run.started_by.startswith(
+        "cell ("
+    )
     page = b"".join(
         p.data for p in cell.RenderReport(pb.RenderReportRequest(run_name=result.run_name))
     )

@@ -42,7 +42,7 @@ def test_a_run_streams_progress_then_one_result_and_is_stored(server):
     assert [each.progress.ended for each in progress if each.progress.HasField("ended")] == list(
         result.attempts
     )
-    record = server.skills.GetRun(pb.GetRunRequest(name=result.run_name))
+    record = server.skills.GetRun(pb.GetRunRequest(run_name=result.run_name))
     assert record.run.result == result
     assert record.run.started_by.startswith("anonymous (ipv4:127.0.0.1:")
     assert record.job.steps[0].goal.elapsed_s == 0.5
@@ -116,7 +116,7 @@ def test_the_same_name_never_moves_the_arm_twice(paced):
     first = under_way(paced.execute(primitive=ENDLESS, run_name="once"))
     second = under_way(paced.execute(primitive=ENDLESS, run_name="once"))
     with refused("FAILED_PRECONDITION", "under way"):
-        paced.skills.DeleteRun(pb.DeleteRunRequest(name="once"))
+        paced.skills.DeleteRun(pb.DeleteRunRequest(run_name="once"))
     assert paced.skills.Stop(pb.StopRequest()).run_name == "once"
     results = [result_of(first), result_of(second)]
     results.append(result_of(paced.execute(primitive=BRIEF, run_name="once")))
@@ -124,7 +124,7 @@ def test_the_same_name_never_moves_the_arm_twice(paced):
     assert {(r.outcome, r.duration_s) for r in results} == {
         (run_pb2.OUTCOME_CANCELLED, results[0].duration_s)
     }
-    paced.skills.DeleteRun(pb.DeleteRunRequest(name="once"))
+    paced.skills.DeleteRun(pb.DeleteRunRequest(run_name="once"))
     with refused("NOT_FOUND"):
         paced.run("once")
     with refused("FAILED_PRECONDITION", "deleted"):
@@ -177,10 +177,10 @@ def test_a_watcher_can_leave_without_stopping_the_run(paced):
     with refused("NOT_FOUND", "no run is under way"):
         list(paced.skills.WatchRun(pb.WatchRunRequest()))
     stream = under_way(paced.execute(primitive=ENDLESS, goal={"elapsed_s": 1.5}, run_name="seen"))
-    under_way(paced.skills.WatchRun(pb.WatchRunRequest(name="seen"))).cancel()
+    under_way(paced.skills.WatchRun(pb.WatchRunRequest(run_name="seen"))).cancel()
     result = result_of(stream)
     assert result.outcome == run_pb2.OUTCOME_GOAL_REACHED
-    assert result_of(paced.skills.WatchRun(pb.WatchRunRequest(name="seen"))) == result
+    assert result_of(paced.skills.WatchRun(pb.WatchRunRequest(run_name="seen"))) == result
 
 
 def test_a_client_that_never_reads_delays_nobody(server):

@@ -51,7 +51,7 @@ def execute(server, text, **fields):
 def trace_of(server, name):
     """Time, height, force along the tool's z, and the commanded force."""
     rows = []
-    for message in server.skills.DownloadTrace(pb.DownloadTraceRequest(name=name)):
+    for message in server.skills.DownloadTrace(pb.DownloadTraceRequest(run_name=name)):
         chunk, measured = message.chunk, message.chunk.measured
         commanded = chunk.command_fx, chunk.command_fy, chunk.command_fz
         rows += zip(measured.t, measured.z, measured.fz, *commanded, strict=True)

@@ -23,7 +23,7 @@ def test_a_job_keeps_the_version_that_it_was_saved_with(server):
     save(server, "pinned", force_cap_n=9)
     result = result_of(server.skills.ExecuteSequence(pb.ExecuteSequenceRequest(stored=job)))
     assert result.outcome == run_pb2.OUTCOME_GOAL_REACHED
-    (step,) = server.skills.GetRun(pb.GetRunRequest(name=result.run_name)).job.steps
+    (step,) = server.skills.GetRun(pb.GetRunRequest(run_name=result.run_name)).job.steps
     assert (step.copied_from, step.primitive.force_cap_n) == (first, 7)
     with refused("FAILED_PRECONDITION", "job 'pinning' version 1"):
         server.skills.DeletePrimitive(pb.DeletePrimitiveRequest(ref=first))

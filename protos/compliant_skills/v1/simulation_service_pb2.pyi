@@ -72,7 +72,7 @@ class ResetSceneRequest(_message.Message):
     REAL_TIME_FACTOR_FIELD_NUMBER: _builtins.int
     real_time_factor: _builtins.float
     """Until the next reset: 1 runs in real time, which leaves time to try Stop and Pause, and 0 as
-    fast as possible; otherwise 0.01 to 1000. Default: the cell's setting, normally 0.
+    fast as possible; otherwise 0.1 to 1000. Default: the cell's setting, normally 0.
     """
     @_builtins.property
     def setup(self) -> _simulation_pb2.SceneSetup:

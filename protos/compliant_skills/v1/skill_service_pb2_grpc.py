@@ -37,6 +37,9 @@ class SkillServiceStub:
     "authorization: Bearer TOKEN". Calls marked "Read-only" are open to read-only credentials.
     - UNAVAILABLE: the service is shutting down.
 
+    A status that comes after a progress message, or DEADLINE_EXCEEDED, CANCELLED or UNAVAILABLE at
+    any time, is no refusal: the call was lost, and its run is cancelled. GetRun tells how far it got.
+
     A message has at most 1 MiB, or 32 MiB in the calls that learn, upload and import. It has at most
     100,000 fields, where a packed list counts as one, and nests at most 24 deep. A stream of
     requests must not fall silent for 30 s.
@@ -249,6 +252,9 @@ class SkillServiceServicer:
     - UNAUTHENTICATED or PERMISSION_DENIED: where access is restricted. Send a token as the metadata
     "authorization: Bearer TOKEN". Calls marked "Read-only" are open to read-only credentials.
     - UNAVAILABLE: the service is shutting down.
+
+    A status that comes after a progress message, or DEADLINE_EXCEEDED, CANCELLED or UNAVAILABLE at
+    any time, is no refusal: the call was lost, and its run is cancelled. GetRun tells how far it got.
 
     A message has at most 1 MiB, or 32 MiB in the calls that learn, upload and import. It has at most
     100,000 fields, where a packed list counts as one, and nests at most 24 deep. A stream of
@@ -760,6 +766,9 @@ class SkillService:
     - UNAUTHENTICATED or PERMISSION_DENIED: where access is restricted. Send a token as the metadata
     "authorization: Bearer TOKEN". Calls marked "Read-only" are open to read-only credentials.
     - UNAVAILABLE: the service is shutting down.
+
+    A status that comes after a progress message, or DEADLINE_EXCEEDED, CANCELLED or UNAVAILABLE at
+    any time, is no refusal: the call was lost, and its run is cancelled. GetRun tells how far it got.
 
     A message has at most 1 MiB, or 32 MiB in the calls that learn, upload and import. It has at most
     100,000 fields, where a packed list counts as one, and nests at most 24 deep. A stream of
