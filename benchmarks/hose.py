@@ -9,6 +9,7 @@ import argparse
 import json
 import math
 import sys
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from statistics import median
 from typing import Any
@@ -20,10 +21,12 @@ from robot_io.sim.robot import SimSettings, SimulatedRobot
 from robot_io.sim.scenes import lesson
 from robot_io.sim.values import SceneSetup
 from sequencer.chaining import chain
-from sequencer.program import JobProgram, plan
+from sequencer.program import plan
 from skills.cell import Limits
+from skills.conditions import Condition, ForceCondition, TravelCondition
 from skills.geometry import Vec3, norm, vec3
 from skills.learning.segmentation import learn_sequence
+from skills.primitive import Channel, Primitive
 from skills.program import Outcome, Role
 
 MAX_OFFSET_M = 0.005
@@ -31,6 +34,15 @@ MAX_TILT_RAD = math.radians(10.0)
 BLOCKAGE_M = 0.04  # grit that fills the lugs' track, so that they cannot get under the claws
 _BACKED_OFF_M = 0.03
 _SIM = SimSettings()
+
+# A step written by hand, to follow the learned ones: the hose must not give way to a tug.
+TUG = Primitive(
+    translation=Channel(direction=(0.0, 0.0, -1.0)),
+    speed_m_per_s=0.05,
+    force_cap_n=30.0,
+    goal=Condition(force=ForceCondition(axis=(0.0, 0.0, 1.0), min_n=20.0), hold_s=0.2),
+    abort=Condition(travel=TravelCondition(min_m=0.01)),
+)
 
 
 @dataclass(frozen=True)
@@ -63,14 +75,15 @@ def random_start(random: np.random.Generator) -> SceneSetup:
     )
 
 
-def teach(robot: SimulatedRobot, random: np.random.Generator) -> JobProgram:
+def teach(robot: SimulatedRobot, random: np.random.Generator) -> list[Primitive]:
     """The scene's four demonstrations by a hand with new habits, learned with default settings."""
     setups = [replace(s, seed=int(random.integers(2**31))) for s in lesson("hose").teach_from]
     learned = learn_sequence([robot.teach(setup) for setup in setups])
-    return plan(chain([step.primitive for step in learned.steps]), _SIM.cell(), Limits())
+    return [step.primitive for step in learned.steps]
 
 
-def attempt(robot: SimulatedRobot, program: JobProgram, setup: SceneSetup) -> Trial:
+def attempt(robot: SimulatedRobot, steps: list[Primitive], setup: SceneSetup) -> Trial:
+    program = plan(chain(steps), _SIM.cell(), Limits())
     robot.reset(setup)
     result, trace = run_program(robot, _SIM.cell(), program, program.limits)
     truth = robot.truth()
@@ -92,6 +105,21 @@ def attempt(robot: SimulatedRobot, program: JobProgram, setup: SceneSetup) -> Tr
     )
 
 
+def partly_blocked(seed: int, blockages_mm: Sequence[int]) -> list[dict[str, Any]]:
+    """The hardest case for a goal that counts the turn: a start that is twisted back as far as
+    allowed, and grit that stops the lugs about where the claws begin."""
+    robot = _SIM.open()
+    steps = teach(robot, np.random.default_rng([seed, 0]))
+    rows = []
+    for blockage_mm in blockages_mm:
+        setup = SceneSetup(
+            scene="hose", tilt_rad=(0.0, 0.0, MAX_TILT_RAD), blockage_m=blockage_mm / 1e3
+        )
+        learned, tugged = (asdict(attempt(robot, job, setup)) for job in (steps, [*steps, TUG]))
+        rows.append({"blockage_mm": blockage_mm, "learned": learned, "with_tug": tugged})
+    return rows
+
+
 def measure(seed: int, teachings: int, starts: int, blocked: int) -> dict[str, Any]:
     """`starts` and `blocked` count per teaching."""
     robot = _SIM.open()
@@ -100,10 +128,10 @@ def measure(seed: int, teachings: int, starts: int, blocked: int) -> dict[str, A
     for index in range(teachings):
         print(f"teaching {index + 1} of {teachings}", file=sys.stderr)
         random = np.random.default_rng([seed, index])
-        program = teach(robot, random)
-        free += [attempt(robot, program, random_start(random)) for _ in range(starts)]
+        steps = teach(robot, random)
+        free += [attempt(robot, steps, random_start(random)) for _ in range(starts)]
         stuck += [
-            attempt(robot, program, replace(random_start(random), blockage_m=BLOCKAGE_M))
+            attempt(robot, steps, replace(random_start(random), blockage_m=BLOCKAGE_M))
             for _ in range(blocked)
         ]
     wrong = [trial for trial in free if not (trial.reported and trial.coupled)]
@@ -153,7 +181,18 @@ def table(figures: dict[str, Any]) -> str:
         for key, title in _ROWS.items()
     ]
     lines += [f"\nSeed {t['seed']}: {t['outcome']}: {t['reason']}" for t in figures["failures"]]
+    lines += ["", "| Grit [mm] | As learned | With a tug at the end |", "|---:|---|---|"]
+    lines += [
+        f"| {row['blockage_mm']} | {_verdict(row['learned'])} | {_verdict(row['with_tug'])} |"
+        for row in figures["partly_blocked"]
+    ]
     return "\n".join(lines)
+
+
+def _verdict(trial: dict[str, Any]) -> str:
+    if trial["reported"]:
+        return "coupled" if trial["coupled"] else "**reported as done, but not coupled**"
+    return "failed, though coupled" if trial["coupled"] else "failed, not coupled"
 
 
 def main() -> None:
@@ -165,6 +204,9 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=2026)
     arguments = parser.parse_args()
     figures = measure(arguments.seed, *((1, 2, 1) if arguments.smoke else (10, 20, 2)))
+    figures["partly_blocked"] = partly_blocked(
+        arguments.seed, [10] if arguments.smoke else range(18, 32, 2)
+    )
     print(json.dumps(figures, indent=2) if arguments.json else table(figures))
 
 

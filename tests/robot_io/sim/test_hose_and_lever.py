@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from benchmarks.hose import BLOCKAGE_M, attempt
+from benchmarks.hose import BLOCKAGE_M, TUG, attempt
 from robot_io.control.direct import run_program
 from robot_io.sim.hand import ToolMotion
 from robot_io.sim.robot import SimSettings
@@ -18,6 +18,7 @@ from robot_io.sim.values import SceneSetup
 from sequencer.chaining import chain
 from sequencer.program import plan
 from skills.cell import Limits
+from skills.conditions import Condition
 from skills.demonstration import Demonstration
 from skills.geometry import add, compose, cross, matrix_from_rotation_vector, scale
 from skills.learning.learner import learn_primitive
@@ -75,8 +76,8 @@ def learned_job():
     return learn_sequence([taught(setup)[0] for setup in HOSE.teach_from])
 
 
-def job_program():
-    return plan(chain([step.primitive for step in learned_job().steps]), SIM.cell(), Limits())
+def learned_steps():
+    return [step.primitive for step in learned_job().steps]
 
 
 @pytest.mark.parametrize(
@@ -168,7 +169,7 @@ def test_the_uncut_coupling_is_cut_where_the_teacher_starts_to_turn():
 
 
 def test_the_push_keeps_still_the_axis_that_the_turn_is_counted_about():
-    push, turn = (step.primitive for step in learned_job().steps)
+    push, turn = learned_steps()
     assert len(push.rotation.compliant_axes) == 2
     assert np.array(push.rotation.compliant_axes) @ turn.rotation.direction == pytest.approx([0, 0])
 
@@ -180,7 +181,7 @@ def test_the_papers_single_motions_stay_one_step(scene):
 
 
 def test_the_learned_job_couples_and_stays_pressed_while_it_turns(robot):
-    result, trace = run(robot, HOSE.try_from, *(step.primitive for step in learned_job().steps))
+    result, trace = run(robot, HOSE.try_from, *learned_steps())
     assert result.outcome is Outcome.GOAL_REACHED
     assert robot.truth().success
     # The arm has let go, so it is the claws that keep the gasket pressed.
@@ -193,8 +194,17 @@ def test_the_learned_job_couples_and_stays_pressed_while_it_turns(robot):
 def test_a_blocked_coupler_fails_after_its_retries_backed_off_and_holding(robot):
     """This twist leaves the longest turn up to the blockage: the most like a whole one."""
     trial = attempt(
-        robot, job_program(), replace(start_error(45.0, 0.0, 10.0), blockage_m=BLOCKAGE_M)
+        robot, learned_steps(), replace(start_error(45.0, 0.0, 10.0), blockage_m=BLOCKAGE_M)
     )
     assert (trial.outcome, trial.tries, trial.coupled) == ("jammed", 3, False)
     assert trial.backed_off
     assert trial.drift_m < 0.003
+
+
+@pytest.mark.parametrize(("blockage_m", "coupled"), [(None, True), (0.026, False)])
+def test_a_tug_after_the_turn_tells_whether_the_lugs_have_caught(robot, blockage_m, coupled):
+    push, turn = learned_steps()
+    lenient = replace(turn, goal=Condition(elapsed_s=3.5), jam=None)
+    result, _ = run(robot, SceneSetup(scene="hose", blockage_m=blockage_m), push, lenient, TUG)
+    assert result.attempts[1].outcome is Outcome.GOAL_REACHED
+    assert (result.outcome is Outcome.GOAL_REACHED) is robot.truth().success is coupled

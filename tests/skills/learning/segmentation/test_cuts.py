@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from benchmarks.segmentation import made_up_jobs, ours, score
-from benchmarks.segmentation_jobs import random_job, show
+from benchmarks.segmentation.cuts import made_up_jobs, ours, score
+from benchmarks.segmentation.jobs import random_job, show
 from skills.demonstration import Demonstration
 from skills.learning.segmentation.cutting import _cheapest_cuts
 from skills.learning.segmentation.segmenter import segment

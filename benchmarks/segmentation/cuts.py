@@ -1,29 +1,20 @@
-"""Cut seeded jobs whose steps are known, beside `ruptures`, and time longer and longer ones.
+"""Seeded jobs with known cuts, cut by us and by `ruptures`."""
 
-python -m benchmarks.segmentation [--json] [--smoke] [--seed N]
-"""
-
-import argparse
-import json
 import sys
-import time
-import tracemalloc
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import ruptures
 
 from benchmarks.hose import random_start
-from benchmarks.segmentation_jobs import Shown, random_job, show
+from benchmarks.segmentation.jobs import Shown, random_job, show
 from robot_io.sim.robot import SimSettings
 from robot_io.sim.scenes import lesson
 from skills.demonstration import Array, Demonstration
 from skills.errors import InvalidInputError
 from skills.learning.averaging import lengths, units
-from skills.learning.segmentation import learn_sequence
 from skills.learning.segmentation.segmenter import segment
 from skills.learning.settings import LearningSettings
 from skills.learning.windows import make_windows
@@ -150,95 +141,3 @@ def compare(sets: dict[str, list[Job]]) -> dict[str, dict[str, dict[str, float]]
         title: {name: score(jobs, cutter) for name, jobs in sets.items()}
         for title, cutter in cutters.items()
     }
-
-
-def cost(demonstrations: Sequence[Demonstration], repeats: int) -> dict[str, float]:
-    """Of all of `learn_sequence`. The memory is the peak beyond the recordings themselves."""
-    times_s = []
-    for _ in range(repeats):
-        start_s = time.process_time()
-        learned = learn_sequence(demonstrations)
-        times_s.append(time.process_time() - start_s)
-    tracemalloc.start()
-    learn_sequence(demonstrations)
-    _, peak = tracemalloc.get_traced_memory()
-    tracemalloc.stop()
-    return {
-        "recorded_s": sum(each.duration_s for each in demonstrations),
-        "steps": len(learned.steps),
-        "time_s": min(times_s),
-        "memory_mb": peak / 1e6,
-    }
-
-
-def scaling(seed: int, factors: Sequence[int], repeats: int) -> dict[str, list[dict[str, float]]]:
-    """One job of four steps, shown twice, grown in two ways."""
-    random = np.random.default_rng(seed)
-    steps = random_job(random, 4 * min(max(factors), 10))
-
-    def longer(factor: int) -> list[Demonstration]:
-        drawn_out = [replace(step, duration_s=factor * step.duration_s) for step in steps[:4]]
-        return [show(drawn_out, random, pauses=False).demonstration for _ in range(2)]
-
-    def more(factor: int) -> list[Demonstration]:
-        return [show(steps[: 4 * factor], random, pauses=False).demonstration for _ in range(2)]
-
-    learn_sequence(longer(1))  # compiles
-    return {
-        "Longer steps": [cost(longer(factor), repeats) for factor in factors],
-        "More steps": [cost(more(factor), repeats) for factor in factors if factor <= 10],
-    }
-
-
-def tables(figures: dict[str, Any]) -> str:
-    lines = [
-        "| Method | Right number of steps | True cuts found | Found cuts true "
-        "| Hose: right number | Hose: cut found | Valley: one step |",
-        "|---|---:|---:|---:|---:|---:|---:|",
-    ]
-    for title, by_set in figures["cuts"].items():
-        hose, valley = by_set["hose"], by_set["valley"]
-        shares = [*by_set["made_up"].values(), hose["right_count"], hose["true_cuts_found"]]
-        cells = " | ".join(f"{share:.1%}" for share in [*shares, valley["right_count"]])
-        lines.append(f"| {title} | {cells} |")
-    lines += [
-        "",
-        "| Growth | Recorded [s] | Steps | Time [s] | Memory [MB] | Length × | Time × | Memory × |",
-        "|---|---:|---:|---:|---:|---:|---:|---:|",
-    ]
-    for title, rows in figures["scaling"].items():
-        for before, row in zip([None, *rows], rows, strict=False):
-            keys = ("recorded_s", "time_s", "memory_mb")
-            ratios = " | ".join(f"{row[key] / before[key]:.1f}" if before else "" for key in keys)
-            lines.append(
-                f"| {title} | {row['recorded_s']:.0f} | {row['steps']} | {row['time_s']:.3f} "
-                f"| {row['memory_mb']:.1f} | {ratios} |"
-            )
-    return "\n".join(lines)
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
-    parser.add_argument("--json", action="store_true", help="print one JSON document")
-    parser.add_argument("--smoke", action="store_true", help="a slice that takes seconds")
-    parser.add_argument("--seed", type=int, default=2026)
-    arguments = parser.parse_args()
-    seed, smoke = arguments.seed, arguments.smoke
-    sets = {
-        "made_up": made_up_jobs(seed, 3 if smoke else 200),
-        "hose": simulated_jobs("hose", seed, 1 if smoke else 25),
-        "valley": simulated_jobs("valley", seed, 1 if smoke else 25),
-    }
-    figures = {
-        "seed": seed,
-        "jobs": {name: len(jobs) for name, jobs in sets.items()},
-        "cuts": compare(sets),
-        "scaling": scaling(seed, (1, 2), 1) if smoke else scaling(seed, (1, 10, 100), 3),
-    }
-    print(json.dumps(figures, indent=2) if arguments.json else tables(figures))
-
-
-if __name__ == "__main__":
-    main()
