@@ -66,14 +66,15 @@ def _weight_n(windows: Windows) -> float | None:
         return None
     active = active[:: 1 + len(active) // 500]
     orientation = windows.orientation_xyzw[active]
-    force_n, travel_m = windows.load[TRANSLATION, active], windows.motion[TRANSLATION, active]
+    force_n = windows.load[TRANSLATION, active]
+    travel_m = windows.motion[TRANSLATION, active] * windows.moving[TRANSLATION, active, None]
     up = rotated(inverse(orientation), _UP)
     least_n = 1.5 * float(windows.load_floor[TRANSLATION])
     return _hanging_n(force_n, travel_m, up, least_n) or _swinging_n(force_n, up, least_n)
 
 
 def _hanging_n(force_n: Array, travel_m: Array, up: Array, least_n: float) -> float | None:
-    """A force straight down that is there from the start, and is not resisting a lift."""
+    """A force straight down, there from the start, that stays as the tool moves down or aside."""
     weight_n = -float(force_n[0] @ up[0])
     if weight_n < least_n:
         return None

@@ -5,7 +5,6 @@ import numpy as np
 from skills.demonstration import Array
 
 _BLOCK = 8192  # samples at a time, so that working memory does not grow with the recording
-_NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
 
 
 def average_between(samples: Array, edges_s: Array) -> Array:
@@ -65,9 +64,33 @@ def _integrate(time_s: Array, values: Array, ends_s: Array) -> tuple[Array, Arra
     return sums[:-1] + partial, sums[-1]
 
 
+# A short recording's time goes on NumPy's cost per call. So each product below is one table,
+# applied to all pairs of components at once.
+
+
+def _tables() -> tuple[Array, Array, Array]:
+    """For a × b, for the quaternion a⁻¹ · b, and for a quaternion's matrix."""
+    cross = np.cross(np.eye(3)[:, None], np.eye(3))
+    product = np.zeros((4, 4, 4))
+    product[:3, :3, :3], product[:3, :3, 3] = cross, -np.eye(3)
+    product[3], product[:, 3] = np.eye(4), np.eye(4)
+    matrix = np.einsum("ijm,mkl,k->iklj", product, product, _CONJUGATE)[..., :3, :3]
+    between = product * _CONJUGATE[:, None, None]
+    return cross.reshape(9, 3), between.reshape(16, 4), matrix.reshape(16, 9)
+
+
+_CONJUGATE = np.array([-1.0, -1.0, -1.0, 1.0])
+_CROSS, _BETWEEN, _MATRIX = _tables()
+
+
+def _product(a: Array, b: Array, table: Array) -> Array:
+    pairs = a[..., :, None] * b[..., None, :]
+    return pairs.reshape(*pairs.shape[:-2], len(table)) @ table
+
+
 def dots(a: Array, b: Array) -> Array:
     """Dot products along the last axis."""
-    products: Array = np.einsum("...i,...i->...", a, b)
+    products: Array = np.vecdot(a, b)
     return products
 
 
@@ -81,25 +104,23 @@ def units(vectors: Array) -> Array:
 
 
 def crosses(a: Array, b: Array) -> Array:
-    """As `numpy.cross`, at a fraction of its cost per call."""
-    return a.take(_NEXT, -1) * b.take(_LAST, -1) - a.take(_LAST, -1) * b.take(_NEXT, -1)
+    return _product(a, b, _CROSS)
 
 
 def rotated(unit_xyzw: Array, vectors: Array) -> Array:
-    twice = 2.0 * crosses(unit_xyzw[..., :3], vectors)
-    turned: Array = vectors + unit_xyzw[..., 3:] * twice + crosses(unit_xyzw[..., :3], twice)
-    return turned
+    matrices = _product(unit_xyzw, unit_xyzw, _MATRIX).reshape(*unit_xyzw.shape[:-1], 3, 3)
+    return dots(matrices, vectors[..., None, :])
 
 
 def inverse(unit_xyzw: Array) -> Array:
-    return unit_xyzw * np.array([-1.0, -1.0, -1.0, 1.0])
+    return unit_xyzw * _CONJUGATE
 
 
 def turns_between(start_xyzw: Array, end_xyzw: Array) -> Array:
     """The shortest turns from `start_xyzw` to `end_xyzw` as rotation vectors in tool axes [rad]."""
-    start, end = start_xyzw[..., :3], end_xyzw[..., :3]
-    vector = start_xyzw[..., 3:] * end - end_xyzw[..., 3:] * start - crosses(start, end)
-    scalar, sine = dots(start_xyzw, end_xyzw), lengths(vector)
+    turn = _product(start_xyzw, end_xyzw, _BETWEEN)
+    vector, scalar = turn[..., :3], turn[..., 3]
+    sine = lengths(vector)
     angle_rad = np.copysign(2.0 * np.arctan2(sine, np.abs(scalar)), scalar)
     turns: Array = vector * (angle_rad / np.maximum(sine, 1e-150))[..., None]
     return turns

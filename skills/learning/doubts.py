@@ -44,6 +44,13 @@ def find_doubts(
                 "sideways with no contact to guide it."
             )
             doubts.append(LearningWarning("unexplained_motion", message))
+        elif evidence.finding is Finding.STILL and large[:, index].any():
+            message = (
+                f"The primitive leaves out {_amount(index, reach[:, 0, index].max())} of "
+                f"{CHANNEL_NAMES[index]} that is lost in noise or in a gap. If it is slow, try a "
+                "longer window_s."
+            )
+            doubts.append(LearningWarning("unexplained_motion", message))
     for name, evidence in zip(CHANNEL_NAMES, fit.channel_evidence, strict=True):
         for close in _close_decisions(evidence, settings):
             doubts.append(

@@ -159,8 +159,9 @@ def _checked_windows(
                 raise InvalidInputError(
                     f"{each.name}: the tool does not move: from sample 0 to sample "
                     f"{len(demonstration) - 1} it stays within {settings.min_travel_m:g} m and "
-                    f"{settings.min_turn_rad:g} rad of its start, or only creeps. If the motion is "
-                    "that small or slow, lower min_travel_m, min_turn_rad or the least speeds"
+                    f"{settings.min_turn_rad:g} rad of its start, or its motion is lost in noise. "
+                    "For a small motion lower min_travel_m or min_turn_rad; for a slow one, "
+                    "lengthen window_s"
                 )
     return windows
 

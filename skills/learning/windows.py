@@ -36,6 +36,7 @@ MAX_WINDOWS = 200_000  # an hour at the shortest window, and a little
 _NOISE_BAND = 4.0  # standard deviations; a noise vector is longer once in a thousand
 _SETTLED = 0.25  # of the least travel or turn: this near its first or last pose, a channel idles
 _MAX_VALUE = 1e9
+_ROUNDING = 1e-7  # metres or radians in a window
 _GAP_S = 0.5
 _SCAN = 16384  # samples at a time
 
@@ -108,9 +109,10 @@ def make_windows(demonstration: Demonstration, settings: LearningSettings) -> Wi
     lever_m = math.hypot(*settings.center_in_tool_m)
     motion_noise = [math.hypot(position_noise_m, lever_m * turn_noise_rad), turn_noise_rad]
     load_noise = [force_noise_n, math.hypot(torque_noise_nm, lever_m * force_noise_n)]
+    noise_band = _NOISE_BAND * np.array(motion_noise) + _ROUNDING
+    under_way = _under_way(position_m, at_edges, np.maximum(least_extent, 2.0 * noise_band))
+    under_way &= _recorded(demonstration, half_edges_s)
     least_speed = np.array([settings.min_speed_m_per_s, settings.min_speed_rad_per_s])
-    motion_floor = np.maximum(least_speed * settings.window_s, _NOISE_BAND * np.array(motion_noise))
-    under_way = _under_way(position_m, at_edges, np.maximum(least_extent, 2.0 * motion_floor))
     return Windows(
         name=demonstration.name,
         frame=Frame.TOOL,
@@ -118,9 +120,7 @@ def make_windows(demonstration: Demonstration, settings: LearningSettings) -> Wi
         motion=motion,
         load=np.array([force_n, torque_nm]),
         orientation_xyzw=within,
-        moving=_recorded(demonstration, half_edges_s)
-        & under_way
-        & (lengths(motion) > motion_floor[:, None]),
+        moving=_moving(motion * under_way[..., None], noise_band, least_speed * settings.window_s),
         load_floor=np.maximum(
             [settings.min_force_n, settings.min_torque_nm],
             _NOISE_BAND * math.sqrt(0.5) * np.array(load_noise),
@@ -218,14 +218,27 @@ def _under_way(position_m: Array, unit_xyzw: Array, least_extent: Array) -> Mask
     return under_way
 
 
+def _moving(motion: Array, noise_band: Array, least_step: Array) -> Mask:
+    """Shape (2, n). Creeping counts only if it is most of the motion, as along a fine thread."""
+    steps = lengths(motion)
+    real = steps > noise_band[:, None]
+    brisk = real & (steps > least_step[:, None])
+    path = dots(steps, real)
+    creeps = dots(steps, brisk) < 0.5 * path
+    # If most of the way is lost in noise, the few windows that stand out do so by chance.
+    clear = path > 0.5 * lengths(motion.sum(axis=1))
+    moving: Mask = np.where(creeps[:, None], real, brisk) & clear[:, None]
+    return moving
+
+
 def _noise(halves: Array) -> list[float]:
     """Standard deviations per axis of a half window's position, turn, force and torque.
 
     Fourth differences cancel smooth motion, and their lower quartile ignores impacts. Stretches
     that repeat one value, as padding does, say nothing about noise.
     """
-    rough = np.diff(halves[:, 1:], n=4, axis=0)
-    squares = np.add.reduceat(rough * rough, [0, 3, 7, 10], axis=1)
+    rough = halves[4:] + halves[:-4] - 4.0 * (halves[3:-1] + halves[1:-3]) + 6.0 * halves[2:-2]
+    squares = np.add.reduceat(rough * rough, [1, 4, 8, 11], axis=1)
     squares = np.sort(squares[squares.max(axis=1) > 1e-14], axis=0)
     if len(squares) == 0:
         return [0.0] * 4

@@ -14,6 +14,7 @@ RESISTED = {
     "screw": make.screw(0.01),
     "funnel": make.funnel(1.0),
     "lifting against friction": lambda s: (0.1 * s * Z, NONE, -8.0 * Z, NONE),
+    "pulling up and turning": lambda s: (NONE, s * Z, -8.0 * Z, -0.4 * Z),
     "tilting on a table": lambda s: (0.1 * s * X, 0.6 * s * X, 9.0 * Z - 3.0 * X, NONE),
 }
 CLEAN = {**RESISTED, "air": make.through_air(Y), "lever": make.lever()}

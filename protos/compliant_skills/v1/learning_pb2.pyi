@@ -199,11 +199,11 @@ class LearningSettings(_message.Message):
     parameters_per_axis: _builtins.float
     """What each compliant axis costs in the BIC (k); 0.5 to 20. Default 2."""
     min_speed_m_per_s: _builtins.float
-    """Slower travel is standing still [m/s]; 1e-6 to 1. Default 0.0005. This and the next
-    five are floors: a noisy recording raises them.
+    """Slower travel is standing still, unless most of the travel is that slow [m/s]; 1e-6 to 1.
+    Default 0.0005. This and the next five are floors: a noisy recording raises them.
     """
     min_speed_rad_per_s: _builtins.float
-    """Slower turning is standing still [rad/s]; 1e-6 to 3. Default 0.01."""
+    """The same for turning [rad/s]; 1e-6 to 3. Default 0.01."""
     min_travel_m: _builtins.float
     """A demonstration that stays this near its start does not travel [m]; 1e-6 to 1.
     Default 0.002.

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.spatial.transform import Rotation
 
-from skills.learning.averaging import units
+from skills.learning.averaging import crosses, rotated, turns_between, units
 from skills.learning.chebyshev import chebyshev_center
 from skills.learning.fit import fit_demonstrations
 from skills.learning.maps import vote_maps
@@ -117,3 +118,13 @@ def test_a_reports_map_shows_the_vote_that_was_taken():
         assert margins(faces[None], outline) == pytest.approx(0.0, abs=1e-4)
     assert rotation.outlines.shape == (0, 24, 3)
     assert not rotation.votes.any()
+
+
+@given(seeds)
+def test_the_quaternion_tables_agree_with_scipy(seed):
+    rng = np.random.default_rng(seed)
+    (start, end), (a, b) = units(rng.normal(size=(2, 5, 4))), rng.normal(size=(2, 5, 3))
+    first, second = Rotation.from_quat(start), Rotation.from_quat(end)
+    assert rotated(start, a) == pytest.approx(first.apply(a))
+    assert turns_between(start, end) == pytest.approx((first.inv() * second).as_rotvec())
+    assert crosses(a, b) == pytest.approx(np.cross(a, b))

@@ -67,9 +67,11 @@ def test_a_funnel_yields_both_ways():
 
 
 @each_rule
-@pytest.mark.parametrize(("pitch", "turn_rad"), [(0.002, 3.0), (0.01, 9.0), (0.2, 0.5)])
+@pytest.mark.parametrize(
+    ("pitch", "turn_rad"), [(0.00016, 18.0), (0.002, 3.0), (0.01, 9.0), (0.2, 0.5)]
+)
 def test_a_screw_has_its_pitch(pitch, turn_rad, settings):
-    takes = [record(make.screw(pitch, turn_rad), seed=s, duration_s=3.0 + s) for s in range(2)]
+    takes = [record(make.screw(pitch, turn_rad), seed=s, duration_s=6.0 + s) for s in range(2)]
     learned = learn_primitive(takes, settings)
     assert learned.primitive.pitch_m_per_rad == pytest.approx(pitch, rel=0.02)
     assert degrees_between(learned.primitive.translation.direction, Z) < 3.0

@@ -81,3 +81,14 @@ def test_the_wobbling_screwdriver_has_no_direction(settings):
     learned = learn_primitive(read("iiwa*/*.csv", "iiwa-screwdriving"), settings)
     assert learned.primitive.translation.direction is learned.primitive.rotation.direction is None
     assert "no direction of travel" in learned.warnings[0].message
+
+
+@pytest.mark.parametrize(
+    ("pattern", "format_name"),
+    [("leuven*/contour/*_e_*", "leuven-contour-e"), ("franka*/*.npz", "franka-cleaning")],
+)
+def test_a_flipped_sign_shows_in_real_sliding(pattern, format_name):
+    for take in read(pattern, format_name):
+        flipped = Demonstration(take.samples * np.repeat([1.0, -1.0], [8, 6]))
+        assert "flipped_sign" in codes(learn_primitive([flipped]))
+        assert not codes(learn_primitive([take])) & {"flipped_sign", "weight_not_removed"}

@@ -107,6 +107,14 @@ def test_motion_that_the_primitive_forbids_is_reported():
     assert "unexplained_motion" in codes(learned)
 
 
+def test_travel_that_is_lost_in_noise_is_reported_and_a_longer_window_finds_it():
+    take = record(make.screw(0.0003, 40.0), duration_s=60.0, noise=0.0)
+    take.position_m[:] += np.random.default_rng(0).normal(0.0, 2e-4, take.position_m.shape)
+    assert "longer window_s" in message(learn_primitive([take]), "unexplained_motion")
+    primitive = learn_primitive([take], LearningSettings(window_s=1.5)).primitive
+    assert primitive.pitch_m_per_rad == pytest.approx(0.0003, rel=0.05)
+
+
 def _turning(turn_rad):
     return lambda s: (NONE, s * turn_rad * Z, NONE, NONE)
 
