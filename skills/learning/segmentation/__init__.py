@@ -30,8 +30,11 @@ def learn_sequence(
     from skills.learning.segmentation.steps import learn_steps
 
     segmented, warnings = segment(demonstrations, settings, learning)
-    return LearnedSequence(
-        steps=learn_steps(demonstrations, segmented, learning, limits),
-        demonstrations=segmented,
-        warnings=warnings,
+    steps = learn_steps(demonstrations, segmented, learning, limits)
+    warnings += tuple(
+        f"step {number} has no direction and so no goal; the job cannot run until you correct the "
+        "cuts, or edit that step"
+        for number, step in enumerate(steps, start=1)
+        if step.primitive.goal is None
     )
+    return LearnedSequence(steps=steps, demonstrations=segmented, warnings=warnings)

@@ -9,7 +9,7 @@ import numpy as np
 
 from skills.demonstration import Array
 from skills.learning.segmentation.cutting import OwnStep, Part, extent, fewest_runs
-from skills.learning.segmentation.track import Model, Track, best_model
+from skills.learning.segmentation.track import Model, Table, Track, best_model
 from skills.learning.segmentation.values import SegmentationSettings
 
 _MOST_SEEDS = 5  # demonstrations whose own steps are tried as everyone's
@@ -74,10 +74,15 @@ class Matcher:
         """The steps that most demonstrations agree on and, among those, the cheapest."""
         typical = np.median([len(steps) for steps in self._own])
         seeds = sorted(self._own, key=lambda steps: abs(len(steps) - typical))[:_MOST_SEEDS]
-        matches = (
-            match for seed in seeds for match in self._refined([step.model for step in seed])
-        )
-        best = min(matches, key=self._rank)
+        matches: list[Match] = []
+        for seed in seeds:
+            matches += self._refined([step.model for step in seed])
+            best = min(matches, key=self._rank)
+            if all(
+                fit.agrees and not fit.loose and len(own) == len(best.models)
+                for fit, own in zip(best.fits, self._own, strict=True)
+            ):
+                break  # each shows these very steps by itself, so other seeds add nothing
         if not best.agreeing and all(fit.weight_s.all() for fit in best.fits):
             # Not even the one that the steps came from: they are not at odds, only hard to explain.
             for fit in best.fits:
@@ -91,7 +96,7 @@ class Matcher:
 
     def fit(self, index: int, models: Sequence[Model], given: list[int] | None = None) -> Fit:
         track, settings = self._tracks[index], self._settings
-        misfits_s = np.array([track.misfits_s(model) for model in models])
+        misfits_s = track.misfits_s(models)
         edges = given or _after_pauses(track, misfits_s, _aligned(misfits_s))
         stretches = list(pairwise(edges))
         along_s = np.concatenate([misfits_s[k, a:b] for k, (a, b) in enumerate(stretches)])
@@ -167,11 +172,11 @@ class Matcher:
         ]
 
 
-def _aligned(misfits_s: Array) -> list[int]:
+def _aligned(misfits_s: Table) -> list[int]:
     """The edges with the least misfit for steps, one to a row, that come in order or not at all."""
     steps, count = misfits_s.shape
     so_far_s = np.zeros((steps, count + 1))
-    np.cumsum(misfits_s, axis=1, out=so_far_s[:, 1:])
+    np.cumsum(misfits_s, axis=1, dtype=np.float64, out=so_far_s[:, 1:])
     best_s = so_far_s[0]
     for row_s in so_far_s[1:]:
         entering_s = best_s - row_s
@@ -183,7 +188,7 @@ def _aligned(misfits_s: Array) -> list[int]:
     return [0, *edges[::-1]]
 
 
-def _after_pauses(track: Track, misfits_s: Array, edges: list[int]) -> list[int]:
+def _after_pauses(track: Track, misfits_s: Table, edges: list[int]) -> list[int]:
     """Move each cut on to where its step gets going, so that a pause ends the step before it."""
     moved = [0]
     for step, (start, end) in enumerate(pairwise(edges[1:]), start=1):

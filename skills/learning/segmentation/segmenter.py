@@ -93,8 +93,8 @@ def _given_cuts_s(
 def _check_steps(track: Track, steps: Sequence[OwnStep], settings: SegmentationSettings) -> None:
     if not steps:
         raise InvalidInputError(
-            f"{track.name}: shows no step: the tool never moves {settings.min_travel_m:g} m "
-            f"or turns {settings.min_rotation_rad:g} rad in one direction"
+            f"{track.name}: shows no step: the tool stands still or wobbles in place, and a step "
+            f"moves {settings.min_travel_m:g} m or turns {settings.min_rotation_rad:g} rad at least"
         )
     if len(steps) > MAX_STEPS:
         raise TooLargeError(

@@ -6,7 +6,7 @@ shape (frames, 2, len(DIRECTIONS) + 1) holds those of all models, and tables add
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -88,10 +88,8 @@ class Track:
 
     def tables(self, start: int, end: int) -> Iterator[tuple[NDArray[np.intp], Table]]:
         """The windows of a stretch that are not idle, and their tables, a block at a time."""
-        busy = start + np.flatnonzero(self.weight_s[start:end])
-        for first in range(0, len(busy), _BLOCK):
-            block = busy[first : first + _BLOCK]
-            yield block, self._misfits(block, DIRECTIONS)
+        for block in self._busy(start, end, _BLOCK):
+            yield block, self._misfits(block, DIRECTIONS[None])
 
     def table(self, start: int, end: int) -> Table:
         total = np.zeros((self._sectors.shape[2], 2, PASSIVE + 1), np.float32)
@@ -99,13 +97,17 @@ class Track:
             total += tables.sum(axis=0)
         return total
 
-    def misfits_s(self, model: Model) -> Array:
-        """Shape (n,): one model's misfit in every window."""
-        chosen = np.array([model.translation, model.rotation])
-        misfits = self._misfits(slice(None), DIRECTIONS[chosen % PASSIVE])[:, model.frame]
-        columns = np.where(chosen == PASSIVE, -1, [0, 1])
-        total: Array = misfits[:, [0, 1], columns].sum(axis=1, dtype=np.float64)
-        return total
+    def misfits_s(self, models: Sequence[Model]) -> Table:
+        """Shape (len(models), n): each model's misfit in every window."""
+        frames, *ways = np.array(models).T
+        chosen = np.array(ways)
+        directions = DIRECTIONS[chosen % PASSIVE]
+        columns = np.where(chosen == PASSIVE, -1, np.arange(len(models)))
+        misfits = np.zeros((len(models), len(self)), np.float32)
+        for block in self._busy(0, len(self), _BLOCK * PASSIVE // (len(models) + 8)):
+            both = self._misfits(block, directions)[:, frames, [[0], [1]], columns]
+            misfits[:, block] = both.sum(axis=1).T
+        return misfits
 
     def reach_m(self, start: int, end: int) -> float:
         """The net travel and turn of a stretch, as one length."""
@@ -120,17 +122,23 @@ class Track:
             for channel, way in enumerate((model.translation, model.rotation))
         )
 
-    def _misfits(self, rows: NDArray[np.intp] | slice, directions: Table) -> Table:
-        sectors = self._sectors[:, rows]
-        parts = (sectors.reshape(-1, 3) @ directions.T).reshape(*sectors.shape[:-1], -1)
-        along, aside, at_end, past_end, held = parts
+    def _busy(self, start: int, end: int, block: int) -> Iterator[NDArray[np.intp]]:
+        busy = start + np.flatnonzero(self.weight_s[start:end])
+        return (busy[first : first + block] for first in range(0, len(busy), block))
+
+    def _misfits(self, rows: NDArray[np.intp], directions: Table) -> Table:
+        """Shape (rows, frames, 2, m + 1), for directions of shape (1 or 2 channels, m, 3)."""
+        sectors = np.moveaxis(self._sectors[:, rows], 3, 0)
+        parts = sectors.reshape(2, -1, 3) @ directions.swapaxes(1, 2)
+        parts = parts.reshape(*sectors.shape[:-1], -1)
+        along, aside, at_end, past_end, held = np.moveaxis(parts, 0, 3)
         inside = (aside > 0.0) & (past_end < 0.0)
         cosine = np.where(inside, np.sqrt(along**2 + aside**2), np.maximum(along, at_end))
         moving = _ramp(cosine, *self._tolerance)
         # A push that neither moves the tool nor meets a load was not there.
         standing = np.minimum(moving, _ramp(held, *map(math.cos, _HELD_BACK_RAD)))
         share = self._share[rows, None, :, None]
-        misfits = np.empty((*along.shape[:-1], len(directions) + 1), np.float32)
+        misfits = np.empty((*along.shape[:-1], directions.shape[1] + 1), np.float32)
         misfits[..., :-1] = standing + share * (moving - standing + _TIE_BREAK * (1.0 - along))
         misfits[..., -1] = self._passive[rows, None, :]
         misfits *= self.weight_s[rows, None, None, None].astype(np.float32)

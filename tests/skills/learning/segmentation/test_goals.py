@@ -49,3 +49,10 @@ def test_the_values_survive_their_messages():
     learned = learn_sequence([record(PUSH, PRESS, TURN)] * 2, given)
     message = to_message(learned, segmentation_pb2.LearnedSequence)
     assert from_message(message, LearnedSequence) == learned
+
+
+def test_a_step_without_a_direction_is_said_to_stop_the_job():
+    one_step = SegmentationSettings(cuts=(Cuts(),))
+    learned = learn_sequence([record(PUSH, Phase(2.0, velocity=(0, 0, -0.02)))], one_step)
+    assert learned.steps[0].primitive.goal is None
+    assert "step 1 has no direction" in learned.warnings[-1]
