@@ -13,6 +13,7 @@ from skills.learning.windows import TRANSLATION, Windows, make_windows
 from skills.spatial import Frame
 
 _MIN_WINDOWS = 3
+_CLEARLY_AIDING = 0.3  # where contact only passes work from one channel to the other, it is near 0
 _UP = np.array([0.0, 0.0, 1.0])
 
 
@@ -37,7 +38,7 @@ def check_windows(windows: Windows) -> list[LearningWarning]:
             )
         ]
     aiding = _aiding_share(windows)
-    if aiding > 0.5:
+    if aiding > _CLEARLY_AIDING:
         return [
             LearningWarning(
                 "flipped_sign",

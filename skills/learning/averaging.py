@@ -85,7 +85,8 @@ _CROSS, _BETWEEN, _MATRIX = _tables()
 
 def _product(a: Array, b: Array, table: Array) -> Array:
     pairs = a[..., :, None] * b[..., None, :]
-    return pairs.reshape(*pairs.shape[:-2], len(table)) @ table
+    product: Array = pairs.reshape(*pairs.shape[:-2], len(table)) @ table
+    return product
 
 
 def dots(a: Array, b: Array) -> Array:

@@ -10,7 +10,7 @@ from skills.learning.advice import advise
 from skills.learning.doubts import find_doubts
 from skills.learning.fit import fit_demonstrations, pitch_m_per_rad
 from skills.learning.results import LearnedPrimitive
-from skills.learning.settings import LearningSettings
+from skills.learning.settings import FrameChoice, LearningSettings
 from skills.learning.suggest import complete_primitive
 from skills.learning.summary import summarize
 from skills.learning.symmetry import symmetric_channels
@@ -58,9 +58,12 @@ def learn_primitive(
 
 
 def warm_up() -> None:
-    """Compile every kernel. Their shapes are fixed, so no later call compiles."""
-    samples = np.zeros((40, 14))
-    samples[:, 0] = np.arange(40) * 0.05
-    samples[:, 3] = samples[:, 0] * 0.02
-    samples[:, 7] = 1.0
-    learn_primitive([Demonstration(samples)])
+    """Compile every kernel, and run the usual paths once. No later call compiles."""
+    time_s = np.linspace(0.0, 3.0, 301)
+    demonstrations = []
+    for side in (-1.0, 0.5, 1.0):  # a tilted part is pushed along z, and slides and turns upright
+        samples = np.outer(time_s, [1.0, 0.0, 0.01 * side, 0.02, 0.05 * side, *[0.0] * 9])
+        samples[:, 7:11] = 1.0, 0.0, 4.0 * side, -10.0
+        demonstrations.append(Demonstration(samples))
+    for settings in (LearningSettings(frame=FrameChoice.AUTO), LearningSettings.paper()):
+        learn_primitive(demonstrations, settings)

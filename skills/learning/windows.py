@@ -223,8 +223,8 @@ def _moving(motion: Array, noise_band: Array, least_step: Array) -> Mask:
     steps = lengths(motion)
     real = steps > noise_band[:, None]
     brisk = real & (steps > least_step[:, None])
-    path = dots(steps, real)
-    creeps = dots(steps, brisk) < 0.5 * path
+    path = (steps * real).sum(axis=1)
+    creeps = (steps * brisk).sum(axis=1) < 0.5 * path
     # If most of the way is lost in noise, the few windows that stand out do so by chance.
     clear = path > 0.5 * lengths(motion.sum(axis=1))
     moving: Mask = np.where(creeps[:, None], real, brisk) & clear[:, None]
