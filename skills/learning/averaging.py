@@ -101,7 +101,8 @@ def lengths(vectors: Array) -> Array:
 
 def units(vectors: Array) -> Array:
     """Each vector at length one; zero stays zero."""
-    return vectors / np.maximum(lengths(vectors), 1e-150)[..., None]
+    scaled: Array = vectors / np.maximum(lengths(vectors), 1e-150)[..., None]
+    return scaled
 
 
 def crosses(a: Array, b: Array) -> Array:
