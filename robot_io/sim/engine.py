@@ -1,5 +1,6 @@
 """MuJoCo without graphics, and the model of a scene with any carrier."""
 
+import logging
 import os
 from typing import Any
 
@@ -12,6 +13,9 @@ os.environ.setdefault("MUJOCO_GL", "disable")
 import mujoco
 
 __all__ = ["STEP_S", "TOOL_MASS_KG", "build_model", "mujoco", "tool_body_xml"]
+
+# Its own handler would leave a log file in the working folder.
+mujoco.set_mju_user_warning(logging.getLogger("mujoco").warning)
 
 STEP_S = 0.001
 TOOL_MASS_KG = 0.3

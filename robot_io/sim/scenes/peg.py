@@ -14,6 +14,7 @@ LENGTH_M = 0.08
 TIP_IN_TOOL_M: Vec3 = (0.0, 0.0, 0.12)
 START_DEPTH_M = 0.01  # of the tip
 _SEATED_WITHIN_M = 0.001
+_PLAY_M = 0.006  # more than the widest clearance
 _WALLS = 24  # MuJoCo collides convex shapes only
 _WALL_THICKNESS_M = 0.03
 
@@ -93,7 +94,7 @@ class PegScene(Scene):
     def judge(self, tool: ToolMotion) -> GroundTruth:
         x, y, _ = tool.point_m(self.PIVOT_IN_TOOL_M)
         depth_m = self._tip_depth_m(tool)
-        to_go_m = math.hypot(max(self._depth_m - depth_m, 0.0), max(math.hypot(x, y) - 0.006, 0.0))
+        to_go_m = math.hypot(self._depth_m - depth_m, max(math.hypot(x, y) - _PLAY_M, 0.0))
         seated = to_go_m <= _SEATED_WITHIN_M
         return GroundTruth(
             success=seated,

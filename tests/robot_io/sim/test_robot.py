@@ -102,6 +102,11 @@ def test_a_peg_on_the_table_beside_the_hole_is_not_seated():
     assert not robot.truth().success
 
 
+def test_a_peg_under_the_table_is_not_seated():
+    setup = SceneSetup(offset_m=(0.0, 0.0, -0.2), depth_m=0.025)
+    assert not SimSettings(setup=setup).open().truth().success
+
+
 @pytest.mark.parametrize("clearance_m", [0.0001, 0.0005])
 def test_the_hole_has_the_clearance_asked_for(clearance_m):
     tool = FloatingTool(make_scene(SceneSetup(clearance_m=clearance_m)))
@@ -163,3 +168,10 @@ def test_it_needs_no_opengl_and_loads_mujoco_only_when_opened():
     )
     environment = {name: value for name, value in os.environ.items() if name != "MUJOCO_GL"}
     subprocess.run([sys.executable, "-c", script], check=True, env=environment)
+
+
+def test_physics_that_blow_up_are_logged_and_leave_no_file(tmp_path, monkeypatch, caplog):
+    monkeypatch.chdir(tmp_path)
+    drive(SimSettings().open(), Command(force_n=(1e14, 0.0, 0.0), engage=True), 5)
+    assert "unstable" in caplog.text
+    assert not list(tmp_path.iterdir())
