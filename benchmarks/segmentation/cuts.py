@@ -58,7 +58,7 @@ def ours(job: Job, alone: bool = False) -> Found:
     if alone:
         return [cuts_s for shown in job for cuts_s in ours([shown])]
     try:
-        segmented, _ = segment([shown.demonstration for shown in job])
+        segmented, _, _ = segment([shown.demonstration for shown in job])
     except InvalidInputError:
         return [None] * len(job)
     return [None if d.left_out else [s.start_s for s in d.segments[1:]] for d in segmented]

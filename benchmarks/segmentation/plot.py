@@ -27,7 +27,7 @@ def draw(folder: Path) -> Figure:
     rows = figure.subplots(3, 3, sharey="row")
     for column, path in enumerate(sorted(folder.glob("franka-surface-cleaning/*.npz"))):
         shown = read_recording(path, load_format(_FORMATS / "franka-cleaning.toml")).demonstration
-        (cut,), _ = segment([shown])
+        (cut,), _, _ = segment([shown])
         time_s = shown.time_s - shown.time_s[0]
         _panel(
             rows[0, column], time_s, 1e3 * (shown.position_m - shown.position_m[0]), cut.segments
@@ -38,7 +38,7 @@ def draw(folder: Path) -> Figure:
         name = path.stem.removeprefix("data_demo_")
         format = load_format(_FORMATS / f"leuven-contour-{name[0]}.toml")
         shown = read_recording(path, format).demonstration
-        (cut,), _ = segment([shown])
+        (cut,), _, _ = segment([shown])
         orientation = Rotation.from_quat(shown.quaternion_xyzw)
         turn_degrees = (orientation[0].inv() * orientation).as_rotvec(degrees=True)
         _panel(rows[2, column], shown.time_s - shown.time_s[0], turn_degrees, cut.segments)

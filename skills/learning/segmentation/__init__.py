@@ -29,8 +29,8 @@ def learn_sequence(
     from skills.learning.segmentation.segmenter import segment
     from skills.learning.segmentation.steps import learn_steps
 
-    segmented, warnings = segment(demonstrations, settings, learning)
-    steps = learn_steps(demonstrations, segmented, learning, limits)
+    segmented, pauses_s, warnings = segment(demonstrations, settings, learning)
+    steps = learn_steps(demonstrations, segmented, pauses_s, learning, limits)
     warnings += tuple(
         f"step {number} has no direction and so no goal; the job cannot run until you correct the "
         "cuts, or edit that step"

@@ -39,8 +39,10 @@ class OwnStep(NamedTuple):
 def own_steps(track: Track, settings: SegmentationSettings) -> list[OwnStep]:
     """Cut the track, and mark as idle whatever turns out to go nowhere."""
     stretches = list(pairwise(_cheapest_cuts(track, settings.min_step_s)))
-    for start, end in _fidgets(track, stretches, settings):
-        track.weight_s[start:end] = 0.0
+    there_and_back = [(start, end) for (start, _), (_, end) in pairwise(stretches)]
+    for start, end in stretches + there_and_back:
+        if is_fidget(track, start, end, settings):
+            track.weight_s[start:end] = 0.0
     stretches = [(start, end) for start, end in stretches if track.weight_s[start:end].any()]
     parts = [Part(track.table(*ends), track.weight_s[slice(*ends)].sum()) for ends in stretches]
     return [
@@ -118,15 +120,8 @@ def _cheapest_cuts(track: Track, cut_price_s: float) -> list[int]:
     return cuts[::-1]
 
 
-def _fidgets(
-    track: Track, stretches: list[tuple[int, int]], settings: SegmentationSettings
-) -> list[tuple[int, int]]:
-    """The stretches that stray little and end where they began, alone or together with the next."""
-    pairs = [(start, end) for (start, _), (_, end) in pairwise(stretches)]
+def is_fidget(track: Track, start: int, end: int, settings: SegmentationSettings) -> bool:
+    """Whether a stretch strays little, and ends about where it began."""
     least = np.array([[settings.min_travel_m], [settings.min_rotation_rad]])
-
-    def fidgets(start: int, end: int) -> bool:
-        away = (lengths(np.cumsum(track.motion[:, start:end], axis=1)) / least).max(axis=0)
-        return bool(away[-1] < 1.0 and away.max() < _REGRIP_SIZE)
-
-    return [ends for ends in stretches + pairs if fidgets(*ends)]
+    away = (lengths(np.cumsum(track.motion[:, start:end], axis=1)) / least).max(axis=0)
+    return bool(away[-1] < 1.0 and away.max() < _REGRIP_SIZE)

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
+from scipy.ndimage import binary_closing
 
 from skills.demonstration import Array
-from skills.learning.segmentation.cutting import OwnStep, Part, extent, fewest_runs
+from skills.learning.segmentation.cutting import OwnStep, Part, extent, fewest_runs, is_fidget
 from skills.learning.segmentation.track import Model, Table, Track, best_model
 from skills.learning.segmentation.values import SegmentationSettings
 
@@ -17,6 +18,7 @@ _ROUNDS = 4
 _FOREIGN_LOSS = 0.6  # of its motion: an own step that fits this much worse is not in the job
 _SLIP_SHARE = 0.25  # of a typical step's time or reach, under which such a step is only a slip
 _IDLE_SHARE = 0.3  # of its time: a window in which a step explains less is part of a pause
+_SHORTEST_PAUSE = 5  # windows
 _BEGUN_S = 0.15  # explained beyond that share, after which a step has begun
 
 
@@ -28,6 +30,7 @@ class Fit:
         edges: The window at which each step starts, and the end.
         misfit_s: By step.
         weight_s: The time in motion, by step.
+        pauses: The stretches in which no step advances and the tool gets nowhere.
         missing: The steps that it does not show.
         extra: Its own steps that are none of the list's.
         loose: The same, but small, or made while a step of the list went on.
@@ -37,6 +40,7 @@ class Fit:
     edges: list[int]
     misfit_s: Array
     weight_s: Array
+    pauses: list[tuple[int, int]]
     missing: list[int] = field(default_factory=list)
     extra: list[OwnStep] = field(default_factory=list)
     loose: list[OwnStep] = field(default_factory=list)
@@ -102,7 +106,7 @@ class Matcher:
         along_s = np.concatenate([misfits_s[k, a:b] for k, (a, b) in enumerate(stretches)])
         misfit_s = np.array([along_s[a:b].sum() for a, b in stretches])
         weight_s = np.array([track.weight_s[a:b].sum() for a, b in stretches])
-        fit = Fit(edges, misfit_s, weight_s)
+        fit = Fit(edges, misfit_s, weight_s, _pauses(track, along_s, settings))
         if given:
             return fit
         fit.missing = [
@@ -186,6 +190,18 @@ def _aligned(misfits_s: Table) -> list[int]:
     for entering_s in so_far_s[:0:-1]:
         edges.append(int(entering_s[: edges[-1] + 1].argmin()))
     return [0, *edges[::-1]]
+
+
+def _pauses(track: Track, misfit_s: Table, settings: SegmentationSettings) -> list[tuple[int, int]]:
+    idle = track.weight_s - misfit_s < _IDLE_SHARE * np.diff(track.edges_s)
+    # A regrip now and then happens to go the step's way, but not for long.
+    idle = binary_closing(np.pad(idle, 3, mode="edge"), np.ones(3))[3:-3]
+    runs = np.flatnonzero(np.diff(idle, prepend=False, append=False)).reshape(-1, 2).tolist()
+    return [
+        (start, end)
+        for start, end in runs
+        if end - start >= _SHORTEST_PAUSE and is_fidget(track, start, end, settings)
+    ]
 
 
 def _after_pauses(track: Track, misfits_s: Table, edges: list[int]) -> list[int]:

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from skills.demonstration import Demonstration
+from skills.demonstration import Array, Demonstration
 from skills.errors import InvalidInputError, TooLargeError
 from skills.learning.segmentation.cutting import OwnStep, own_steps
 from skills.learning.segmentation.matching import Fit, Match, Matcher
@@ -22,12 +23,20 @@ _POORLY_EXPLAINED = 0.5
 _MOST_LISTED = 6
 
 
+class Segmentation(NamedTuple):
+    """By demonstration: its steps, and the start and end of each of its pauses, shape (k, 2)."""
+
+    demonstrations: tuple[SegmentedDemonstration, ...]
+    pauses_s: list[Array]
+    warnings: tuple[str, ...]
+
+
 def segment(
     demonstrations: Sequence[Demonstration],
     settings: SegmentationSettings = SegmentationSettings(),
     learning: LearningSettings = LearningSettings(),
-) -> tuple[tuple[SegmentedDemonstration, ...], tuple[str, ...]]:
-    """The cut demonstrations, in order, and the warnings.
+) -> Segmentation:
+    """Cut every demonstration, and learn nothing yet.
 
     Raises:
         InvalidInputError: A demonstration is unusable, a given cut lies outside its recording, or
@@ -61,7 +70,11 @@ def segment(
             "the steps come from one demonstration, in which a slip of the hand looks like a step "
             "and only one axis to yield along can show; give two or more, from different starts"
         )
-    return tuple(segmented), tuple(warnings)
+    pauses_s = [
+        track.edges_s[np.array(fit.pauses, int).reshape(-1, 2)]
+        for track, fit in zip(tracks, match.fits, strict=True)
+    ]
+    return Segmentation(tuple(segmented), pauses_s, tuple(warnings))
 
 
 def _given_cuts_s(

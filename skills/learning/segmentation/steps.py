@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import null_space
 
 from skills.cell import CellLimits
-from skills.demonstration import Demonstration
+from skills.demonstration import Array, Demonstration
 from skills.errors import within
 from skills.geometry import vec3
 from skills.learning.learner import learn_primitive
@@ -26,23 +26,40 @@ _UNUSED_SHARE = 0.3  # of a channel's net motion, under which an axis was not ne
 def learn_steps(
     demonstrations: Sequence[Demonstration],
     segmented: Sequence[SegmentedDemonstration],
+    pauses_s: Sequence[Array],
     settings: LearningSettings,
     limits: CellLimits | None,
 ) -> tuple[LearnedPrimitive, ...]:
     """Each step from its piece of every demonstration that was not left out."""
     shortest_s = (MIN_WINDOWS + 1) * settings.window_s
-    used = [pair for pair in zip(demonstrations, segmented, strict=True) if not pair[1].left_out]
+    used = [
+        (whole, cut.segments, spans_s)
+        for whole, cut, spans_s in zip(demonstrations, segmented, pauses_s, strict=True)
+        if not cut.left_out
+    ]
     steps: list[LearnedPrimitive] = []
-    for index in reversed(range(len(used[0][1].segments))):
-        shown = [piece_of(whole, cut.segments[index], shortest_s) for whole, cut in used]
+    for index in reversed(range(len(used[0][1]))):
+        shown = [
+            _stilled(piece_of(whole, segments[index], shortest_s), whole.time_s[0] + spans_s)
+            for whole, segments, spans_s in used
+        ]
         with within(f"steps[{index}]"):
             step = learn_primitive(shown, settings, limits)
             if steps:
-                sequels = [piece_of(whole, cut.segments[index + 1]) for whole, cut in used]
+                sequels = [piece_of(whole, segments[index + 1]) for whole, segments, _ in used]
                 step = _ending_at_stop(step, shown, sequels, settings, limits)
                 step = _keeping_datum(step, steps[-1].primitive, shown, settings)
         steps.append(step)
     return tuple(reversed(steps))
+
+
+def _stilled(piece: Demonstration, pauses_s: Array) -> Demonstration:
+    """Hold the pose through each pause, or a long one's tremor would outvote the step."""
+    samples = piece.samples.copy()
+    for start, end in np.searchsorted(piece.time_s, pauses_s):
+        if end - start > 2:
+            samples[start : end - 1, 1:8] = samples[start, 1:8]
+    return Demonstration(samples, piece.name)
 
 
 def _ending_at_stop(

@@ -176,7 +176,7 @@ def test_the_push_keeps_still_the_axis_that_the_turn_is_counted_about():
 
 @pytest.mark.parametrize("scene", ["valley", "lever", "peg"])
 def test_the_papers_single_motions_stay_one_step(scene):
-    segmented, _ = segment([taught(setup)[0] for setup in lesson(scene).teach_from])
+    segmented, _, _ = segment([taught(setup)[0] for setup in lesson(scene).teach_from])
     assert {(len(each.segments), each.left_out) for each in segmented} == {(1, False)}
 
 

@@ -34,7 +34,7 @@ JOB = (PUSH, SLIDE, TURN, PULL)
 
 
 def cuts_of(demonstration, **options):
-    (segmented,), _ = segment([demonstration], **options)
+    (segmented,), _, _ = segment([demonstration], **options)
     return cuts_s(segmented)
 
 
@@ -44,7 +44,7 @@ def near(times_s, within_s=0.2):
 
 def test_steps_are_matched_across_demonstrations_of_different_pace():
     shown = [record(*JOB), record(*JOB, pace=0.5, seed=1), record(*JOB, pace=2.0, seed=2)]
-    segmented, warnings = segment(shown)
+    segmented, _, warnings = segment(shown)
     assert [cuts_s(each) for each in segmented] == [
         near([2, 4, 6]),
         near([4, 8, 12]),
@@ -99,7 +99,7 @@ def test_a_slip_of_the_hand_is_not_a_step_until_min_step_says_so():
 
 def test_to_and_fro_that_no_step_explains_gets_a_warning():
     shaking = [Phase(0.5, velocity=(sign * 0.03, 0, 0)) for sign in (1, -1) * 6]
-    _, warnings = segment([record(*shaking), record(*shaking, seed=1)])
+    _, _, warnings = segment([record(*shaking), record(*shaking, seed=1)])
     assert any("explains only" in warning for warning in warnings)
 
 

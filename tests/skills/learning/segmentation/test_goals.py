@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter1d
 
 from compliant_skills.v1 import segmentation_pb2
 from service.messages import from_message, to_message
@@ -56,3 +57,17 @@ def test_a_step_without_a_direction_is_said_to_stop_the_job():
     learned = learn_sequence([record(PUSH, Phase(2.0, velocity=(0, 0, -0.02)))], one_step)
     assert learned.steps[0].primitive.goal is None
     assert "step 1 has no direction" in learned.warnings[-1]
+
+
+def test_the_tremor_of_a_long_pause_does_not_outvote_its_step():
+    def shaky(seed):
+        shown = record(PUSH, Phase(30.0), PUSH, PRESS, TURN)
+        tremor_m = gaussian_filter1d(
+            np.random.default_rng(seed).normal(0, 0.001, (len(shown), 3)), 8, 0
+        )
+        shown.position_m[:] += tremor_m
+        return shown
+
+    push, _ = learn_sequence([shaky(0), shaky(1)]).steps
+    assert push.evidence.translation.inlier_ratio > 0.8
+    assert push.primitive.speed_m_per_s == pytest.approx(0.02, rel=0.25)

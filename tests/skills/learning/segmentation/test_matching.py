@@ -63,7 +63,7 @@ def test_without_a_majority_nothing_is_learned_and_each_is_described(other):
 
 def test_a_small_stray_motion_is_mentioned_but_not_held_against_a_demonstration():
     stray = Phase(1.5, velocity=(0.004, 0, -0.002))
-    segmented, (warning,) = segment([record(*JOB), record(stray, *JOB, name="b.csv")])
+    segmented, _, (warning,) = segment([record(*JOB), record(stray, *JOB, name="b.csv")])
     assert [cuts_s(each) for each in segmented] == [
         pytest.approx([3.0], abs=0.2),
         pytest.approx([4.5], abs=0.2),
@@ -78,7 +78,7 @@ def test_one_demonstration_works_with_a_warning():
 
 
 def test_given_cuts_are_kept_exactly_and_the_others_are_cut_to_match():
-    segmented, _ = segment([record(*JOB, pace=0.5), record(*JOB)], giving(d1=(2.345,)))
+    segmented, _, _ = segment([record(*JOB, pace=0.5), record(*JOB)], giving(d1=(2.345,)))
     assert cuts_s(segmented[1]) == [2.345]
     assert cuts_s(segmented[0]) == pytest.approx([6.0], abs=0.2)
 

@@ -52,7 +52,7 @@ def test_a_cleaning_stroke_is_one_step(names):
 @pytest.mark.parametrize("names", [*zip(CONTOURS), CONTOURS], ids="+".join)
 def test_a_contour_is_cut_where_the_turn_reverses(names):
     shown = [contour(name) for name in names]
-    for demonstration, segmented in zip(shown, segment(shown)[0], strict=True):
+    for demonstration, segmented in zip(shown, segment(shown).demonstrations, strict=True):
         orientation = Rotation.from_quat(demonstration.quaternion_xyzw)
         turned_rad = (orientation[0].inv() * orientation).as_rotvec()
         # The tool turns one way and back about its x, and twice each way about its z.
@@ -66,7 +66,7 @@ def test_a_contour_is_cut_where_the_turn_reverses(names):
 def test_the_swung_peg_is_cut_once_as_it_nears_upright():
     names = ("a_1", "a_2", "a_4", "b_1")
     shown = [read(f"leuven-peg-and-contour/peg/data_demo_{n}.dat", "leuven-peg") for n in names]
-    for demonstration, segmented in zip(shown, segment(shown)[0], strict=True):
+    for demonstration, segmented in zip(shown, segment(shown).demonstrations, strict=True):
         (cut_s,) = cuts_s(segmented)
         orientation = Rotation.from_quat(demonstration.quaternion_xyzw)
         at_cut = np.searchsorted(demonstration.time_s, demonstration.time_s[0] + cut_s)
