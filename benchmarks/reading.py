@@ -56,10 +56,11 @@ def _write(path: Path, header: list[str], seconds: int, respell: Callable[[str],
 
 
 def _seconds(work: Callable[[], int], samples: int) -> float:
-    start = time.perf_counter()
+    """Processor time, which other work on the machine hardly changes. Files come from the cache."""
+    start = time.process_time()
     if work() != samples:
         raise AssertionError("not every sample was read")
-    return time.perf_counter() - start
+    return time.process_time() - start
 
 
 def _time(name: str, path: Path, for_numpy: Path, mark: str, seconds: int, repeats: int) -> Timing:

@@ -34,6 +34,8 @@ _WORDS = {
 def load_settings(path: Path, kind: type[Settings]) -> Settings:
     """Read a file. Relative paths in it start at the file's folder."""
     text = decode_text(read_bytes(path, MAX_SETTINGS_BYTES), str(path))
+    if not text.strip():  # a failed save; going on with the defaults would hide it
+        raise InvalidInputError(f"{path}: is empty")
     return parse_settings(text, kind, str(path), path.parent)
 
 

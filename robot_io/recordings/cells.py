@@ -1,6 +1,7 @@
 """One cell of a text file as a number or a time."""
 
 import re
+from contextlib import suppress
 from datetime import UTC, datetime
 from enum import Enum
 
@@ -27,6 +28,7 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 _LONGEST_CELL = 400
+_EPOCH = datetime(1970, 1, 1)
 DAY_S = 86400.0
 
 
@@ -82,6 +84,10 @@ def parse_clock(cell: str) -> float:
     Whether the day or the month comes first cannot be known, and only differences matter, so such
     a date is ignored. A time without a zone is taken as UTC.
     """
+    if cell[4:5] == "-" and cell[16:17] == ":":  # ISO 8601 has a much quicker parser
+        with suppress(ValueError):
+            moment = datetime.fromisoformat(cell)
+            return moment.timestamp() if moment.tzinfo else (moment - _EPOCH).total_seconds()
     match = _CLOCK.fullmatch(cell.strip())
     if not match:
         raise ValueError(cell)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from robot_io.recordings.streams import Stream
+from robot_io.recordings.table import BLOCK_SAMPLES
 from skills.demonstration import Array
 from skills.geometry import Vec3, vec3
 
@@ -52,16 +53,20 @@ class Motion:
 
 
 def measure_motion(pose: Stream) -> Motion:
-    steps_m = lengths(np.diff(pose.linear, axis=0))
-    held = np.flatnonzero(steps_m == 0.0)
-    unchanged = int((pose.angular[held] == pose.angular[held + 1]).all(axis=1).sum())
+    path_length_m, changes = 0.0, 0
+    for start in range(0, len(pose.time_s) - 1, BLOCK_SAMPLES):
+        block = pose[start : start + BLOCK_SAMPLES + 1]
+        steps_m = lengths(np.diff(block.linear, axis=0))
+        held = np.flatnonzero(steps_m == 0.0)
+        path_length_m += float(steps_m.sum())
+        changes += len(steps_m) - int((block.angular[held] == block.angular[held + 1]).all(1).sum())
     first, last = (q / np.linalg.norm(q) for q in pose.angular[[0, -1]])
     chord = min(np.linalg.norm(last - first), np.linalg.norm(last + first))
     return Motion(
-        float(steps_m.sum()),
+        path_length_m,
         vec3(pose.linear[-1] - pose.linear[0]),
         4.0 * float(np.arcsin(chord / 2.0)),
-        len(steps_m) - unchanged,
+        changes,
     )
 
 
@@ -73,6 +78,8 @@ def find_gaps(stream: Stream, start_s: float, end_s: float, max_gap_s: float) ->
     """The longest steps between the two times that stand out from the stream's usual one."""
     time_s = stream.time_s
     steps_s = np.diff(time_s)
+    if steps_s.max() <= min(max_gap_s, _SHORTEST_GAP_S):
+        return []
     usual_s = float(np.median(steps_s[steps_s > 0.0]))
     long = steps_s > min(max_gap_s, max(_SHORTEST_GAP_S, _GAP_IN_STEPS * usual_s))
     rows = np.flatnonzero(long & (time_s[1:] > start_s) & (time_s[:-1] < end_s))

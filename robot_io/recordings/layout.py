@@ -36,6 +36,7 @@ _FORM_WIDTHS = {
     OrientationForm.MATRIX_BY_COLUMNS: 9,
     OrientationForm.TRANSFORM: 16,
 }
+_MOST_CHOICES = 8
 _POSE_WORDS = {"pose", "position", "pos", "robot", "tracker"}
 _WRENCH_WORDS = {"wrench", "force", "ft", "sensor"}
 
@@ -115,18 +116,17 @@ def _pick(columns: Sequence[Column], format: PoseFormat | WrenchFormat) -> _Pair
     pairs = _pair_up(*([group for group in role if not group.fault] for role in found))
     if not pairs:
         raise _not_found(section, roles, found, columns)
-    labels = [_label(pair, pairs) for pair in pairs[:50]]
     chosen = _matching(format.source, pairs) if format.source else known_logs.preferred(pairs)
     if len(chosen) == 1:
         return chosen[0]
-    if chosen:
-        labels = [_label(pair, pairs) for pair in chosen[:50]]
-        problem = f"the {section} could be {listed(labels, 'or', 8)}"
-    else:
-        problem = f"no {section} is called {format.source!r}; there is {listed(labels, 'and', 8)}"
+    labels = [_label(pair, pairs) for pair in (chosen or pairs)[:_MOST_CHOICES]]
+    more = ", among others" * (len(chosen or pairs) > _MOST_CHOICES)
+    problem = f"the {section} could be {listed(labels, 'or')}{more}"
+    if not chosen:
+        problem = f"no {section} is called {format.source!r}; there is {listed(labels)}{more}"
     if len(set(labels)) < len(labels):
         raise Question(problem, section, *(f'{role.value} = ["?"]  # columns' for role in roles))
-    raise Question(problem, section, choice("source", labels[:8]))
+    raise Question(problem, section, choice("source", labels))
 
 
 def _given(

@@ -5,11 +5,12 @@ import numpy as np
 from robot_io.recordings.format import Mount, RecordingFormat, Sensor, Sign
 from robot_io.recordings.layout import WrenchLayout
 from robot_io.recordings.streams import Stream
+from robot_io.recordings.table import BLOCK_SAMPLES
 from skills.demonstration import COLUMNS, Array
 from skills.geometry import matrix_from_quaternion
 from skills.spatial import Frame
 
-_BLOCK_SAMPLES = 8192  # the intermediate arrays stay in the processor's cache
+_NO_SENSOR, _NO_TOOL = Sensor(), Mount()
 
 
 def tool_samples(
@@ -22,8 +23,8 @@ def tool_samples(
     if plain and (whole := _already_side_by_side(parts)) is not None:
         return whole
     samples = np.empty((len(pose.time_s), len(COLUMNS)))
-    for start in range(0, len(samples), _BLOCK_SAMPLES):
-        rows = slice(start, start + _BLOCK_SAMPLES)
+    for start in range(0, len(samples), BLOCK_SAMPLES):
+        rows = slice(start, start + BLOCK_SAMPLES)
         np.concatenate([part[rows] for part in parts], axis=1, out=samples[rows])
         if not plain:
             _move_to_tool(samples[rows], layout, format)
@@ -50,7 +51,7 @@ def _move_to_tool(samples: Array, layout: WrenchLayout, format: RecordingFormat)
     """In place. The work is done in the axes of the frame whose pose was recorded."""
     from scipy.spatial.transform import Rotation
 
-    sensor, tool = format.sensor or Sensor(), format.tool or Mount()
+    sensor, tool = format.sensor or _NO_SENSOR, format.tool or _NO_TOOL
     from_sensor, from_tool = (
         np.reshape(matrix_from_quaternion(mount.orientation), (3, 3)) for mount in (sensor, tool)
     )

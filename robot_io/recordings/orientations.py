@@ -7,11 +7,11 @@ import numpy as np
 
 from robot_io.recordings.format import OrientationForm, euler_sequence
 from robot_io.recordings.questions import Question, choice
+from robot_io.recordings.table import BLOCK_SAMPLES
 from skills.demonstration import Array
 from skills.errors import InvalidInputError
 
 _TOLERANCE = 0.05  # passes numbers rounded to two decimals
-_BLOCK_SAMPLES = 8192
 _Place = Callable[[int], str]
 
 
@@ -56,15 +56,15 @@ def to_quaternions(values: Array, form: OrientationForm, euler: str | None, plac
         return values if form is OrientationForm.XYZW else values[:, [1, 2, 3, 0]]
 
     quaternions = np.empty((len(values), 4))
-    for start in range(0, len(values), _BLOCK_SAMPLES):
-        block = values[start : start + _BLOCK_SAMPLES]
+    for start in range(0, len(values), BLOCK_SAMPLES):
+        block = values[start : start + BLOCK_SAMPLES]
         if form in (OrientationForm.ROTATION_VECTOR, OrientationForm.EULER):
             turned = _from_angles(block, euler if form is OrientationForm.EULER else None)
         else:
             matrices = block.reshape(-1, 3, 3)
             matrices = matrices.mT if form is OrientationForm.MATRIX_BY_COLUMNS else matrices
             turned = _from_matrices(matrices, start, place)
-        quaternions[start : start + _BLOCK_SAMPLES] = turned
+        quaternions[start : start + BLOCK_SAMPLES] = turned
     return quaternions
 
 

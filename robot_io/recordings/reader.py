@@ -199,7 +199,7 @@ def _assemble(
         samples=len(demonstration),
         duration_s=duration_s,
         path_length_m=motion.path_length_m,
-        median_force_n=float(np.median(lengths(wrenches.linear))),
+        median_force_n=float(np.median(lengths(wrenches.linear), overwrite_input=True)),
         net_travel_m=motion.net_travel_m,
         net_turn_rad=motion.net_turn_rad,
         rate_hz=(len(demonstration) - 1) / duration_s,

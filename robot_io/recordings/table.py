@@ -12,6 +12,7 @@ from skills.errors import InvalidInputError, SkillError, TooLargeError
 
 MAX_UNPACKED_BYTES = 2 * 1024**3
 MAX_COLUMNS = 20_000
+BLOCK_SAMPLES = 8192  # worked on at a time, so that what is made on the way stays in the cache
 
 # Called now and then with the share of a file that has been read, from 0 to 1.
 Progress = Callable[[float], None]

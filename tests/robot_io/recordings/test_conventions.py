@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from robot_io.recordings import parse_format
+from robot_io.recordings import load_format, parse_format, read_recording
+from robot_io.recordings.table import BLOCK_SAMPLES
 from skills.errors import InvalidInputError
 from tests.robot_io.recordings.samples import (
     CLEAN,
@@ -18,6 +19,7 @@ from tests.robot_io.recordings.samples import (
     WRENCH,
     WRENCH_IN_BASE,
     assert_same,
+    motion,
     numbered,
     read,
     table,
@@ -267,3 +269,22 @@ def test_columns_by_name_in_any_language(tmp_path):
 def test_a_wrong_format_names_the_key(text, message):
     with pytest.raises(InvalidInputError, match=f"rig.toml: .*{message}"):
         parse_format(text, "rig.toml")
+
+
+def test_an_empty_format_file_is_a_mistake(tmp_path):
+    (tmp_path / "rig.toml").touch()
+    with pytest.raises(InvalidInputError, match=r"rig\.toml: is empty"):
+        load_format(tmp_path / "rig.toml")
+
+
+def test_a_recording_of_many_blocks(tmp_path):
+    samples = motion(np.arange(2 * BLOCK_SAMPLES + 5) / 5000)
+    turns = Rotation.from_quat(samples[:, 4:8])
+    in_base = [turns.apply(samples[:, 8:11]), turns.apply(samples[:, 11:])]
+    pose = np.hstack([samples[:, 1:4], turns.as_rotvec()])
+    path = tmp_path / "log.npz"
+    np.savez(path, t=samples[:, 0], actual_TCP_pose=pose, actual_TCP_force=np.hstack(in_base))
+    recording = read_recording(path)
+    assert_same(recording, samples)
+    path_m = np.linalg.norm(np.diff(samples[:, 1:4], axis=0), axis=1).sum()
+    assert recording.inspection.path_length_m == pytest.approx(path_m)
