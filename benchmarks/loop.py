@@ -218,7 +218,7 @@ def measure(rates_hz: tuple[int, ...], duration_s: float, long_s: float) -> dict
             if rate_hz == rates_hz[-1] and long_s:
                 memory = _memory(cell, long_s)
     return {
-        "machine": f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}",
+        "machine": f"{os.cpu_count()} cores, Python {platform.python_version()}",
         "real_time_refused": refused,
         "rows": rows,
         "long_s": long_s,

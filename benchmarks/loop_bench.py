@@ -92,6 +92,9 @@ class Bench:
         self.cell = self.settings.cell(limits)
         self.loop = ControlLoop(self.robot, self.cell)
         self.wait(150 * settings.cycle_s)
+        self.wait_for_scale()
+
+    def wait_for_scale(self) -> None:
         deadline_s = time.monotonic() + 5.0
         while "scale" in self.robot.status().cannot_move and time.monotonic() < deadline_s:
             time.sleep(0.005)  # it comes from another thread

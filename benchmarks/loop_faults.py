@@ -220,7 +220,7 @@ def react(cell: EmulatedCell, event: str) -> Reaction:
 
 
 def _result(cell: EmulatedCell, name: str) -> run_pb2.RunResult | None:
-    run = cell.skills.GetRun(pb.GetRunRequest(name=name)).run
+    run = cell.skills.GetRun(pb.GetRunRequest(run_name=name)).run
     return run.result if run.HasField("result") else None
 
 

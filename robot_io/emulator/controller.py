@@ -116,7 +116,9 @@ class Controller:
         wanted, arm = self._read(latest), self._arm
         tolerance = self._settings.mirror_tolerance_m, self._settings.mirror_tolerance_rad
         measured = SetPoint(arm.position_m, arm.base_from_tool)
-        if wanted and any(_within(wanted, pose, *tolerance) for pose in (self.own, measured)):
+        if wanted and self._too_strong(wanted.wrench):
+            self.pendant = "MAXFORCE exceeded"
+        elif wanted and any(_within(wanted, pose, *tolerance) for pose in (self.own, measured)):
             self.commanding, self.set_point, self.pendant = True, wanted, "command mode"
         else:
             self.pendant = "cmd.cartPos not properly initialized"
@@ -131,6 +133,8 @@ class Controller:
         wanted, since_s = self._read(answer), self._unanswered_s
         if wanted is None:
             return "a commanded value is not finite, or out of range"
+        if self._too_strong(wanted.wrench):
+            return "MAXFORCE exceeded"
         last = self.set_point or self.own
         if not _within(wanted, last, _SET_POINT_M_PER_S * since_s, _SET_POINT_RAD_PER_S * since_s):
             return "FRI interpolation error"
@@ -142,16 +146,17 @@ class Controller:
         at = SetPoint(arm.position_m, arm.base_from_tool)
         if not _within(self.set_point or at, at, limits.max_deviation_m, limits.max_deviation_rad):
             return "CPMAXDELTA exceeded"
-        if (
-            math.hypot(*arm.exerted[:3]) > limits.max_force_n
-            or math.hypot(*arm.exerted[3:]) > limits.max_torque_nm
-        ):
+        if self._too_strong(arm.exerted):
             return "MAXFORCE exceeded"
         if _any_over(arm.joints_rad.tolist(), RANGES_RAD):
             return "a joint is at its software limit"
         if _any_over(arm.joint_speeds.tolist(), TOP_SPEEDS_RAD_PER_S):
             return "a joint is too fast"
         return ""
+
+    def _too_strong(self, wrench: Six) -> bool:
+        force_n, torque_nm = math.hypot(*wrench[:3]), math.hypot(*wrench[3:])
+        return force_n > self._settings.max_force_n or torque_nm > self._settings.max_torque_nm
 
     def _read(self, answer: np.void) -> SetPoint | None:
         """The flagged quantities, over those set in KRL. None if any is unsound."""

@@ -6,6 +6,7 @@ x, y, z, about x, about y, about z. A pose is the top three rows of its transfor
 
 import math
 import struct
+from operator import itemgetter
 from typing import NamedTuple
 
 from skills.geometry import Mat3, Vec3
@@ -24,6 +25,7 @@ _MEASUREMENT = struct.Struct("<H78xi52xH6xHHf24xIHHHH28x7f12f7f7f12f104x6f392x")
 _JACOBIAN = struct.Struct("<524x42f")
 _COMMAND = struct.Struct("<4H16f16iH2xI7f12f7f6f7f7f6f6f")
 _NO_REALS, _NO_JOINTS = (0.0,) * 16, (0.0,) * 7
+_swapped = itemgetter(0, 1, 2, 5, 4, 3)  # a six-vector to the wire's order, or back
 _REACH_M = 50.0  # the base frame may lie far from the arm, but not this far
 
 
@@ -55,14 +57,14 @@ def decode_measurement(datagram: bytes) -> FriMeasurement | None:
         return None
     v = _MEASUREMENT.unpack(datagram)
     return FriMeasurement._make(
-        (*v[:11], v[11:18], v[18:30], v[30:37], v[37:44], v[44:56], (*v[56:59], *v[61:58:-1]))
+        (*v[:11], v[11:18], v[18:30], v[30:37], v[37:44], v[44:56], _swapped(v[56:]))
     )
 
 
 def decode_jacobian(datagram: bytes) -> tuple[Floats, ...]:
     """Six rows of seven: the tool's velocity and spin per unit speed of each joint."""
     values = _JACOBIAN.unpack_from(datagram)
-    return tuple(values[7 * row : 7 * row + 7] for row in (0, 1, 2, 5, 4, 3))
+    return tuple(values[7 * row : 7 * row + 7] for row in _swapped(range(6)))
 
 
 def is_plausible(m: FriMeasurement) -> bool:
@@ -126,12 +128,9 @@ def encode_command(
         *joints_rad,
         *pose,
         *joint_torques_nm,
-        *wrench[:3],
-        *wrench[:2:-1],
+        *_swapped(wrench),
         *joint_stiffness,
         *joint_damping,
-        *stiffness[:3],
-        *stiffness[:2:-1],
-        *damping[:3],
-        *damping[:2:-1],
+        *_swapped(stiffness),
+        *_swapped(damping),
     )

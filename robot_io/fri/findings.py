@@ -12,7 +12,7 @@ from robot_io.fri.kinematics import Margins, frame_of_jacobian
 from robot_io.fri.probe import ProbeReport, Sample
 from robot_io.fri.readiness import controller_problem, settings_problem
 from robot_io.fri.settings import FriSettings
-from robot_io.fri.wrench import Mounting, estimated_load
+from robot_io.fri.wrench import estimated_load
 from robot_io.robot import RobotStatus
 from skills.geometry import Vec3, norm
 
@@ -48,6 +48,13 @@ class Observation:
     moving: list[Sample] = field(default_factory=list)
     jitters_s: list[float] = field(default_factory=list)
     sensor_problem: str = ""
+
+    def add(self, report: ProbeReport) -> None:
+        """More of the arm at rest."""
+        self.probe = report
+        self.resting += report.samples
+        self.jitters_s += report.jitters_s
+        self.sensor_problem = self.sensor_problem or report.sensor_problem
 
     def counted(self, *names: str) -> int:
         before, after = self.before.counters, self.after.counters
@@ -134,7 +141,7 @@ def _frame(settings: FriSettings, seen: Observation) -> Finding:
 def _sensor(settings: FriSettings, seen: Observation) -> list[Finding]:
     if settings.sensor is None:
         return [Finding("sensor", Grade.NOT_CHECKED, "none is set: the arm runs but cannot teach")]
-    scale, tool = seen.probe.scale, seen.probe.calibration
+    scale, payload = seen.probe.scale, seen.probe.payload
     samples = [(sample, sample.reading) for sample in seen.resting if sample.reading]
     if seen.sensor_problem or scale is None or not samples:
         return [Finding("sensor", Grade.FAIL, seen.sensor_problem or "it sent no usable record")]
@@ -148,10 +155,9 @@ def _sensor(settings: FriSettings, seen: Observation) -> list[Finding]:
         f"healthy at about {round(rate_hz, -1):.0f} Hz, {lost} records lost; "
         f"{scale.counts_per_n:.7g} counts per N, {scale.counts_per_nm:.7g} per Nm",
     )
-    if tool is None:
+    if payload is None:
         return [health, Finding("calibration", Grade.FAIL, seen.probe.uncalibrated)]
-    mounting = Mounting(settings.sensor, settings.gravity_in_base_m_per_s2)
-    loads = [mounting.contact(reading, tool, sample.pose()[1]) for sample, reading in samples]
+    loads = [payload.contact(*reading, sample.pose()[1]) for sample, reading in samples]
     force_n, torque_nm = (
         float(np.percentile([norm(load[part]) for load in loads], 10)) for part in (0, 1)
     )
@@ -159,8 +165,8 @@ def _sensor(settings: FriSettings, seen: Observation) -> list[Finding]:
     calibration = Finding(
         "calibration",
         Grade.WARN if loaded else Grade.PASS,
-        f"a tool of {tool.mass_kg:.3f} kg leaves {force_n:.2f} N and {torque_nm:.3f} Nm at rest"
-        + "; if it touches nothing, calibrate again" * loaded,
+        f"a tool of {payload.tool.mass_kg:.3f} kg leaves {force_n:.2f} N and "
+        f"{torque_nm:.3f} Nm at rest" + "; if it touches nothing, calibrate again" * loaded,
     )
     forces = [force for force, _ in loads]
     sign = _sign("sensor sign", "fri.sensor.sign", [sample for sample, _ in samples], forces)

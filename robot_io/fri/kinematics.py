@@ -40,7 +40,7 @@ class Margins:
             wide - abs(a4),
             narrow - abs(a5),
             wide - abs(a6),
-            abs(a3) - singular,
+            abs(a3) - 2.0 * singular,  # its last 20° are only 12 mm of reach: too few to stop in
             math.hypot(a2, math.cos(e1)) - singular,
             math.hypot(a2, a5) - singular,
             math.hypot(a5, math.cos(a4)) - singular,

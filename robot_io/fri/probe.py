@@ -12,9 +12,8 @@ from robot_io.fri.codec import (
     decode_measurement,
     split_pose,
 )
-from robot_io.fri.wrench import Load
+from robot_io.fri.wrench import Load, Payload
 from robot_io.netft.codec import Scale
-from robot_io.netft.payload import ToolCalibration
 from skills.geometry import Mat3, Vec3
 
 _SAMPLE_S = 0.02
@@ -49,7 +48,7 @@ class ProbeReport:
     uncalibrated: str  # what to say if there is no calibration
     sensor_problem: str
     scale: Scale | None
-    calibration: ToolCalibration | None
+    payload: Payload | None
 
 
 class Probe:

@@ -162,7 +162,7 @@ class FriRobot:
             uncalibrated=self._wrench.uncalibrated,
             sensor_problem=sensor.problem if sensor else "",
             scale=sensor.scale if sensor else None,
-            calibration=self._wrench.calibration,
+            payload=self._wrench.payload,
         )
 
     def begin_calibration(self) -> None:
@@ -172,7 +172,7 @@ class FriRobot:
     def end_calibration(self, calibration: ToolCalibration | None) -> None:
         """Use this calibration from now on, or keep the old one."""
         self._wrench.calibrating = False
-        self._wrench.calibration = calibration or self._wrench.calibration
+        self._wrench.calibrate(calibration)
 
     def _cannot_move(self) -> str:
         m, link, wrench = self._latest, self._link, self._wrench
@@ -180,7 +180,7 @@ class FriRobot:
             return problem
         if m is None:
             return self._nobody()
-        if wrench.sensor and wrench.calibration is None and not wrench.calibrating:
+        if wrench.sensor and wrench.payload is None and not wrench.calibrating:
             return controller_problem(m) or wrench.problem or wrench.uncalibrated
         return controller_problem(m) or wrench.problem
 

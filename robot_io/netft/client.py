@@ -3,8 +3,8 @@
 import contextlib
 import http.client
 import math
-import select
 import socket
+import struct
 import threading
 
 from robot_io.netft.codec import RECORD, START, STOP, Scale, parse_scale, status_problem
@@ -43,8 +43,6 @@ class NetFt:
         self._box = (settings.address, settings.rdt_port)
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self._socket.setblocking(False)
-        self._poll = select.poll()
-        self._poll.register(self._socket, select.POLLIN)
 
     @property
     def scale(self) -> Scale | None:
@@ -62,7 +60,7 @@ class NetFt:
             self.problem = f"the scale of {self._name} is unknown: {self._scale.problem}"
         elif record is not None:
             self.problem = self._status_problem and f"{self._name} {self._status_problem}"
-            n, nm = (self._settings.sign / counts for counts in scale)
+            n, nm = self._settings.sign / scale[0], self._settings.sign / scale[1]
             self.force_n = (record[3] * n, record[4] * n, record[5] * n)
             self.torque_nm = (record[6] * nm, record[7] * nm, record[8] * nm)
 
@@ -73,30 +71,33 @@ class NetFt:
 
     def _drain(self) -> tuple[int, ...] | None:
         """The newest fresh record. A bad status in any of them counts, however brief."""
-        newest, worst = None, ""
+        newest, worst, place, sample = None, "", self._place, self._sample
+        receive, unpack = self._socket.recv, RECORD.unpack
+        taken = 0
         for _ in range(_MOST_PER_POLL):
-            if not self._poll.poll(0):
-                break
             try:
-                datagram, sender = self._socket.recvfrom(64)
-            except OSError:
+                record = unpack(receive(64))
+            except OSError:  # nothing more has come, or the box is off
                 break
-            if len(datagram) != RECORD.size or sender != self._box:
+            except struct.error:
                 self.dropped += 1
                 continue
-            record = RECORD.unpack(datagram)
-            ahead = 1 if self._place is None else (record[0] - self._place) & 0xFFFFFFFF
-            if not 0 < ahead < 0x80000000:
-                self.dropped += 1
-                continue
-            self._place, self._silent_s = record[0], 0.0
-            self.records += 1
-            self.lost += ahead - 1
-            if record[1] != self._sample:
-                newest, self._sample, self.age_s = record, record[1], 0.0
+            if place is not None and (ahead := (record[0] - place) & 0xFFFFFFFF) != 1:
+                if not 0 < ahead < 0x80000000:
+                    self.dropped += 1
+                    continue
+                self.lost += ahead - 1
+            place = record[0]
+            taken += 1
+            if record[1] != sample:
+                newest, sample = record, record[1]
                 if record[2]:
                     worst = worst or status_problem(record[2])
-        self._status_problem = worst
+        if taken:
+            self.records += taken
+            self._place, self._sample, self._silent_s = place, sample, 0.0
+        if newest is not None:
+            self.age_s, self._status_problem = 0.0, worst
         return newest
 
     def _recover(self, step_s: float) -> None:
@@ -114,7 +115,8 @@ class NetFt:
 
     def _request(self, request: bytes) -> None:
         with contextlib.suppress(OSError):  # no route yet: the silence is reported
-            self._socket.sendto(request, self._box)
+            self._socket.connect(self._box)  # so that the kernel drops all other senders
+            self._socket.send(request)
 
 
 class _ScaleSource:

@@ -7,7 +7,7 @@ from pathlib import Path
 from robot_io.settings_file import load_settings
 from skills.bounds import Checked, bounded
 from skills.errors import InvalidInputError, NotReadyError
-from skills.geometry import Vec3, add, cross, scale, sub
+from skills.geometry import Vec3
 
 _VERSION = 1
 
@@ -28,14 +28,6 @@ class ToolCalibration(Checked):
             raise InvalidInputError(
                 f"this release reads version {_VERSION}, not {self.version}", "version"
             )
-
-    def contact(self, force_n: Vec3, torque_nm: Vec3, gravity_in_sensor: Vec3) -> tuple[Vec3, Vec3]:
-        """A reading less the offset and the tool's weight."""
-        weight_n = scale(gravity_in_sensor, self.mass_kg)
-        return (
-            sub(force_n, add(self.offset_n, weight_n)),
-            sub(torque_nm, add(self.offset_nm, cross(self.center_in_sensor_m, weight_n))),
-        )
 
 
 def load_calibration(path: Path) -> ToolCalibration | None:

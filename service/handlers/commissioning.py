@@ -71,11 +71,8 @@ async def check_cell(call: Call, request: pb.CheckCellRequest) -> pb.CheckCellRe
         seen = Observation(before=app.arm.state.status, after=app.arm.state.status, probe=first)
         deadline_s = time.monotonic() + options.duration_s
         while time.monotonic() < deadline_s:
-            seen.probe = await _probe(app)
+            seen.add(await _probe(app))
             app.runner.check_idle()  # a motion would be taken for a push
-            seen.resting += seen.probe.samples
-            seen.jitters_s += seen.probe.jitters_s
-            seen.sensor_problem = seen.sensor_problem or seen.probe.sensor_problem
         seen.after = app.arm.state.status
         motion = [await _test_motion(call, seen)] if options.move else []
         judged = await app.workers.quick(judge, app.config.fri, seen)
@@ -152,7 +149,7 @@ async def _posed(
 
     def make_plan() -> Plan:
         if options.posing is Posing.FLOAT:
-            floating = Action(task=Float(), timeout_s=options.timeout_s)
+            floating = Action(task=Float(), timeout_s=app.arm.cell.limits.max_duration_s)
             return Plan(program=OneAction(floating), subject="a calibration")
         t = options.tilt_rad
         tilts = (ZERO, (t, 0.0, 0.0), (0.0, t, 0.0), (-t, 0.0, 0.0), (0.0, -t, 0.0), ZERO)
