@@ -19,9 +19,6 @@ services:
     volumes:
       - data:/data
       - ./examples/cell-emulator.toml:/etc/cskill/cell.toml:ro
-    ulimits:
-      rtprio: 80
-      memlock: -1
     stop_grace_period: 15s
     depends_on: [emulator]  # so that it is stopped first, and can hand the arm back
 
