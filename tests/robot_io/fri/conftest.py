@@ -2,7 +2,7 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-from benchmarks.loop_bench import Bench
+from benchmarks.loop.bench import Bench
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.loop_bench import IN_THE_GROOVE, SLIDE
+from benchmarks.loop.bench import IN_THE_GROOVE, SLIDE
 from robot_io.control.loop import ControlLoop
 from robot_io.emulator.fault_kinds import FaultKind
 from robot_io.emulator.values import EmulatedFault, EmulatorSettings, ToolPush

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
-from benchmarks.loop_bench import free_udp_address
+from benchmarks.loop.bench import free_udp_address
 from robot_io.settings_file import load_settings, parse_settings
 from service.cli.main import app
 from service.config import Config

@@ -2,8 +2,8 @@
 
 import pytest
 
-from benchmarks.loop_cell import EmulatedCell
-from benchmarks.loop_faults import react
+from benchmarks.loop.cell import EmulatedCell
+from benchmarks.loop.faults import react
 from compliant_skills.v1 import commissioning_service_pb2 as commissioning_pb
 from compliant_skills.v1 import skill_service_pb2 as pb
 from robot_io.emulator.values import EmulatorSettings

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.loop_bench import TRUE_CALIBRATION
-from benchmarks.loop_cell import EmulatedCell, result_of
+from benchmarks.loop.bench import TRUE_CALIBRATION
+from benchmarks.loop.cell import EmulatedCell, result_of
 from compliant_skills.v1 import commissioning_service_pb2 as commissioning_pb
 from compliant_skills.v1 import library_pb2, run_pb2
 from compliant_skills.v1 import skill_service_pb2 as pb

@@ -25,8 +25,8 @@ import grpc
 import psutil
 from prometheus_client.parser import text_string_to_metric_families
 
-from benchmarks.loop_bench import IN_THE_GROOVE, SLIDE, free_udp_address
-from benchmarks.loop_cell import EmulatedCell, until
+from benchmarks.loop.bench import IN_THE_GROOVE, SLIDE, free_udp_address
+from benchmarks.loop.cell import EmulatedCell, until
 from compliant_skills.v1 import library_pb2, primitive_pb2
 from compliant_skills.v1 import skill_service_pb2 as pb
 from robot_io.control.realtime import RealTime, go_real_time

@@ -10,7 +10,7 @@ from typing import Any, Self
 
 import grpc
 
-from benchmarks.loop_bench import LIMITS, TRUE_CALIBRATION, free_udp_address, matching_settings
+from benchmarks.loop.bench import LIMITS, TRUE_CALIBRATION, free_udp_address, matching_settings
 from compliant_skills.v1 import robot_pb2, run_pb2
 from compliant_skills.v1 import skill_service_pb2 as pb
 from compliant_skills.v1.commissioning_service_pb2_grpc import CommissioningServiceStub

@@ -23,8 +23,8 @@ from typing import NamedTuple
 
 import grpc
 
-from benchmarks.loop_bench import IN_THE_GROOVE, SLIDE
-from benchmarks.loop_cell import EmulatedCell, result_of, until
+from benchmarks.loop.bench import IN_THE_GROOVE, SLIDE
+from benchmarks.loop.cell import EmulatedCell, result_of, until
 from compliant_skills.v1 import primitive_pb2, run_pb2
 from compliant_skills.v1 import skill_service_pb2 as pb
 from compliant_skills.v1.skill_service_pb2_grpc import SkillServiceStub
