@@ -8,27 +8,27 @@ from typing import Annotated, Any
 import typer
 
 from robot_io.emulator.fault_kinds import FaultKind
+from service.cli.learning_options import vector
 from service.cli.output import JsonFlag, note, print_json, say, working
+from service.cli.sim import Offset, Scene, Seed, Tilt, _setup
 from skills.spatial import Frame
 
 DEFAULT_EMULATOR = "127.0.0.1:50052"
 
 app = typer.Typer(rich_markup_mode=None)
 
-Vector = tuple[float, float, float]
 EmulatorOption = Annotated[
     str,
     typer.Option(
         "--emulator", envvar="CSKILL_EMULATOR", metavar="HOST:PORT", help="Its --listen address."
     ),
 ]
-SceneOption = Annotated[str, typer.Option(help="peg, valley, hose or lever.")]
 
 
 @app.callback(invoke_without_command=True)
 def emulate(
     context: typer.Context,
-    scene: SceneOption = "peg",
+    scene: Annotated[str, typer.Option(help="peg, valley, hose or lever.")] = "peg",
     pc: Annotated[
         str, typer.Option(metavar="HOST:PORT", help="The service's --fri-listen address.")
     ] = "127.0.0.1:49938",
@@ -107,19 +107,15 @@ def state(emulator: EmulatorOption = DEFAULT_EMULATOR, as_json: JsonFlag = False
 
 @app.command()
 def reset(
-    scene: SceneOption = "peg",
-    offset_m: Annotated[Vector, typer.Option(metavar="X Y Z", help="In base axes.")] = (0, 0, 0),
-    tilt_rad: Annotated[
-        Vector, typer.Option(metavar="X Y Z", help="A rotation vector in base axes.")
-    ] = (0, 0, 0),
-    seed: Annotated[int, typer.Option(min=0, max=2**32 - 1, help="Of the teacher's manner.")] = 0,
-    blockage_m: Annotated[float | None, typer.Option(help="Stop the part this short.")] = None,
+    scene: Scene = "peg",
+    offset_mm: Offset = "0,0,0",
+    tilt_deg: Tilt = "0,0,0",
+    seed: Seed = 0,
     emulator: EmulatorOption = DEFAULT_EMULATOR,
     as_json: JsonFlag = False,
 ) -> None:
     """Take the arm as an operator would, and set up a scene."""
-    setup = {"scene": scene, "offset_m": _xyz(offset_m), "tilt_rad": _xyz(tilt_rad), "seed": seed}
-    _ask(emulator, as_json, "ResetEmulator", setup=setup | {"blockage_m": blockage_m})
+    _ask(emulator, as_json, "ResetEmulator", setup=_setup(scene, offset_mm, tilt_deg, seed))
 
 
 @app.command()
@@ -132,13 +128,14 @@ def guide(emulator: EmulatorOption = DEFAULT_EMULATOR, as_json: JsonFlag = False
 
 @app.command()
 def push(
-    force_n: Annotated[Vector, typer.Option(metavar="X Y Z", help="In base axes.")] = (10, 0, 0),
+    force_n: Annotated[str, typer.Option(metavar="X,Y,Z", help="In base axes.")] = "10,0,0",
     duration_s: Annotated[float, typer.Option()] = 1.0,
     emulator: EmulatorOption = DEFAULT_EMULATOR,
     as_json: JsonFlag = False,
 ) -> None:
     """Press on the tool."""
-    _ask(emulator, as_json, "PushTool", force_in_base_n=_xyz(force_n), duration_s=duration_s)
+    force = dict(zip("xyz", vector(force_n, "--force-n") or (), strict=True))
+    _ask(emulator, as_json, "PushTool", force_in_base_n=force, duration_s=duration_s)
 
 
 @app.command()
@@ -158,10 +155,6 @@ def fault(
 def mend(emulator: EmulatorOption = DEFAULT_EMULATOR, as_json: JsonFlag = False) -> None:
     """End every injected fault."""
     _ask(emulator, as_json, "MendFaults")
-
-
-def _xyz(vector: Vector) -> dict[str, float]:
-    return dict(zip("xyz", vector, strict=True))
 
 
 def _ask(address: str, as_json: bool, method: str, **fields: Any) -> None:

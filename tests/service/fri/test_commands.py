@@ -76,7 +76,7 @@ def test_check_calibrate_and_a_fault(tmp_path):
             assert "calibrate" in server.state().reason
             with pytest.raises(NotReadyError, match=r"only [01] still poses"):
                 command("calibrate", "--float", "--timeout-s=0.5", *at)
-            command("emulate", "reset", "--offset-m", 0, 0, 0.15, *on)
+            command("emulate", "reset", "--offset-mm", "0,0,150", *on)
             server.until_mode("FAULT")
             command("clear-fault", *at)
             assert re.search(r"mass +0\.(79|80)\d kg", command("calibrate", "--move", *at))
@@ -91,7 +91,7 @@ def test_check_calibrate_and_a_fault(tmp_path):
             state = json.loads(command("emulate", "mend", "--json", *on))["state"]
             assert (state["faults"], state["commanding"]) == ([], True)
             with pytest.raises(InvalidInputError, match=r"setup.scene"):
-                command("emulate", "reset", "--scene", "moon", *on)
+                command("emulate", "reset", "moon", *on)
     with pytest.raises(NotReadyError, match="no emulator"):
         command("emulate", "state", *on)
 
