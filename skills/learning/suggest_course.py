@@ -12,7 +12,7 @@ from skills.learning.averaging import lengths
 from skills.learning.windows import Windows
 
 _ARRIVED = 0.95  # of the way
-_LAST_STRETCH = 0.6  # of the way: from here on, the load is that of sliding toward the end
+_LAST_STRETCH = np.linspace(0.6, _ARRIVED, 8, endpoint=False)  # where it slides toward the end
 _STOP_OVER_SLIDING = 1.25
 
 
@@ -45,8 +45,9 @@ def course_of(windows: Sequence[Windows], channel: int, direction: Vec3) -> Cour
         sliding.append(_quantile(against[moving], 0.5))
         # The teacher may let go before the recording ends, so look at all that follows arrival.
         arrival = int(np.argmax(gone >= _ARRIVED * gone[-1]))
-        last_stretch = against[int(np.argmax(gone >= _LAST_STRETCH * gone[-1])) : arrival]
-        before = _quantile(last_stretch, 0.5) if len(last_stretch) else 0.0
+        # Spaced by travel, not time: an arm creeps the last millimetres at nearly full load.
+        marks = np.searchsorted(np.maximum.accumulate(gone), _LAST_STRETCH * gone[-1])
+        before = _quantile(against[marks], 0.5)
         pressed = float(against[arrival:].max())
         if pressed > _STOP_OVER_SLIDING * max(before, 0.0) + each.load_floor[channel]:
             ends.append(pressed)

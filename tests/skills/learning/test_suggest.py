@@ -101,3 +101,11 @@ def test_a_suggestion_passes_the_checks_of_its_cell(travel_m, pressed_n, center_
     primitive = suggested(shape, stroke(travel_m, pressed_n=pressed_n), limits=cell.limits)
     check_action(Action(task=primitive, timeout_s=primitive.timeout_s), cell)
     assert primitive.timeout_s <= cell.limits.max_duration_s
+
+
+def test_creeping_the_last_millimetres_at_full_load_still_ends_at_a_stop():
+    samples = stroke().samples
+    samples[:, 3] = np.interp(samples[:, 0], [0.0, 0.8, 2.6], [0.0, 0.045, 0.05])
+    samples[:, 10] = np.where(samples[:, 0] < 0.8, -2.0, -14.0)
+    pressed, _, _ = suggested(INSERT, Demonstration(samples)).goal.all_of
+    assert pressed.force.min_n == pytest.approx(7.0, rel=0.02)
