@@ -101,8 +101,7 @@ def lengths(vectors: Array) -> Array:
 
 def units(vectors: Array) -> Array:
     """Each vector at length one; zero stays zero."""
-    scaled: Array = vectors / np.maximum(lengths(vectors), 1e-150)[..., None]
-    return scaled
+    return vectors / np.maximum(lengths(vectors), 1e-150)[..., None]
 
 
 def crosses(a: Array, b: Array) -> Array:
@@ -115,7 +114,8 @@ def rotated(unit_xyzw: Array, vectors: Array) -> Array:
 
 
 def inverse(unit_xyzw: Array) -> Array:
-    return unit_xyzw * _CONJUGATE
+    conjugate: Array = unit_xyzw * _CONJUGATE
+    return conjugate
 
 
 def turns_between(start_xyzw: Array, end_xyzw: Array) -> Array:

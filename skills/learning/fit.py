@@ -1,5 +1,6 @@
 """The paper's algorithm: from windows to directions, compliant axes and pitch."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -27,6 +28,7 @@ from skills.spatial import Frame
 MAX_TOTAL_WINDOWS = 600_000  # 32 hours at the default window
 _ALL_AXES = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 _BASE_MUST_LEAD_BY = 0.05
+_MAX_STRAIGHTENING_COSINE = math.cos(math.radians(15.0))  # further off, it is mostly a press
 _FORBIDDEN_SINE = 0.5  # a window is unexplained if it heads over 30° off what the channel allows
 
 
@@ -89,6 +91,8 @@ def fit_windows(windows: Sequence[Windows], settings: LearningSettings) -> Fit:
     for index in (TRANSLATION, ROTATION):
         finding = FINDINGS[decisions.finding[index, 0]]
         channel = _channel(decisions, index, directions[index])
+        if settings.direction_rule is DirectionRule.MARGIN:
+            channel = _through_the_motion(channel, pool, index, inliers[index])
         by_bic = finding in (Finding.DIRECTION, Finding.NO_DIRECTION)
         channels.append(channel)
         evidence.append(
@@ -201,6 +205,22 @@ def _channel(decisions: Decisions, index: int, direction: Array) -> Channel:
         direction=vec3(direction) if accepted else None,
         compliant_axes=tuple(map(with_usual_sign, decisions.axes[index, 0, :rank])),
     )
+
+
+def _through_the_motion(channel: Channel, pool: Pool, index: int, inliers: Mask) -> Channel:
+    """The channel, turned so that its line or plane of free motion holds the motion shown.
+
+    A side load tilts the pyramids, and the direction with them. Toward a compliant axis that is a
+    useful preload; toward a stiff one it drives the tool off the path and wedges it.
+    """
+    if channel.direction is None or len(channel.compliant_axes) == 2:
+        return channel
+    net = pool.by_demonstration(pool.motion * inliers[:, None])[index]
+    shown, axes = units(net).sum(axis=0), np.reshape(channel.compliant_axes, (-1, 3))
+    direction = units(shown - (axes @ shown) @ axes)
+    if direction @ channel.direction < _MAX_STRAIGHTENING_COSINE:
+        return channel
+    return Channel(direction=vec3(direction), compliant_axes=channel.compliant_axes)
 
 
 def with_usual_sign(axis: Array) -> Vec3:

@@ -58,7 +58,9 @@ class _DirectionRuleEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Directi
     DIRECTION_RULE_UNSPECIFIED: _DirectionRule.ValueType  # 0
     """The default, DIRECTION_RULE_MARGIN."""
     DIRECTION_RULE_MARGIN: _DirectionRule.ValueType  # 1
-    """The one that lies deepest in the windows' pyramids on average. No single window can move it far."""
+    """The one that lies deepest in the windows' pyramids on average. No single window can move it far.
+    A lean toward a stiff axis, which would drive the tool off the path shown, is taken out.
+    """
     DIRECTION_RULE_CHEBYSHEV: _DirectionRule.ValueType  # 2
     """The paper's: the centre of the largest cap inside every inlier's pyramid."""
 
@@ -68,7 +70,9 @@ class DirectionRule(_DirectionRule, metaclass=_DirectionRuleEnumTypeWrapper):
 DIRECTION_RULE_UNSPECIFIED: DirectionRule.ValueType  # 0
 """The default, DIRECTION_RULE_MARGIN."""
 DIRECTION_RULE_MARGIN: DirectionRule.ValueType  # 1
-"""The one that lies deepest in the windows' pyramids on average. No single window can move it far."""
+"""The one that lies deepest in the windows' pyramids on average. No single window can move it far.
+A lean toward a stiff axis, which would drive the tool off the path shown, is taken out.
+"""
 DIRECTION_RULE_CHEBYSHEV: DirectionRule.ValueType  # 2
 """The paper's: the centre of the largest cap inside every inlier's pyramid."""
 Global___DirectionRule: _TypeAlias = DirectionRule  # noqa: Y015

@@ -79,6 +79,16 @@ def test_a_screw_has_its_pitch(pitch, turn_rad, settings):
     assert learned.warnings == ()
 
 
+def test_a_side_load_does_not_tilt_a_turn_toward_a_stiff_axis():
+    takes = [
+        record(lambda s: (NONE, 1.5 * s * Z, NONE, 0.12 * X - 0.5 * Z), seed=k) for k in (0, 1)
+    ]
+    learned = learn_primitive(takes, BASE)
+    assert learned.primitive.rotation.compliant_axes == ()
+    assert degrees_between(learned.evidence.rotation.best_direction, Z) > 5.0
+    assert degrees_between(learned.primitive.rotation.direction, Z) < 0.5
+
+
 def test_a_lever_yields_in_every_translation():
     learned = learn_primitive(by_hand(make.lever(), make.lever(0.6)))
     assert learned.evidence.translation.finding is Finding.MOVED_BY_CONTACT

@@ -69,8 +69,10 @@ def test_the_shift_is_what_leaving_a_demonstration_out_really_does():
     )
     learned = learn_primitive(takes)
     for index, shift_rad in enumerate(learned.advice.translation.left_out_shift_rad):
-        without = learn_primitive(takes[:index] + takes[index + 1 :]).primitive.translation
-        shift_deg = make.degrees_between(without.direction, learned.primitive.translation.direction)
+        without = learn_primitive(takes[:index] + takes[index + 1 :]).evidence.translation
+        shift_deg = make.degrees_between(
+            without.best_direction, learned.evidence.translation.best_direction
+        )
         assert shift_deg > 2.0
         assert math.degrees(shift_rad) == pytest.approx(shift_deg, abs=2.0)
 
