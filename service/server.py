@@ -1,6 +1,7 @@
 """Starting the service, and stopping it cleanly."""
 
 import asyncio
+import gc
 import signal
 import sys
 from contextlib import AsyncExitStack
@@ -11,16 +12,23 @@ from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
 import service.handlers  # noqa: F401  (registers the RPCs)
-from compliant_skills.v1 import commissioning_service_pb2, simulation_service_pb2, skill_service_pb2
+from compliant_skills.v1 import (
+    commissioning_service_pb2,
+    learning_pb2,
+    simulation_service_pb2,
+    skill_service_pb2,
+)
 from service.access import Access
 from service.app import App
 from service.caches import use_compilation_cache
 from service.config import Config, RobotKind
 from service.gateway import Gateway, service_of
+from service.messages import from_message
 from service.metrics import serve_metrics
 from service.transport import SERVER_OPTIONS
 from service.workers import Workers
 from skills.errors import InvalidInputError, NotReadyError
+from skills.learning.settings import LearningSettings
 
 READY = "ready"
 _GRACE_S = 1.0
@@ -132,6 +140,9 @@ def _warm_up(workers: Workers) -> None:
 
     use_compilation_cache()
     warm_up()
+    from_message(learning_pb2.LearningSettings(), LearningSettings)  # caches its type hints
+    gc.collect()
+    gc.freeze()  # or each full collection would stall every call while it walks through JAX
     workers.warm = True
 
 
