@@ -1,7 +1,7 @@
 """The control loop's cost and punctuality, beside a bare UDP echo loop.
 
 The emulator runs in real time and, in the same cycle, sends a measurement to a real service and to
-the echo loop, which has the same priority. The service's tool presses on a surface, with a 7 kHz
+the echo loop, which has the same priority. The service's tool presses on a surface, with a
 sensor to drain. A cycle is missed if its answer is not back when the next one is due.
 """
 
@@ -200,12 +200,14 @@ def _memory(cell: EmulatedCell, duration_s: float) -> dict[str, list[float]]:
     return resident
 
 
-def measure(rates_hz: tuple[int, ...], duration_s: float, long_s: float) -> dict[str, Any]:
+def measure(
+    rates_hz: tuple[int, ...], duration_s: float, long_s: float, sensor_hz: int
+) -> dict[str, Any]:
     rows, memory, refused = [], {}, []
     sys.setswitchinterval(0.0001)  # the emulator shares this process
     for rate_hz in rates_hz:
         # A hiccup of the whole machine should be counted, and not end the run.
-        settings = EmulatorSettings(cycle_s=1.0 / rate_hz, sensor_hz=7000, max_missed_s=1.0)
+        settings = EmulatorSettings(cycle_s=1.0 / rate_hz, sensor_hz=sensor_hz, max_missed_s=1.0)
         with contextlib.ExitStack() as stack:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
             cell = stack.enter_context(EmulatedCell(folder, settings, link_timeout_s=2.0))
@@ -256,12 +258,13 @@ def main() -> None:
     parser.add_argument("--smoke", action="store_true", help="a slice that takes seconds")
     parser.add_argument("--seconds", type=float, default=60.0, help="of each row")
     parser.add_argument("--no-long-run", action="store_true", help="skip the run ten times as long")
+    parser.add_argument("--sensor-hz", type=int, default=2000, help="the box's output rate")
     arguments = parser.parse_args()
     if arguments.smoke:
-        figures = measure((500,), 1.5, 1.0)
+        figures = measure((500,), 1.5, 1.0, arguments.sensor_hz)
     else:
         long_s = 0.0 if arguments.no_long_run else 10.0 * arguments.seconds
-        figures = measure((500, 1000), arguments.seconds, long_s)
+        figures = measure((500, 1000), arguments.seconds, long_s, arguments.sensor_hz)
     print(json.dumps(figures, indent=2, default=asdict) if arguments.json else table(figures))
 
 

@@ -48,6 +48,8 @@ class EmulatedCell:
         watch: Called on the emulator's thread after every cycle.
     """
 
+    service: LocalService
+
     def __init__(
         self,
         folder: Path,

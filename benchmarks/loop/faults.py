@@ -1,6 +1,6 @@
 """How the arm comes to rest when something fails in mid-contact.
 
-The tool slides along the valley's groove, pressing on it, under a real service and real
+The tool presses into the valley's groove with 12 to 20 N, under a real service and real
 datagrams. Every figure is taken from the emulator's own state, on its clock.
 """
 
@@ -85,8 +85,9 @@ class Trial:
         self.undo = contextlib.ExitStack()
 
     def start(self, timeout_s: float | None = None) -> grpc.Call:
-        self.stream: grpc.Call = self.cell.skills.ExecutePrimitive(self.request, timeout=timeout_s)
-        return self.stream
+        stream: grpc.Call = self.cell.skills.ExecutePrimitive(self.request, timeout=timeout_s)
+        self.stream = stream  # a call that nothing refers to is cancelled
+        return stream
 
     def start_in_child(self) -> "subprocess.Popen[bytes]":
         arguments = self.cell.service.address, self.request.SerializeToString().hex()
@@ -113,7 +114,7 @@ def _fault(kind: FaultKind) -> Event:
 
 def _stop(trial: Trial) -> Trigger:
     trial.start()
-    calls = []  # a call that nothing refers to is cancelled
+    calls = []
     return lambda: calls.append(trial.cell.skills.Stop.future(pb.StopRequest()))
 
 

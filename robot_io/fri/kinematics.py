@@ -1,4 +1,4 @@
-"""What the driver knows of the LWR4+'s geometry: joint ranges, singularities and its first axis."""
+"""What the driver knows of the LWR4+'s geometry: its joints, its singularities, its first axis."""
 
 import math
 
@@ -15,6 +15,8 @@ _HAZARDS = (
     "the singularity of A2 upright with A5 at 0°",
     "the wrist singularity (A5 at 0° with A4 at ±90°)",
 )
+# Under each joint's top speed, so that we stop the arm before the controller does.
+_SPEEDS_RAD_PER_S = tuple(0.8 * math.radians(top) for top in (110, 110, 128, 128, 204, 184, 184))
 _CLOSING_RAD = 0.01  # more than an arm sags or rings as it starts to move away
 _AXIS_TOLERANCE = 0.02
 
@@ -66,6 +68,16 @@ class Margins:
             elif left > self._best[index]:
                 self._best[index] = min(left, 0.0)
         return hazard and f"the arm is nearing {hazard}"
+
+
+def too_fast(before_rad: Floats, after_rad: Floats, step_s: float) -> str:
+    """Says so if a joint nears its top speed, as it can while the tool itself is slow."""
+    if math.dist(before_rad, after_rad) < _SPEEDS_RAD_PER_S[0] * step_s:
+        return ""
+    for joint, a, b, most in zip(_JOINTS, before_rad, after_rad, _SPEEDS_RAD_PER_S, strict=True):
+        if abs(b - a) > most * step_s:
+            return f"joint {joint} is nearing its top speed"
+    return ""
 
 
 def frame_of_jacobian(jacobian: tuple[Floats, ...], pose: Floats) -> Frame | None:

@@ -5,7 +5,7 @@ import time
 
 from robot_io.fri.answers import Answers
 from robot_io.fri.codec import COMMAND, FriMeasurement, is_plausible, quality_name, split_pose
-from robot_io.fri.kinematics import Margins
+from robot_io.fri.kinematics import Margins, too_fast
 from robot_io.fri.link import FriLink
 from robot_io.fri.probe import Probe, ProbeReport
 from robot_io.fri.readiness import (
@@ -70,6 +70,9 @@ class FriRobot:
             and math.dist(position_m, self._position_m) > _FASTEST_M_PER_S * step_s + _SLACK_M
         ):
             return self._junk(m)
+        limit = self._margins.closing_on(m.joints_rad)
+        if self._commanding and self._latest is not None:
+            limit = limit or too_fast(self._latest.joints_rad, m.joints_rad, step_s)
         self._latest, self._step_s = m, step_s
         self._position_m, self._base_from_tool = position_m, base_from_tool
 
@@ -84,7 +87,6 @@ class FriRobot:
             sensor = wrench.sensor
             reading = (sensor.force_n, sensor.torque_nm) if sensor and not sensor.problem else None
             self._probe.note(step_s, m.cycle_s, link.datagram, reading)
-        limit = self._margins.closing_on(m.joints_rad)
         reports_outputs = m.state != COMMAND and m.krl_outputs >> 16 == _OUTPUTS_MARK
         return Measurement(
             step_s,

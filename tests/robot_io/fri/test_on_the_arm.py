@@ -12,6 +12,7 @@ from robot_io.emulator.fault_kinds import FaultKind
 from robot_io.emulator.values import EmulatedFault, EmulatorSettings, ToolPush
 from robot_io.fri.kinematics import Margins
 from robot_io.sim.values import SceneSetup
+from skills.cell import CellLimits
 from skills.conditions import Condition, ForceCondition
 from skills.errors import NotReadyError
 from skills.geometry import norm, rotate
@@ -116,6 +117,13 @@ def test_nearing_a_limit_aborts_and_the_arm_can_be_moved_back(make_bench, way_m,
     assert Margins(0.17, 0.35).nearest(tuple(bench.emulator.arm.joints_rad))[0] > -0.16
     back = replace(move, by_m=(0.0, -math.copysign(0.04, way_m[1]), 0.0))
     assert bench.run(back).outcome is Outcome.GOAL_REACHED
+
+
+def test_a_fast_joint_aborts_before_the_controller_falls_back(make_bench):
+    bench = make_bench(replace(SLOW, setup=IN_THE_AIR), limits=CellLimits(max_speed_rad_per_s=9.0))
+    result = bench.run(Move(by_rad=(0.0, 0.0, 2.5), speed_rad_per_s=6.0, guard_torque_nm=6.0))
+    assert (result.outcome, "top speed" in result.reason) == (Outcome.LIMIT_EXCEEDED, True)
+    assert bench.emulator.controller.commanding
 
 
 def test_every_posture_that_loses_a_direction_is_inside_a_margin(make_bench):
