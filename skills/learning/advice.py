@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skills.learning.doubts import MOSTLY_UNEXPLAINED
+from skills.learning.doubts import MOSTLY_UNEXPLAINED, moves_far
 from skills.learning.fit import Fit
 from skills.learning.results import Advice, Confidence, Finding, LearningWarning
 from skills.learning.settings import LearningSettings
@@ -76,14 +76,16 @@ def _odd_demonstration(
     findings = [evidence.finding for evidence in fit.channel_evidence]
     for index in (TRANSLATION, ROTATION):
         # Where the other channel drives, this one may well go a different way each time.
-        if findings[index] is not Finding.DIRECTION and findings[1 - index] is Finding.DIRECTION:
+        if findings[1 - index] is Finding.DIRECTION and findings[index] is not Finding.DIRECTION:
             continue
         agreement = trials.agreement_without[index]
         others = (agreement + 2.0 * np.eye(count)).min(axis=1)
         odd = np.flatnonzero(
             (agreement.diagonal() < _DISAGREES) & (others > settings.inlier_threshold)
         )
-        if len(odd) == 1 and findings[index] is not Finding.MOVED_BY_CONTACT:
+        if len(odd) != 1 or findings[index] is Finding.MOVED_BY_CONTACT:
+            continue
+        if findings[1 - index] is not Finding.DIRECTION or moves_far(fit, settings)[index]:
             return index, int(odd[0])
     return None
 

@@ -28,8 +28,7 @@ def find_doubts(
 ) -> list[LearningWarning]:
     """The most serious first."""
     reach = np.array([_reach(each) for each in fit.pool.windows])  # shape (d, 2, 2)
-    least = np.array([settings.min_travel_m, settings.min_turn_rad])
-    large = reach[:, 0] > _LARGE_MOTION * least
+    large = _large(reach, settings)
     moves = primitive.translation.direction is not None or primitive.rotation.direction is not None
     doubts = [] if moves else [_does_not_move(fit, reach, settings)]
     reasons = list(_not_one_motion(fit, reach, large))
@@ -63,6 +62,16 @@ def find_doubts(
         )
         doubts.append(LearningWarning("one_demonstration", message))
     return doubts
+
+
+def moves_far(fit: Fit, settings: LearningSettings) -> Mask:
+    """Shape (2,): whether any demonstration does more in the channel than a hand's wobble."""
+    reach = np.array([_reach(each) for each in fit.pool.windows])
+    return np.asarray(_large(reach, settings).any(axis=0))
+
+
+def _large(reach: Array, settings: LearningSettings) -> Mask:
+    return reach[:, 0] > _LARGE_MOTION * np.array([settings.min_travel_m, settings.min_turn_rad])
 
 
 def _reach(windows: Windows) -> list[Array]:

@@ -63,6 +63,11 @@ def test_a_spoiled_demonstration_is_named(spoiled, seed):
     assert any(takes[seed % 4].name in step for step in learned.advice.next_steps)
 
 
+def test_a_few_millimetres_beside_a_turn_make_no_demonstration_odd():
+    takes = by_hand(*[make.screw(0.002)] * 3, make.screw(0.0))
+    assert learn_primitive(takes).advice.odd_demonstration is None
+
+
 def test_the_shift_is_what_leaving_a_demonstration_out_really_does():
     takes = by_hand(
         make.through_air(Z), make.through_air((0.2, 0, 1)), make.through_air((0, 0.4, 1))
