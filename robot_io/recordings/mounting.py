@@ -16,35 +16,37 @@ _NO_SENSOR, _NO_TOOL = Sensor(), Mount()
 def tool_samples(
     pose: Stream, wrench: Stream, layout: WrenchLayout, format: RecordingFormat
 ) -> Array:
-    """Shape (n, 14), as in a plain recording. The two streams share their times."""
+    """Shape (n, 14), as in a plain recording. Uses up the two streams, which share their times."""
     plain = layout.frame is Frame.TOOL and layout.sign is Sign.ON_TOOL
     plain &= not (format.sensor or format.tool or format.payload)
     parts = [pose.time_s[:, None], pose.linear, pose.angular, wrench.linear, wrench.angular]
-    if plain and (whole := _already_side_by_side(parts)) is not None:
-        return whole
-    samples = np.empty((len(pose.time_s), len(COLUMNS)))
+    samples = _room_for(parts)
     for start in range(0, len(samples), BLOCK_SAMPLES):
         rows = slice(start, start + BLOCK_SAMPLES)
-        np.concatenate([part[rows] for part in parts], axis=1, out=samples[rows])
+        block = np.hstack([part[rows] for part in parts])
         if not plain:
-            _move_to_tool(samples[rows], layout, format)
+            _move_to_tool(block, layout, format)
+        samples[rows] = block
     if format.sensor and format.sensor.tare_s is not None:
-        free = pose.time_s <= pose.time_s[0] + format.sensor.tare_s
+        free = samples[:, 0] <= samples[0, 0] + format.sensor.tare_s
         samples[:, 8:] -= samples[free, 8:].mean(axis=0)
     return samples
 
 
-def _already_side_by_side(parts: list[Array]) -> Array | None:
-    """The array of which the parts are the columns in order, as after reading a plain recording."""
-    whole = parts[0].base
-    if not isinstance(whole, np.ndarray) or whole.shape[1:] != (len(COLUMNS),):
-        return None
-    whole = whole[: len(parts[0])]
-    same = (
-        (part.ctypes.data, part.strides[0]) == (view.ctypes.data, view.strides[0])
-        for part, view in zip(parts, np.split(whole, [1, 4, 8, 11], axis=1), strict=True)
-    )
-    return whole if all(same) else None
+def _room_for(parts: list[Array]) -> Array:
+    """The array that the file was read into, if it fits: a second would double time and memory.
+
+    Row i of a part is row i of that array or a later one, so it is read before it is overwritten.
+    """
+    count = len(parts[0])
+    for whole in (part.base for part in parts):
+        if (
+            isinstance(whole, np.ndarray)
+            and whole.shape[1:] == (len(COLUMNS),)
+            and count <= len(whole) < 2 * count
+        ):
+            return whole[:count]
+    return np.empty((count, len(COLUMNS)))
 
 
 def _move_to_tool(samples: Array, layout: WrenchLayout, format: RecordingFormat) -> None:

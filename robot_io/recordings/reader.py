@@ -184,25 +184,25 @@ def _assemble(
             f"has fewer than two samples of pose and wrench from {start_s - first_s:g} s on; "
             f"it is {length_s:.3f} s long"
         )
-    demonstration = Demonstration(tool_samples(*joined, layout.wrench, format), name)
+    time_s = joined[0].time_s
 
     one_clock = np.array_equal(pose.time_s, wrench.time_s)
     gaps = []
     sides = {"the recording": pose} if one_clock else {"the pose": pose, "the wrench": wrench}
     for what, stream in sides.items():
-        if found := find_gaps(stream, demonstration.time_s[0], end_s, max_gap_s):
+        if found := find_gaps(stream, time_s[0], end_s, max_gap_s):
             warnings.append(describe_gaps(found, what, max_gap_s))
             gaps += found
-    motion, duration_s = measure_motion(poses), demonstration.duration_s
+    motion, duration_s = measure_motion(poses), float(time_s[-1] - time_s[0])
     inspection = Inspection(
         name=name,
-        samples=len(demonstration),
+        samples=len(time_s),
         duration_s=duration_s,
         path_length_m=motion.path_length_m,
         median_force_n=float(np.median(lengths(wrenches.linear), overwrite_input=True)),
         net_travel_m=motion.net_travel_m,
         net_turn_rad=motion.net_turn_rad,
-        rate_hz=(len(demonstration) - 1) / duration_s,
+        rate_hz=(len(time_s) - 1) / duration_s,
         pose_rate_hz=motion.pose_changes / duration_s,
         container=kind,
         time=" joined with ".join(dict.fromkeys([pose.how_timed, wrench.how_timed])),
@@ -212,7 +212,8 @@ def _assemble(
         gaps=tuple(sorted(set(gaps), key=lambda gap: gap.start_s)),
         warnings=tuple(dict.fromkeys([*warnings, *doubts(poses, wrenches)])),
     )
-    return ReadRecording(demonstration, inspection)
+    samples = tool_samples(*joined, layout.wrench, format)  # last, as it uses up the streams
+    return ReadRecording(Demonstration(samples, name), inspection)
 
 
 def _corrections(format: RecordingFormat) -> Iterator[str]:

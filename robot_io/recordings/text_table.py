@@ -22,7 +22,7 @@ from robot_io.recordings.table import (
 )
 from robot_io.recordings.text_blocks import read_blocks
 from robot_io.recordings.text_rows import Field, RowParser
-from skills.demonstration import MAX_SAMPLES, Array
+from skills.demonstration import COLUMNS, MAX_SAMPLES, Array
 from skills.errors import TooLargeError
 
 _MAX_LINES = 3 * MAX_SAMPLES
@@ -80,9 +80,10 @@ class _Reader:
             field.cell: parse_clock for field in fields if field.clock
         }
         # Pages that are never written cost nothing, and nothing has to be copied at the end.
-        self._values = np.empty((MAX_SAMPLES, len(fields)))
+        # With three angles a column is spare, so that the quaternions can take their place.
+        self._values = np.empty((MAX_SAMPLES, len(fields) + (len(fields) == len(COLUMNS) - 1)))
         self._lines = np.empty(MAX_SAMPLES, np.int64)
-        self._blank = np.zeros(self._values.shape, bool)
+        self._blank = np.zeros((MAX_SAMPLES, len(fields)), bool)
         self._count = self._blank_count = 0
 
     def read(self, blocks: Iterator[str]) -> Rows:
@@ -104,9 +105,9 @@ class _Reader:
         elif one_blank and last_block.endswith(self._dialect.delimiter):
             count -= 1
             trailing = [f"line {self._lines[count]} lacks its last value"]
-        self._values.resize((count, len(self._fields)), refcheck=False)
+        self._values.resize((count, self._values.shape[1]), refcheck=False)
         return Rows(
-            self._values,
+            self._values[:, : len(self._fields)],
             self._lines[:count],
             self._blank[:count] if self._blank_count else None,
             tuple(f"left out the end: {problem}" for problem in trailing[:1]),
@@ -128,7 +129,7 @@ class _Reader:
             self._append(values, numbers)
         elif parsed := list(self._row_parser.parse(block.split("\n"), first_line)):
             rows = self._append([row for _, row in parsed], [number for number, _ in parsed])
-            if np.isnan(self._values[rows]).any():
+            if np.isnan(self._values[rows, : len(self._fields)]).any():
                 self._blank[rows] = [[value is None for value in row] for _, row in parsed]
                 self._blank_count += int(self._blank[rows].sum())
         return len(lines)
@@ -136,7 +137,8 @@ class _Reader:
     def _append(self, values: Any, lines: Any) -> slice:
         rows = slice(self._count, self._count + len(lines))
         check_sample_count(rows.stop)
-        self._values[rows], self._lines[rows], self._count = values, lines, rows.stop
+        self._values[rows, : len(self._fields)] = values
+        self._lines[rows], self._count = lines, rows.stop
         return rows
 
     def _with_decimal_points(self, block: str) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from robot_io.recordings import load_format, parse_format, read_recording
+from robot_io.recordings import load_format, parse_format
 from robot_io.recordings.table import BLOCK_SAMPLES
 from skills.errors import InvalidInputError
 from tests.robot_io.recordings.samples import (
@@ -282,9 +282,8 @@ def test_a_recording_of_many_blocks(tmp_path):
     turns = Rotation.from_quat(samples[:, 4:8])
     in_base = [turns.apply(samples[:, 8:11]), turns.apply(samples[:, 11:])]
     pose = np.hstack([samples[:, 1:4], turns.as_rotvec()])
-    path = tmp_path / "log.npz"
-    np.savez(path, t=samples[:, 0], actual_TCP_pose=pose, actual_TCP_force=np.hstack(in_base))
-    recording = read_recording(path)
-    assert_same(recording, samples)
-    path_m = np.linalg.norm(np.diff(samples[:, 1:4], axis=0), axis=1).sum()
+    header = f"t,{numbered('actual_TCP_pose_{}', 6)},{numbered('actual_TCP_force_{}', 6)}"
+    recording = read(tmp_path, table(header, samples[:, 0], pose, *in_base), "time.start_s = 5e-4")
+    assert_same(recording, samples[3:])
+    path_m = np.linalg.norm(np.diff(samples[3:, 1:4], axis=0), axis=1).sum()
     assert recording.inspection.path_length_m == pytest.approx(path_m)
