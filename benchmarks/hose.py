@@ -19,6 +19,7 @@ import numpy as np
 from robot_io.control.direct import run_program
 from robot_io.sim.robot import SimSettings, SimulatedRobot
 from robot_io.sim.scenes import lesson
+from robot_io.sim.scenes.hose import PULL_N
 from robot_io.sim.values import SceneSetup
 from sequencer.chaining import chain
 from sequencer.program import plan
@@ -35,12 +36,12 @@ BLOCKAGE_M = 0.04  # grit that fills the lugs' track, so that they cannot get un
 _BACKED_OFF_M = 0.03
 _SIM = SimSettings()
 
-# A step written by hand, to follow the learned ones: the hose must not give way to a tug.
+# A step written by hand, to follow the learned ones: the hose must hold its rated load.
 TUG = Primitive(
     translation=Channel(direction=(0.0, 0.0, -1.0)),
     speed_m_per_s=0.05,
-    force_cap_n=30.0,
-    goal=Condition(force=ForceCondition(axis=(0.0, 0.0, 1.0), min_n=20.0), hold_s=0.2),
+    force_cap_n=PULL_N + 10.0,
+    goal=Condition(force=ForceCondition(axis=(0.0, 0.0, 1.0), min_n=PULL_N), hold_s=0.3),
     abort=Condition(travel=TravelCondition(min_m=0.01)),
 )
 
