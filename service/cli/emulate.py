@@ -10,7 +10,7 @@ import typer
 from robot_io.emulator.fault_kinds import FaultKind
 from service.cli.learning_options import vector
 from service.cli.output import JsonFlag, note, print_json, say, working
-from service.cli.sim import Offset, Scene, Seed, Tilt, _setup
+from service.cli.sim import Offset, Scene, Seed, Tilt, scene_setup
 from skills.spatial import Frame
 
 DEFAULT_EMULATOR = "127.0.0.1:50052"
@@ -115,7 +115,7 @@ def reset(
     as_json: JsonFlag = False,
 ) -> None:
     """Take the arm as an operator would, and set up a scene."""
-    _ask(emulator, as_json, "ResetEmulator", setup=_setup(scene, offset_mm, tilt_deg, seed))
+    _ask(emulator, as_json, "ResetEmulator", setup=scene_setup(scene, offset_mm, tilt_deg, seed))
 
 
 @app.command()

@@ -63,7 +63,7 @@ def record(
     as_json: JsonFlag = False,
     server: ServerOption = DEFAULT_SERVER,
 ) -> None:
-    """Let the arm float, and store what you guide it through. Ctrl-C discards it."""
+    """Let the arm float, and store what you guide it through, and print its id."""
     from pathlib import Path
 
     from compliant_skills.v1 import skill_service_pb2 as pb
@@ -89,8 +89,8 @@ def record(
         if not last.HasField("demonstration"):
             finish(last.result, as_json)
         info = last.demonstration
-        words = f"Stored {info.samples} samples over {info.duration_s:.1f} s as {info.id}."
-        print_json(info) if as_json else say(words)
+        note(f"Stored {info.samples} samples over {info.duration_s:.1f} s.")
+        print_json(info) if as_json else say(info.id)
         if csv:
             save_demonstration(service, info.id, Path(csv))
 

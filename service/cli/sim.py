@@ -31,7 +31,7 @@ def reset(
     """Build a scene afresh, with the tool at its start."""
     from compliant_skills.v1 import simulation_service_pb2 as pb
 
-    setup = _setup(scene, offset_mm, tilt_deg, seed)
+    setup = scene_setup(scene, offset_mm, tilt_deg, seed)
     with simulation_service(server) as service:
         service.ResetScene(pb.ResetSceneRequest(setup=setup, real_time_factor=real_time or None))
 
@@ -49,7 +49,9 @@ def teach(
     from compliant_skills.v1 import simulation_service_pb2 as pb
 
     with simulation_service(server) as service:
-        response = service.Teach(pb.TeachRequest(setup=_setup(scene, offset_mm, tilt_deg, seed)))
+        response = service.Teach(
+            pb.TeachRequest(setup=scene_setup(scene, offset_mm, tilt_deg, seed))
+        )
     print_json(response) if as_json else say(response.demonstration.id)
 
 
@@ -64,7 +66,7 @@ def truth(as_json: JsonFlag = False, server: ServerOption = DEFAULT_SERVER) -> N
     raise typer.Exit(0 if found.success else 1)
 
 
-def _setup(scene: str, offset_mm: str, tilt_deg: str, seed: int) -> dict[str, Any]:
+def scene_setup(scene: str, offset_mm: str, tilt_deg: str, seed: int) -> dict[str, Any]:
     def scaled(text: str, flag: str, factor: float) -> dict[str, float]:
         parts = zip("xyz", vector(text, flag) or (), strict=True)
         return {axis: factor * part for axis, part in parts}
