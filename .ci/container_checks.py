@@ -141,7 +141,7 @@ def check_default_command(folder: Path) -> None:
 
 def calibrate() -> None:
     """As docs/container.md does it."""
-    output(CSKILL, "emulate", "reset", "--offset-m", "0", "0", "0.15")
+    output(CSKILL, "emulate", "reset", "--offset-mm", "0,0,150")
     eventually(lambda: cskill_json("state")["counters"].get("fri_quality") == 3, "the link is good")
     output(CSKILL, "calibrate", "--move")
     output(CSKILL, "emulate", "reset")
