@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from service.cli import learning_options as options
+from service.cli import sources
 from service.cli.output import JsonFlag, print_json, save_text, say, warn, working
-from service.cli.reading import ReadingOptions, read_files, with_reading_options
-from service.cli.remote import DEFAULT_SERVER, ServerOption, skill_service
-from skills.errors import InvalidInputError
+from service.cli.reading import ReadingOptions, with_reading_options
+from service.cli.remote import DEFAULT_SERVER, ServerOption
 
 if TYPE_CHECKING:
     from compliant_skills.v1.skill_service_pb2 import LearnPrimitiveResponse
@@ -28,41 +28,33 @@ def learn(
     symmetry_axis: options.SymmetryOption = None,
     settings_file: options.SettingsOption = None,
     as_json: JsonFlag = False,
-    report: options.ReportOption = None,
-    job: Annotated[
-        Path | None, typer.Option(metavar="FILE.yaml", help="Write a job that runs the primitive.")
-    ] = None,
-    ids: Annotated[
-        list[str] | None,
-        typer.Option("--id", metavar="ID", help="Also learn from a demonstration in the service."),
-    ] = None,
-    save: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Store the primitive in the service.")
-    ] = None,
+    report: sources.ReportOption = None,
+    job: sources.JobOption = None,
+    ids: sources.IdsOption = None,
+    save: sources.SaveOption = None,
     server: ServerOption = DEFAULT_SERVER,
     *,
     reading: ReadingOptions,
 ) -> None:
     """Learn a primitive from demonstrations. Needs no server, except for --id and --save."""
-    from service.cli.exchange import download_demonstration
+    from compliant_skills.v1 import learning_pb2
+    from compliant_skills.v1.skill_service_pb2 import LearnPrimitiveRequest
+    from sequencer.job import Job, Step
     from service.cli.wording import learned_words
-    from service.messages import from_message
+    from service.messages import from_message, to_message
     from skills.learning.results import LearnedPrimitive
 
-    if not (files or ids):
-        raise InvalidInputError("give at least one recording, or --id")
-    options.keep_inputs([*(files or ()), *reading.wrench_files], report=report, job=job)
+    sources.check_outputs(report, job)
     settings = options.learning_settings(settings_file, frame, center, symmetry_axis)
-    demonstrations = [each.demonstration for each in read_files(files or [], reading)]
-    uploads = list(demonstrations)
-    if ids and (report or save is None):
-        with skill_service(server) as service:
-            demonstrations += [download_demonstration(service, id) for id in ids]
+    given = sources.Sources(files or (), ids or (), reading, server)
     with working("learning"):
         if save is None:
-            response = _learn_here(demonstrations, settings)
+            response = _learn_here(given.demonstrations(), settings)
         else:
-            response = _learn_there(server, save, uploads, ids or [], settings)
+            request = LearnPrimitiveRequest(
+                name=save, settings=to_message(settings, learning_pb2.LearningSettings)
+            )
+            response = given.learn_in_service("LearnPrimitive", request)
 
     for warning in response.warnings:
         warn(warning.message)
@@ -70,13 +62,10 @@ def learn(
     if report:
         from service.reports.pages import primitive_page
 
-        save_text(report, primitive_page(save or report.stem, learned, demonstrations, settings))
+        page = primitive_page(save or report.stem, learned, given.demonstrations(), settings)
+        save_text(report, page)
     if job:
-        from sequencer.job import Job, Step
-        from service.job_file import dump_job
-
-        one_step = Job(steps=(Step(primitive=learned.primitive),))
-        save_text(job, dump_job(one_step, as_json=job.suffix.lower() == ".json"))
+        sources.save_job_file(job, Job(steps=(Step(primitive=learned.primitive),)))
     if as_json:
         print_json(response)
         return
@@ -95,27 +84,3 @@ def _learn_here(
 
     use_compilation_cache()
     return to_message(learn_primitive(demonstrations, settings), LearnPrimitiveResponse)
-
-
-def _learn_there(
-    server: str,
-    name: str,
-    uploads: Sequence["Demonstration"],
-    ids: Sequence[str],
-    settings: "LearningSettings",
-) -> "LearnPrimitiveResponse":
-    from compliant_skills.v1 import learning_pb2
-    from compliant_skills.v1 import skill_service_pb2 as pb
-    from service.cli.exchange import uploaded
-    from service.messages import to_message
-    from service.names import checked_name
-
-    checked_name(name, "--save")
-    with skill_service(server) as service, uploaded(service, uploads) as new_ids:
-        request = pb.LearnPrimitiveRequest(
-            name=name, settings=to_message(settings, learning_pb2.LearningSettings)
-        )
-        for id in (*new_ids, *ids):
-            request.demonstrations.add(id=id)
-        response: pb.LearnPrimitiveResponse = service.LearnPrimitive(request)
-    return response

@@ -1,6 +1,5 @@
 """The options of the commands that learn."""
 
-from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -10,8 +9,6 @@ from skills.errors import InvalidInputError
 
 if TYPE_CHECKING:
     from skills.learning.settings import LearningSettings
-
-_SUFFIXES = {"report": (".html", ".htm"), "job": (".yaml", ".yml", ".json")}
 
 FrameOption = Annotated[
     Literal["tool", "base", "auto"] | None,
@@ -28,9 +25,6 @@ SymmetryOption = Annotated[
 SettingsOption = Annotated[
     Path | None,
     typer.Option("--settings", metavar="FILE", help="Any of LearningSettings' fields, as TOML."),
-]
-ReportOption = Annotated[
-    Path | None, typer.Option(metavar="FILE.html", help="Write a page that shows why.")
 ]
 
 
@@ -49,17 +43,6 @@ def learning_settings(
     }
     settings = load_settings(file, LearningSettings) if file else LearningSettings()
     return replace(settings, **{name: flag for name, flag in flags.items() if flag is not None})
-
-
-def keep_inputs(inputs: Iterable[Path], **outputs: Path | None) -> None:
-    """Refuse to write over a recording, as `--report *.csv` would."""
-    read = {path.resolve() for path in inputs}
-    for flag, path in outputs.items():
-        if path and (path.resolve() in read or path.suffix.lower() not in _SUFFIXES[flag]):
-            raise InvalidInputError(
-                f"needs a file to write that ends in {_SUFFIXES[flag][0]}, but got {path}",
-                f"--{flag}",
-            )
 
 
 def vector(text: str | None, flag: str) -> tuple[float, float, float] | None:

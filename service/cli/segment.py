@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from service.cli import learning_options as options
+from service.cli import sources
 from service.cli.output import JsonFlag, print_json, print_table, save_text, say, warn, working
-from service.cli.reading import ReadingOptions, read_files, with_reading_options
-from service.cli.remote import DEFAULT_SERVER, ServerOption, skill_service
+from service.cli.reading import ReadingOptions, with_reading_options
+from service.cli.remote import DEFAULT_SERVER, ServerOption
 from skills.errors import InvalidInputError
 
 if TYPE_CHECKING:
@@ -49,49 +50,41 @@ def segment(
     symmetry_axis: options.SymmetryOption = None,
     settings_file: options.SettingsOption = None,
     as_json: JsonFlag = False,
-    report: options.ReportOption = None,
-    job: Annotated[
-        Path | None, typer.Option(metavar="FILE.yaml", help="Write the learned job.")
-    ] = None,
-    ids: Annotated[
-        list[str] | None,
-        typer.Option("--id", metavar="ID", help="Also learn from a demonstration in the service."),
-    ] = None,
-    save: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Store the job in the service.")
-    ] = None,
+    report: sources.ReportOption = None,
+    job: sources.JobOption = None,
+    ids: sources.IdsOption = None,
+    save: sources.SaveOption = None,
     server: ServerOption = DEFAULT_SERVER,
     *,
     reading: ReadingOptions,
 ) -> None:
     """Learn a job from uncut demonstrations. Needs no server, except for --id and --save."""
+    from compliant_skills.v1 import learning_pb2, segmentation_pb2
+    from compliant_skills.v1.skill_service_pb2 import LearnSequenceRequest
     from sequencer.job import Job
-    from service.cli.exchange import download_demonstration
-    from service.job_file import dump_job
-    from service.messages import from_message
+    from service.messages import from_message, to_message
     from skills.learning.segmentation.values import LearnedSequence
 
-    if not (files or ids):
-        raise InvalidInputError("give at least one recording, or --id")
-    options.keep_inputs([*(files or ()), *reading.wrench_files], report=report, job=job)
+    sources.check_outputs(report, job)
     learning = options.learning_settings(settings_file, frame, center, symmetry_axis)
+    given = sources.Sources(files or (), ids or (), reading, server)
     settings = _settings(
         cuts or [],
-        len(files or ()) + len(ids or ()),
+        len(given),
         min_step_s=min_step,
         min_travel_m=min_travel,
         min_rotation_rad=min_rotation,
     )
-    demonstrations = [each.demonstration for each in read_files(files or [], reading)]
-    uploads = list(demonstrations)
-    if ids and (report or save is None):
-        with skill_service(server) as service:
-            demonstrations += [download_demonstration(service, id) for id in ids]
     with working("cutting and learning"):
         if save is None:
-            response = _learn_here(demonstrations, settings, learning)
+            response = _learn_here(given.demonstrations(), settings, learning)
         else:
-            response = _learn_there(server, save, uploads, ids or [], settings, learning)
+            request = LearnSequenceRequest(
+                name=save,
+                settings=to_message(learning, learning_pb2.LearningSettings),
+                segmentation=to_message(settings, segmentation_pb2.SegmentationSettings),
+            )
+            response = given.learn_in_service("LearnSequence", request)
 
     for warning in response.learned.warnings:
         warn(warning)
@@ -103,9 +96,10 @@ def segment(
         from service.reports.pages import job_page
 
         learned = from_message(response.learned, LearnedSequence)
-        save_text(report, job_page(save or report.stem, chained, learned, demonstrations, learning))
+        page = job_page(save or report.stem, chained, learned, given.demonstrations(), learning)
+        save_text(report, page)
     if job:
-        save_text(job, dump_job(chained, as_json=job.suffix.lower() == ".json"))
+        sources.save_job_file(job, chained)
     if as_json:
         print_json(response.learned)
         return
@@ -157,33 +151,6 @@ def _learn_here(
         job=to_message(chain([step.primitive for step in learned.steps]), job_pb2.Job),
         learned=to_message(learned, segmentation_pb2.LearnedSequence),
     )
-
-
-def _learn_there(
-    server: str,
-    name: str,
-    uploads: Sequence["Demonstration"],
-    ids: Sequence[str],
-    settings: "SegmentationSettings",
-    learning: "LearningSettings",
-) -> "LearnSequenceResponse":
-    from compliant_skills.v1 import learning_pb2, segmentation_pb2
-    from compliant_skills.v1 import skill_service_pb2 as pb
-    from service.cli.exchange import uploaded
-    from service.messages import to_message
-    from service.names import checked_name
-
-    checked_name(name, "--save")
-    with skill_service(server) as service, uploaded(service, uploads) as new_ids:
-        request = pb.LearnSequenceRequest(
-            name=name,
-            settings=to_message(learning, learning_pb2.LearningSettings),
-            segmentation=to_message(settings, segmentation_pb2.SegmentationSettings),
-        )
-        for id in (*new_ids, *ids):
-            request.demonstrations.add(id=id)
-        response: pb.LearnSequenceResponse = service.LearnSequence(request)
-    return response
 
 
 def _describe(response: "LearnSequenceResponse") -> None:

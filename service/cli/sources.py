@@ -1,0 +1,86 @@
+"""What `learn` and `segment` learn from, and where their results go."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from service.cli.output import save_text
+from service.cli.reading import ReadingOptions, read_files
+from service.cli.remote import skill_service
+from service.cli.run import JOB_SUFFIXES
+from skills.errors import InvalidInputError
+
+if TYPE_CHECKING:
+    from sequencer.job import Job
+    from skills.demonstration import Demonstration
+
+_PAGE_SUFFIXES = (".html", ".htm")
+
+IdsOption = Annotated[
+    list[str] | None,
+    typer.Option("--id", metavar="ID", help="Also learn from a demonstration in the service."),
+]
+SaveOption = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Store the result in the service.")
+]
+JobOption = Annotated[
+    Path | None, typer.Option(metavar="FILE.yaml", help="Write a job file that runs the result.")
+]
+ReportOption = Annotated[
+    Path | None, typer.Option(metavar="FILE.html", help="Write a page that shows why.")
+]
+
+
+class Sources:
+    """Recordings on this machine, followed by demonstrations in a service."""
+
+    def __init__(
+        self, files: Sequence[Path], ids: Sequence[str], reading: ReadingOptions, server: str
+    ) -> None:
+        if not (files or ids):
+            raise InvalidInputError("give at least one recording, or --id")
+        self._local = [each.demonstration for each in read_files(files, reading)]
+        self._ids = ids
+        self._server = server
+
+    def __len__(self) -> int:
+        return len(self._local) + len(self._ids)
+
+    def demonstrations(self) -> list["Demonstration"]:
+        if not self._ids:
+            return self._local
+        from service.cli.exchange import download_demonstration
+
+        with skill_service(self._server) as service:
+            return [*self._local, *(download_demonstration(service, id) for id in self._ids)]
+
+    def learn_in_service(self, method: str, request: Any) -> Any:
+        """Add the demonstrations to a named request, and send it."""
+        from service.cli.exchange import uploaded
+        from service.names import checked_name
+
+        checked_name(request.name, "--save")
+        with skill_service(self._server) as service, uploaded(service, self._local) as new_ids:
+            for id in (*new_ids, *self._ids):
+                request.demonstrations.add(id=id)
+            return getattr(service, method)(request)
+
+
+def check_outputs(report: Path | None, job: Path | None) -> None:
+    """Refuse to write over a recording, as `--report *.csv` would."""
+    for flag, path, suffixes in (
+        ("--report", report, _PAGE_SUFFIXES),
+        ("--job", job, JOB_SUFFIXES),
+    ):
+        if path and path.suffix.lower() not in suffixes:
+            raise InvalidInputError(
+                f"needs a name that ends in {suffixes[0]}, but got {path}", flag
+            )
+
+
+def save_job_file(path: Path, job: "Job") -> None:
+    from service.job_file import dump_job
+
+    save_text(path, dump_job(job, as_json=path.suffix.lower() == ".json"))
