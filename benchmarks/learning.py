@@ -1,6 +1,8 @@
 """Time the learner beside two NumPy versions, then through the server and the command line.
 
-python -m benchmarks.learning [--json] [--smoke]
+OMP_NUM_THREADS=1 python -m benchmarks.learning [--json] [--smoke]
+
+The vectorised baseline's matrix products are too thin to gain from threads.
 """
 
 import argparse

@@ -71,7 +71,9 @@ def moves_far(fit: Fit, settings: LearningSettings) -> Mask:
 
 
 def _large(reach: Array, settings: LearningSettings) -> Mask:
-    return reach[:, 0] > _LARGE_MOTION * np.array([settings.min_travel_m, settings.min_turn_rad])
+    least = np.array([settings.min_travel_m, settings.min_turn_rad])
+    large: Mask = reach[:, 0] > _LARGE_MOTION * least
+    return large
 
 
 def _reach(windows: Windows) -> list[Array]:
