@@ -79,11 +79,10 @@ class _Reader:
         self._clocks: dict[int | str, Callable[[str], float]] = {
             field.cell: parse_clock for field in fields if field.clock
         }
-        # Pages that are never written cost nothing, and nothing has to be copied at the end.
         # With three angles a column is spare, so that the quaternions can take their place.
-        self._values = np.empty((MAX_SAMPLES, len(fields) + (len(fields) == len(COLUMNS) - 1)))
-        self._lines = np.empty(MAX_SAMPLES, np.int64)
-        self._blank = np.zeros((MAX_SAMPLES, len(fields)), bool)
+        self._values = np.empty((0, len(fields) + (len(fields) == len(COLUMNS) - 1)))
+        self._lines = np.empty(0, np.int64)
+        self._blank = np.empty((0, len(fields)), bool)
         self._count = self._blank_count = 0
 
     def read(self, blocks: Iterator[str]) -> Rows:
@@ -99,17 +98,17 @@ class _Reader:
             if line > _MAX_LINES:
                 raise TooLargeError(f"has more lines than the limit of {_MAX_LINES}")
         count, trailing = self._count, self._row_parser.trailing
-        one_blank = self._blank_count == self._blank[count - 1].sum() == 1
+        one_blank = self._blank_count == self._blank[count - 1 : count].sum() == 1
         if not count:
             self._row_parser.refuse_trailing()
         elif one_blank and last_block.endswith(self._dialect.delimiter):
             count -= 1
             trailing = [f"line {self._lines[count]} lacks its last value"]
-        self._values.resize((count, self._values.shape[1]), refcheck=False)
+        self._resize(count)
         return Rows(
             self._values[:, : len(self._fields)],
-            self._lines[:count],
-            self._blank[:count] if self._blank_count else None,
+            self._lines,
+            self._blank if self._blank_count else None,
             tuple(f"left out the end: {problem}" for problem in trailing[:1]),
         )
 
@@ -137,9 +136,16 @@ class _Reader:
     def _append(self, values: Any, lines: Any) -> slice:
         rows = slice(self._count, self._count + len(lines))
         check_sample_count(rows.stop)
+        if rows.stop > len(self._values):
+            self._resize(rows.stop + rows.stop // 16)
         self._values[rows, : len(self._fields)] = values
         self._lines[rows], self._count = lines, rows.stop
         return rows
+
+    def _resize(self, rows: int) -> None:
+        """In place, so that a long file is never held twice. No view of the arrays exists yet."""
+        for array in (self._values, self._lines, self._blank):
+            array.resize((rows, *array.shape[1:]), refcheck=False)
 
     def _with_decimal_points(self, block: str) -> str:
         decimal = self._dialect.decimal
