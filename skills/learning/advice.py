@@ -24,6 +24,8 @@ _REMEDIES = {
     "does_not_move": "Show the motion again, pushing or turning steadily one way while contact "
     "guides the tool.",
     "unexplained_motion": "Trim the recordings to the one motion, or try the other frame.",
+    "oblique_stiff_axis": "If the part is round, set symmetry_axis_in_tool. If not, show the "
+    "motion again without twisting it.",
     "one_demonstration": "Add a demonstration that starts from the other side.",
     "close_decision": "Settle the close decision with a demonstration from a larger start error.",
     "unstable": "Add a slower, steadier demonstration.",

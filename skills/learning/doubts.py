@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from skills.demonstration import Array
+from skills.geometry import cross, dot
 from skills.learning.averaging import lengths
 from skills.learning.fit import Fit
 from skills.learning.results import ChannelEvidence, Finding, LearningWarning
@@ -19,6 +20,7 @@ _MUCH_UNEXPLAINED = 0.25
 MOSTLY_UNEXPLAINED = 0.5
 _LARGE_MOTION = 5.0  # times the least travel or turn; a hand's wobble stays under it
 _STRAIGHT = 0.93  # the length of the mean direction of an arc of 75°
+_OBLIQUE_DEG = (15.0, 60.0)
 _WRAPS_RAD = 2.5
 _SPLIT_IT = "Split it into steps (cskill segment), or trim it to the part that matters."
 
@@ -55,6 +57,7 @@ def find_doubts(
             doubts.append(
                 LearningWarning("close_decision", f"A close decision in {name}: {close}.")
             )
+    doubts += _oblique_axis(primitive)
     if fit.pool.count == 1 and fit.pool.moving.any():
         message = (
             "One demonstration can show at most one compliant axis in each channel. Give two or "
@@ -62,6 +65,21 @@ def find_doubts(
         )
         doubts.append(LearningWarning("one_demonstration", message))
     return doubts
+
+
+def _oblique_axis(primitive: Primitive) -> list[LearningWarning]:
+    """An arm's own friction can twist a part in step with its tilt, which tips the stiff axis."""
+    push, rotation = primitive.translation.direction, primitive.rotation
+    if push is None or rotation.direction is not None or len(rotation.compliant_axes) != 2:
+        return []
+    off_deg = math.degrees(math.acos(min(abs(dot(push, cross(*rotation.compliant_axes))), 1.0)))
+    if not _OBLIQUE_DEG[0] < off_deg < _OBLIQUE_DEG[1]:
+        return []
+    message = (
+        f"The one stiff axis of rotation is {off_deg:.0f}° off the push, so the part cannot tilt "
+        "one way without twisting, and may jam when it starts tilted that way."
+    )
+    return [LearningWarning("oblique_stiff_axis", message)]
 
 
 def moves_far(fit: Fit, settings: LearningSettings) -> Mask:

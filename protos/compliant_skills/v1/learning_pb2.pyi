@@ -381,7 +381,7 @@ class Warning(_message.Message):
     code: _builtins.str
     """Stable, for programs; more may be added. One of: does_not_move, not_one_motion,
     unexplained_motion, close_decision, one_demonstration, odd_demonstration, unstable,
-    not_symmetric, flipped_sign, weight_not_removed.
+    not_symmetric, oblique_stiff_axis, flipped_sign, weight_not_removed.
     """
     message: _builtins.str
     """What was seen, its likely cause and what to do, for people."""

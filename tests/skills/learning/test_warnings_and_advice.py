@@ -167,6 +167,17 @@ def test_a_push_across_the_axis_of_symmetry_is_left_as_taught():
     assert learned.primitive == learn_primitive(takes).primitive
 
 
+@pytest.mark.parametrize("twist", [0.0, 0.6])
+def test_a_twist_in_step_with_the_tilt_calls_for_symmetry(twist):
+    def righted(axis):
+        return lambda s: (0.05 * s * Z, 0.2 * s * (axis + twist * axis[0] * Z), -9.0 * Z, NONE)
+
+    takes = [record(righted(axis)) for axis in (X, Y, -X, -Y)]
+    assert ("oblique_stiff_axis" in codes(learn_primitive(takes))) == (twist > 0.0)
+    settings = LearningSettings(symmetry_axis_in_tool=(0.0, 0.0, 1.0))
+    assert "oblique_stiff_axis" not in codes(learn_primitive(takes, settings))
+
+
 def test_a_flipped_sign_reaches_the_result_and_the_advice():
     flip = np.repeat([1.0, -1.0], [8, 6])
     takes = [Demonstration(t.samples * flip) for t in by_hand(make.valley(1), make.valley(-1))]
