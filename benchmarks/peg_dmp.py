@@ -36,7 +36,7 @@ CANDIDATES = tuple(
     )
 )
 FOUND_EARLIER = {
-    "dmp": Compliance(100.0, 200.0, 1.0, 0.02),
+    "dmp": Compliance(100.0, 600.0, 1.0, 0.01),
     "dmp_told": Compliance(1000.0, 200.0, 30.0, 0.02),  # passes all, so it is never searched
 }
 

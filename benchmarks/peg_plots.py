@@ -62,6 +62,7 @@ def _trials(results: Sequence[Result]) -> Figure:
 def _one_run(primitive: Primitive) -> Figure:
     setup = lesson("peg").try_from
     rows = run(primitive, setup)[1].rows
+    rows = np.column_stack([rows, np.linalg.norm(rows[:, 8:11], axis=1)])
     rows = rows[: len(rows) // 5 * 5].reshape(-1, 5, rows.shape[1]).mean(axis=1)  # 10 ms means
     scene, time_s = make_scene(setup), rows[:, 0]
     truths = [scene.judge(tool_at(row)) for row in rows.tolist()]
@@ -70,8 +71,7 @@ def _one_run(primitive: Primitive) -> Figure:
     way.plot(time_s, [t.distance_m * 1e3 for t in truths], color=_BLUE, label="to the seat [mm]")
     tilts = [math.degrees(t.misalignment_rad) for t in truths]
     way.plot(time_s, tilts, color=_RED, label="tilt [°]")
-    sizes_n = np.linalg.norm(rows[:, 8:11], axis=1)
-    forces.plot(time_s, sizes_n, color=_BLUE, linewidth=0.8, label="measured force [N]")
+    forces.plot(time_s, rows[:, -1], color=_BLUE, linewidth=0.8, label="force, 10 ms mean [N]")
     forces.plot(time_s, rows[:, 16], color=_RED, label="commanded push [N]")
     torques.plot(time_s, rows[:, 17], color=_BLUE, label="commanded torque, x [Nm]")
     torques.plot(time_s, rows[:, 18], color=_RED, label="commanded torque, y [Nm]")
