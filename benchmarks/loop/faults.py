@@ -1,7 +1,8 @@
 """How the arm comes to rest when something fails in mid-contact.
 
 The tool presses into the valley's groove with 12 to 20 N, under a real service and real
-datagrams. Every figure is taken from the emulator's own state, on its clock.
+datagrams. Every figure is taken from the emulator's own state. Reaction times are on the wall
+clock, or in lock-step on the emulator's.
 """
 
 import argparse
@@ -48,6 +49,7 @@ list(call(bytes.fromhex(sys.argv[2])))
 
 class Moment(NamedTuple):
     time_s: float
+    wall_s: float
     commanding: bool
     push_n: float  # the wrench that the arm is told to add
     contact_n: float
@@ -212,7 +214,9 @@ def react(cell: EmulatedCell, event: str) -> Reaction:
         outcome=run_pb2.Outcome.Name(result.outcome).removeprefix("OUTCOME_").lower(),
         reason=result.reason,
         held_by="hold" if resting.commanding else "controller",
-        let_go_s=let_go.time_s - first.time_s,
+        let_go_s=let_go.time_s - first.time_s
+        if cell.emulator.settings.lock_step
+        else let_go.wall_s - first.wall_s,
         travel_m=max(math.dist(m.position_m, first.position_m) for m in moments),
         drift_m=max(math.dist(m.position_m, settled[0].position_m) for m in settled),
         left_n=resting.contact_n,
@@ -230,6 +234,7 @@ def _moment(emulator: Emulator) -> Moment:
     fx, fy, fz = (controller.set_point or controller.own).wrench[:3]
     return Moment(
         emulator.time_s,
+        time.monotonic(),
         controller.commanding,
         norm((fx, fy, fz)),
         emulator.contact_n,

@@ -14,6 +14,7 @@ from robot_io.emulator.values import EmulatorSettings
 from robot_io.netft.calibration import CalibrationResult
 from robot_io.netft.payload import load_calibration
 from robot_io.sim.scenes import lesson
+from robot_io.sim.scenes.peg import tilted
 from robot_io.sim.values import SceneSetup
 from service.messages import from_message
 from skills.spatial import Frame
@@ -57,9 +58,13 @@ def test_the_peg_is_taught_and_inserted(tmp_path, frame, cycle_s, calibrate):
         assert tool.mass_kg == pytest.approx(TRUE_CALIBRATION.mass_kg, abs=0.01)
         assert np.allclose(tool.center_in_sensor_m, TRUE_CALIBRATION.center_in_sensor_m, atol=0.002)
 
-        request = pb.LearnPrimitiveRequest(demonstrations=record(cell, "peg"), name="peg")
+        request = pb.LearnPrimitiveRequest(
+            demonstrations=record(cell, "peg"),
+            name="peg",
+            settings={"symmetry_axis_in_tool": {"z": 1}},
+        )
         learned = cell.skills.LearnPrimitive(request)
-        cell.reset(lesson("peg").try_from)
+        cell.reset(SceneSetup(tilt_rad=tilted(15.0, 70.0)))  # neither angle was demonstrated
         result = result_of(
             cell.skills.ExecutePrimitive(pb.ExecutePrimitiveRequest(stored=learned.ref))
         )
