@@ -47,6 +47,7 @@ _TOLERANCE_SHARE = 0.1  # of the distance
 _GOAL_LOAD_SHARE = 0.5
 _STILL_S = 0.4
 _ROCKING_LEVER_M = 0.085  # times the force cap: the harder the push, the firmer a wedge holds
+_ROCKING_S = 25.0  # the check at the seat counts too, and an arm's friction slows the ratchet
 _ROCKING_HZ = 0.7  # slow enough for an arm, which shows much more inertia than its tool
 
 
@@ -89,7 +90,10 @@ def complete_primitive(
             20.0,
         )
         primitive = replace(
-            primitive, rocking=Rocking(torque_nm=torque_nm, frequency_hz=_ROCKING_HZ)
+            primitive,
+            rocking=Rocking(
+                torque_nm=torque_nm, frequency_hz=_ROCKING_HZ, max_duration_s=_ROCKING_S
+            ),
         )
     primitive = _with_endings(primitive, channel, direction, courses[channel], limits)
     return replace(primitive, abort=_abort(windows, channel, direction, courses[channel]))
