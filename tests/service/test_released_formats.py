@@ -1,0 +1,72 @@
+"""What users stored with a release opens whole in this one. The fixtures never change.
+
+`answers.json` holds calls made of the release that wrote the database, and its answers.
+"""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from google.protobuf import json_format
+
+from compliant_skills.v1 import run_pb2
+from compliant_skills.v1 import simulation_service_pb2 as sim_pb
+from compliant_skills.v1 import skill_service_pb2 as pb
+from service.archive_file import read_archive
+from service.cli.exchange import download_demonstration, download_trace
+from service.job_file import read_job
+from tests.service.harness import BRIEF, Server, refused, result_of
+
+V1 = Path(__file__).parents[1] / "fixtures" / "v1"
+
+
+@pytest.fixture(scope="module")
+def restored(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("v1")
+    shutil.copyfile(V1 / "skills.sqlite", folder / "skills.sqlite")
+    with Server(folder, config="[traces]\nkeep_days = 36500") as running:
+        yield running
+
+
+def assert_runs(server, **job):
+    server.sim.ResetScene(sim_pb.ResetSceneRequest())
+    result = result_of(server.skills.ExecuteSequence(pb.ExecuteSequenceRequest(**job)))
+    assert result.outcome == run_pb2.OUTCOME_GOAL_REACHED, result.reason
+    steps = [attempt.step for attempt in result.attempts]
+    assert steps == ["zero", "grip", "gripped", "lift", "creep", "aside", "rest"]
+
+
+def test_the_database_gives_the_answers_that_it_gave(restored):
+    for method, request, answer in json.loads((V1 / "answers.json").read_text("utf-8")):
+        given = getattr(restored.skills, method)(getattr(pb, f"{method}Request")(**request))
+        assert given == json_format.ParseDict(answer, type(given)())
+    for info in restored.skills.ListDemonstrations(pb.ListDemonstrationsRequest()).demonstrations:
+        end_m = download_demonstration(restored.skills, info.id).position_m[-1]
+        assert end_m == pytest.approx((0.0, 0.0, -0.0298))
+    assert download_trace(restored.skills, "first").rows.shape == (160, 20)
+    with refused("FAILED_PRECONDITION", "deleted"):
+        list(restored.execute(primitive=BRIEF, run_name="deleted"))
+    assert_runs(restored, stored={"name": "all steps"})
+
+
+def test_the_job_file_is_the_job_that_was_saved_from_it(restored):
+    job = read_job(V1 / "job.yaml")
+    assert_runs(restored, job=job.message)
+    ref = restored.skills.SaveJob(pb.SaveJobRequest(name="again", job=job.message)).ref
+    now, then = (
+        restored.skills.GetJob(pb.GetJobRequest(ref=each)).stored.job
+        for each in (ref, {"name": "all steps"})
+    )
+    assert now == then
+
+
+def test_the_export_runs_in_another_cell(tmp_path):
+    archive = read_archive(V1 / "export.json")
+    with Server(tmp_path / "data") as cell:
+        imported = cell.skills.ImportSkills(pb.ImportSkillsRequest(archive=archive))
+        assert (len(imported.primitives), len(imported.jobs)) == (2, 2)
+        for ref, exported in zip(imported.primitives, archive.primitives, strict=True):
+            stored = cell.skills.GetPrimitive(pb.GetPrimitiveRequest(ref=ref)).stored
+            assert (stored.primitive, stored.learned) == (exported.primitive, exported.learned)
+        assert_runs(cell, stored={"name": "all steps"})
