@@ -26,7 +26,7 @@ import grpc
 
 from benchmarks.loop.bench import IN_THE_GROOVE, SLIDE
 from benchmarks.loop.cell import EmulatedCell, result_of, until
-from compliant_skills.v1 import primitive_pb2, run_pb2
+from compliant_skills.v1 import primitive_pb2, robot_pb2, run_pb2
 from compliant_skills.v1 import skill_service_pb2 as pb
 from compliant_skills.v1.skill_service_pb2_grpc import SkillServiceStub
 from robot_io.emulator.emulator import Emulator
@@ -39,12 +39,17 @@ from skills.geometry import Vec3, norm
 _PRESSING_N = 12.0
 _SETTLE_S, _WATCH_S = 0.3, 0.7
 _DEADLINE_S = 2.0
+_FAULT = robot_pb2.ROBOT_MODE_FAULT
 _CLIENT = """
 import sys, grpc
 channel = grpc.insecure_channel(sys.argv[1], [("grpc.enable_http_proxy", 0)])
 call = channel.unary_stream("/compliant_skills.v1.SkillService/ExecutePrimitive")
 list(call(bytes.fromhex(sys.argv[2])))
 """
+
+
+class UpsetError(Exception):
+    """The run failed before its event, as it can in real time if the whole machine stalls."""
 
 
 class Moment(NamedTuple):
@@ -188,7 +193,9 @@ def react(cell: EmulatedCell, event: str) -> Reaction:
     moments: list[Moment] = []
     with trial.undo:
         trigger = EVENTS[event](trial)
-        until(lambda: _moment(cell.emulator).contact_n > _PRESSING_N)
+        until(lambda: cell.emulator.contact_n > _PRESSING_N or cell.state().mode == _FAULT)
+        if (state := cell.state()).mode == _FAULT:
+            raise UpsetError(state.reason)
 
         def begin(emulator: Emulator) -> None:
             moments.append(_moment(emulator))
@@ -222,6 +229,15 @@ def react(cell: EmulatedCell, event: str) -> Reaction:
         left_n=resting.contact_n,
         again_s=time.monotonic() - mended_s,
     )
+
+
+def _react_undisturbed(cell: EmulatedCell, event: str) -> Reaction:
+    for _ in range(3):
+        try:
+            return react(cell, event)
+        except UpsetError as error:
+            print(f"{event}: trying again after an unplanned fault: {error}", file=sys.stderr)
+    return react(cell, event)
 
 
 def _result(cell: EmulatedCell, name: str) -> run_pb2.RunResult | None:
@@ -291,7 +307,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder, EmulatedCell(Path(folder), settings) as cell:
         cell.service.wait_for("serving")
         reactions = [
-            react(cell, e) for e in (("cancel", "cut-power") if arguments.smoke else EVENTS)
+            _react_undisturbed(cell, e)
+            for e in (("cancel", "cut-power") if arguments.smoke else EVENTS)
         ]
     print(
         json.dumps([asdict(r) for r in reactions], indent=2) if arguments.json else table(reactions)
