@@ -75,7 +75,8 @@ class Access:
         key, certificate = (
             read_bytes(path, _MAX_FILE_BYTES) for path in (settings.key_file, settings.cert_file)
         )
-        authority = settings.client_ca_file and read_bytes(settings.client_ca_file, _MAX_FILE_BYTES)
+        ca_file = settings.client_ca_file
+        authority = read_bytes(ca_file, _MAX_FILE_BYTES) if ca_file else None
         try:  # gRPC would only say that it cannot bind the port
             context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
             context.load_cert_chain(settings.cert_file, settings.key_file, password="")

@@ -112,8 +112,8 @@ class Arm:
         return robot_pb2.RobotState(
             mode=mode,
             reason=state.fault or obstacle,
-            tool=state.tool and to_message(state.tool, ToolState),
-            run_name=run_name,
+            tool=to_message(state.tool, ToolState) if state.tool else None,
+            run_name=run_name or "",
             simulated=self.cell.simulated,
             connected=state.status.connected,
             commanding=state.commanding,

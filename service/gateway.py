@@ -119,7 +119,7 @@ class Gateway:
 
         # On the wire every call is a pair of streams. Taking it as such lets us turn a caller away
         # before its message is received.
-        return grpc.stream_stream_rpc_method_handler(handle)  # type: ignore[arg-type]
+        return grpc.stream_stream_rpc_method_handler(handle)
 
     async def _answer(
         self, method: _Method, descriptor: Any, context: Any
@@ -156,7 +156,8 @@ class Gateway:
             if not inspect.isasyncgen(answer):
                 await call.context.write((await answer).SerializeToString())
                 return
-            async with aclosing(answer) as responses:
+            responses: Any = answer
+            async with aclosing(responses):
                 async for response in responses:
                     await call.context.write(response.SerializeToString())
 

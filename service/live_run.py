@@ -64,7 +64,7 @@ class LiveRun:
                 result = replace(event, attempts=tuple(self._attempts))
             elif isinstance(event, AttemptStarted):
                 current.step, current.number = event.step, event.number
-                current.role = run_pb2.Role.Value(f"ROLE_{event.role.name}")  # type: ignore[assignment]
+                current.role = run_pb2.Role.Value(f"ROLE_{event.role.name}")
                 self._milestones.append(self._snapshot())
             else:
                 self._attempts.append(event)

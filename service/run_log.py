@@ -31,13 +31,13 @@ class RunLog:
 
     async def begin(self, name: str, caller: str, plan: Plan, limits: CellLimits) -> None:
         """Raises if the run cannot be stored, since its name could then move the arm twice."""
-        run = run_pb2.Run(name=name, started_by=caller, subject=plan.subject)
+        run = run_pb2.Run(name=name, started_by=caller, subject=plan.subject or "")
         run.start_time.GetCurrentTime()
 
         def write() -> None:
             self._problem = ""
             self._save_results()
-            job = plan.job and to_message(plan.job, job_pb2.Job)
+            job = to_message(plan.job, job_pb2.Job) if plan.job else None
             tightened = to_message(limits.tightened(plan.limits), limits_pb2.Limits)
             self._store.begin(RunRecord(run, tightened, job))
 

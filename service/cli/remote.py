@@ -94,7 +94,7 @@ def _credentials() -> "grpc.ChannelCredentials | None":
     if not (authority or certificate or token):
         return None
     tls = grpc.ssl_channel_credentials(
-        *(path and read_bytes(path, 1 << 20) for path in (authority, key, certificate))
+        *(read_bytes(path, 1 << 20) if path else None for path in (authority, key, certificate))
     )
     if token is None:
         return tls

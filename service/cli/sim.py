@@ -66,7 +66,7 @@ def truth(as_json: JsonFlag = False, server: ServerOption = DEFAULT_SERVER) -> N
     raise typer.Exit(0 if found.success else 1)
 
 
-def scene_setup(scene: str, offset_mm: str, tilt_deg: str, seed: int) -> dict[str, Any]:
+def scene_setup(scene: str, offset_mm: str, tilt_deg: str, seed: int) -> Any:
     def scaled(text: str, flag: str, factor: float) -> dict[str, float]:
         parts = zip("xyz", vector(text, flag) or (), strict=True)
         return {axis: factor * part for axis, part in parts}

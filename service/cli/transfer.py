@@ -54,12 +54,13 @@ def export_skills(
     server: ServerOption = DEFAULT_SERVER,
 ) -> None:
     """Write primitives and jobs to a file, for another cell. Default: the latest of each."""
+    from compliant_skills.v1 import job_pb2, library_pb2
     from compliant_skills.v1 import skill_service_pb2 as pb
     from service.archive_file import dump_archive
 
     request = pb.ExportSkillsRequest(
-        primitives=[{"name": name} for name in primitive or ()],
-        jobs=[{"name": name} for name in job or ()],
+        primitives=[job_pb2.PrimitiveRef(name=name) for name in primitive or ()],
+        jobs=[library_pb2.JobRef(name=name) for name in job or ()],
     )
     with skill_service(server) as service:
         save_text(file, dump_archive(service.ExportSkills(request).archive))

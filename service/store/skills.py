@@ -30,7 +30,7 @@ class SkillStore(Generic[Stored]):
         query = self._database.query
         with self._database.writing():
             used = set()
-            for ref in stored_refs(stored.job) if isinstance(stored, StoredJob) else ():
+            for ref in stored_refs(getattr(stored, "job", Job())):
                 key, ref.version = _find(self._database, "primitive", ref.name, ref.version)
                 used.add(key)
             ((stored.ref.version,),) = query(

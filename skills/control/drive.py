@@ -4,9 +4,12 @@ from skills.cell import Cell, CellLimits
 from skills.control.behaviour import NO_LOAD, Behaviour, Load, Start
 from skills.control.hold import RAMP_S, SETTLE_S, Hold
 from skills.control.sensed import Sensed
-from skills.geometry import add_scaled, clip, sub
+from skills.geometry import add_scaled, clip, norm, sub
 
 BLEND_S = 0.3  # for what a step does not take over from the one before to fade
+_AT_REST_M_PER_S = 0.005
+_AT_REST_RAD_PER_S = 0.05
+_LONGEST_SETTLE_S = 1.5  # an arm that is being shaken must not keep a result back
 
 
 class Drive:
@@ -17,7 +20,7 @@ class Drive:
         self._now = now
         self._last = self._residue = NO_LOAD
         self._fade_s = RAMP_S
-        self._since_s = SETTLE_S
+        self._since_s = _LONGEST_SETTLE_S
         self._switched = False
         self._hold = Hold(Start(now, cell.dynamics, cell.limits, NO_LOAD))
         self._behaviour: Behaviour = self._hold
@@ -28,7 +31,12 @@ class Drive:
 
     @property
     def at_rest(self) -> bool:
-        return self._behaviour is self._hold and self._since_s >= SETTLE_S
+        if self._behaviour is not self._hold or self._since_s < SETTLE_S:
+            return False
+        return self._since_s >= _LONGEST_SETTLE_S or (
+            norm(self._now.velocity_m_per_s) < _AT_REST_M_PER_S
+            and norm(self._now.spin_rad_per_s) < _AT_REST_RAD_PER_S
+        )
 
     def start(self, limits: CellLimits) -> Start:
         return Start(self._now, self._cell.dynamics, limits, self._behaviour.preload)
@@ -51,7 +59,7 @@ class Drive:
         self._hold.resume(self._now)
         self._hold.preload = self._last = self._residue = NO_LOAD
         self._behaviour = self._hold
-        self._since_s, self._switched = SETTLE_S, False
+        self._since_s, self._switched = _LONGEST_SETTLE_S, False
 
     def wrench(self, pace: float) -> Load:
         force_n, torque_nm = self._behaviour.wrench(self._now, pace)

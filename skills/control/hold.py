@@ -5,7 +5,7 @@ from skills.control.sensed import Sensed
 from skills.geometry import add_scaled, scale, sub, turn_between, unrotate
 
 RAMP_S = 0.1  # for the wrench of a motion to give way to that of the hold
-SETTLE_S = 0.3  # from the start of a hold until the arm counts as at rest
+SETTLE_S = 0.3  # the least time from the start of a hold until the arm counts as at rest
 
 
 class Hold(Behaviour):

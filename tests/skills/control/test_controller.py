@@ -85,6 +85,16 @@ def test_a_stop_in_contact_lets_the_load_off_and_leaves_nothing_to_spring_forwar
     assert robot.position_m[2] == pytest.approx(0.05, abs=0.001)
 
 
+def test_a_result_waits_for_a_tool_that_is_still_moving():
+    loop = started(one(FOREVER))
+    spin(loop, 0.1)
+    loop.controller.stop(CANCEL)
+    spin(loop, 0.29)
+    loop.robot.velocity = (0.2, 0.0, 0.0)
+    result_of(loop)
+    assert norm(loop.robot.velocity) < 0.01
+
+
 def test_a_hold_does_not_drift_under_a_wrong_payload_however_often_it_is_stopped():
     loop = ControlLoop(PointMass(PointMassSettings(sag_n=2.0)), CELL)
     spin(loop, 2.0)
