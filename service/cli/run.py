@@ -33,7 +33,7 @@ def run(
     server: ServerOption = DEFAULT_SERVER,
 ) -> None:
     """Run a primitive or a job. Ctrl-C brings the arm to a hold. Exits with 1 if the run fails."""
-    from compliant_skills.v1 import job_pb2, library_pb2, limits_pb2
+    from compliant_skills.v1 import limits_pb2
     from compliant_skills.v1 import skill_service_pb2 as pb
     from service.cli.exchange import follow
     from service.job_file import read_job
@@ -41,19 +41,21 @@ def run(
     is_file = kind is None and target.lower().endswith(JOB_SUFFIXES)
     file = read_job(Path(target)) if is_file else None
     with located_in(file), skill_service(server) as service:
-        what: dict[str, Any] = {"limits": limits_pb2.Limits(max_force_n=max_force)}
-        if file is not None:
-            what["job"] = file.message
-        elif (kind or _kind_of(service, target)) == "job":
-            what["stored"] = library_pb2.JobRef(name=target, version=version)
-        else:
-            ref = job_pb2.PrimitiveRef(name=target, version=version)
-            what["job"] = job_pb2.Job(steps=[job_pb2.Step(name=target, stored=ref)])
+        limits = limits_pb2.Limits(max_force_n=max_force)
+        ref: Any = {"name": target, "version": version}
+        primitive = file is None and (kind or _kind_of(service, target)) == "primitive"
+        what: dict[str, Any] = {"job": file.message} if file else {"stored": ref}
         if check:
-            _report_problems(service.ValidateJob(pb.ValidateJobRequest(**what)), file, as_json)
+            what = {"job": {"steps": [what]}} if primitive else what
+            response = service.ValidateJob(pb.ValidateJobRequest(limits=limits, **what))
+            _report_problems(response, file, as_json)
             return
-        request = pb.ExecuteSequenceRequest(run_name=run_name, speed_override=speed, **what)
-        result = follow(service.ExecuteSequence(request)).result
+        what |= {"run_name": run_name, "speed_override": speed, "limits": limits}
+        if primitive:
+            stream = service.ExecutePrimitive(pb.ExecutePrimitiveRequest(**what))
+        else:
+            stream = service.ExecuteSequence(pb.ExecuteSequenceRequest(**what))
+        result = follow(stream).result
     finish(result, as_json)
 
 

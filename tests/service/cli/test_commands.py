@@ -86,7 +86,8 @@ def test_from_a_file_to_a_run_and_back(server, recording, tmp_path):
     assert "No problems" in do("run", "lift.yaml", "--check")
     result = json.loads(do("run", "lift", "--run-name", "<b>lifted", "--json"))
     assert result["outcome"] == "OUTCOME_GOAL_REACHED"
-    assert "goal reached" in do("show", "run", "<b>lifted", "--csv", "run.csv")
+    assert "No problems" in do("run", "lift", "--check")
+    assert "primitive lift version 1" in do("show", "run", "<b>lifted", "--csv", "run.csv")
     table = np.genfromtxt(tmp_path / "run.csv", delimiter=",", names=True)
     assert table["z"][-1] - table["z"][0] > 0.04
     assert len(read_recording(tmp_path / "run.csv").demonstration) == len(table)
