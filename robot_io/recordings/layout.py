@@ -17,6 +17,7 @@ from robot_io.recordings.format import (
     Sign,
     Unit,
     WrenchFormat,
+    euler_sequence,
 )
 from robot_io.recordings.groups import Group, Role, find_groups
 from robot_io.recordings.questions import Question, ask, choice
@@ -237,9 +238,15 @@ def _pose_layout(position: Group, orientation: Group, format: PoseFormat) -> Pos
     if form is OrientationForm.EULER and euler is None:
         options = ("kuka", "rpy", "intrinsic zyz")
         raise Question(f"the convention of {where} is not given", "pose", choice("euler", options))
+    angles = orientation.columns
+    named_by_axis = orientation.euler != "kuka" and not angles[0].words[-1].isdigit()
+    if form is OrientationForm.EULER and euler and format.orientation is None and named_by_axis:
+        axes = euler_sequence(euler).lower()
+        if len(set(axes)) == 3:  # each angle stays with the axis that its name gives
+            angles = tuple(angles[axis_index] for axis_index in map("xyz".index, axes))
     return PoseLayout(
         () if width == 16 else position.columns,
-        orientation.columns,
+        angles,
         form,
         euler,
         format.angle_unit or angle_unit,
@@ -263,6 +270,12 @@ def _wrench_layout(
         warnings.append(
             f"the wrench is in the frame {frame_id!r}, which is taken to be the tool's; if it is "
             "not, give the sensor's mounting or the wrench's frame in a format file"
+        )
+    elif format.wrench.frame is None and {"base", "world"} & set(force.stem):
+        raise Question(
+            f"the name of the force ({span(force.columns)}) suggests that it is not in tool axes",
+            "wrench",
+            choice("frame", ("base", "tool")),
         )
     if format.wrench.frame:
         frame, frame_by = format.wrench.frame, "given"

@@ -174,6 +174,8 @@ def _assemble(
             f"the pose and the wrench share only {end_s - first_s:.1f} s of {whole_s:.1f} s; "
             "the rest is left out"
         )
+    if format.sensor and format.sensor.tare_s and format.time.start_s:
+        warnings.append("tared at start_s, not at the file's start; the tool must be free there")
     length_s, max_gap_s = end_s - first_s, format.time.max_gap_s
     start_s = first_s + (format.time.start_s or 0.0)
     end_s = min(end_s, first_s + (format.time.end_s or np.inf))

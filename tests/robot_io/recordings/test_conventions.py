@@ -47,6 +47,12 @@ ORIENTATIONS = {
         'orientation_form = "matrix_by_columns"',
     ),
     "kuka": ("A [°],B [°],C [°]", TURN.as_euler("ZYX", degrees=True), ""),
+    "angles named by axis": (
+        "Rz,Ry,Rx",
+        TURN.as_euler("ZYX"),
+        'euler = "kuka"\nangle_unit = "rad"',
+    ),
+    "yaw first": ("yaw_rad,pitch_rad,roll_rad", TURN.as_euler("ZYX"), 'euler = "intrinsic-zyx"'),
     "kuka by its size": ("A,B,C", TURN.as_euler("ZYX", degrees=True), ""),
     "roll, pitch, yaw": ("yaw_rad,pitch_rad,roll_rad", TURN.as_euler("xyz")[:, ::-1], ""),
     "zyz": (
@@ -197,6 +203,8 @@ def test_taring_removes_an_unknown_offset(tmp_path):
     touched[:20, 8:] = 0.0
     text = table(HEADER, touched[:, :8], touched[:, 8:] + [3, -2, 1, 0.1, 0.2, 0.3])
     assert_same(read(tmp_path, text, "[sensor]\ntare_s = 0.3"), touched)
+    trimmed = read(tmp_path, text, "[time]\nstart_s = 0.5\n[sensor]\ntare_s = 0.3")
+    assert any("tared at start_s" in warning for warning in trimmed.warnings)
 
 
 POSE_NAMES = ["x", "y", "z", "qx", "qy", "qz", "qw"]
@@ -206,6 +214,14 @@ AMBIGUOUS = {
         oriented("rx [rad],ry [rad],rz [rad]", TURN.as_rotvec()),
         "rotation_vector or euler",
         ['"rotation_vector"'],
+    ),
+    "a wrench named for the base": (
+        table(
+            ",".join(["t", *POSE_NAMES, *(f"{name}_base" for name in HEADER.split(",")[8:])]),
+            *(CLEAN[:, :8], WRENCH_IN_BASE),
+        ),
+        "not in tool axes",
+        ['"base"'],
     ),
     "no time": (table(HEADER[2:], CLEAN[:, 1:]), "no time column", ["50"]),
     "time unit": (table("time" + HEADER[1:], range(0, 1200, 20), CLEAN[:, 1:]), "unit", ['"ms"']),
