@@ -12,7 +12,7 @@ from skills.demonstration import Array
 from skills.learning.segmentation.segmenter import segment
 from skills.learning.segmentation.values import Segment
 
-_FORMATS = Path(__file__).parents[1] / "examples" / "formats"
+_FORMATS = Path(__file__).parents[2] / "examples" / "formats"
 
 
 def _panel(axes: Any, time_s: Array, values: Array, segments: tuple[Segment, ...]) -> None:

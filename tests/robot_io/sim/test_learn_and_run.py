@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.peg_experiments import without_travel_range
-from benchmarks.peg_trials import attempt, robot, run
+from benchmarks.peg.experiments import without_travel_range
+from benchmarks.peg.trials import attempt, robot, run
 from robot_io.sim.robot import SimSettings
 from robot_io.sim.scenes import lesson
 from robot_io.sim.scenes.peg import TIP_IN_TOOL_M, tilted

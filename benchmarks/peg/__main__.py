@@ -9,9 +9,9 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
-from benchmarks.peg_experiments import Experiments, Figures, Size
-from benchmarks.peg_tables import markdown
-from benchmarks.peg_trials import Result, Trial, attempt
+from benchmarks.peg.experiments import Experiments, Figures, Size
+from benchmarks.peg.tables import markdown
+from benchmarks.peg.trials import Result, Trial, attempt
 
 FULL = Size()
 QUICK = Size(repeats=1, search=False, lessons=3, trials=60, side_trials=12)
@@ -65,7 +65,7 @@ def main() -> None:
         figures = measure(experiments, size)
     print(json.dumps(figures, indent=2) if options.json else markdown(figures))
     if options.plots:
-        from benchmarks.peg_plots import save_plots
+        from benchmarks.peg.plots import save_plots
 
         save_plots(options.plots, figures, experiments)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from benchmarks.peg_experiments import GENTLE_N, Figures
+from benchmarks.peg.experiments import GENTLE_N, Figures
 
 # The tilts that passed on the paper's robot, by the tilt taught: its table of reproductions.
 PUBLISHED = {

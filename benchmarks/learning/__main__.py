@@ -18,8 +18,8 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.learning_baselines import pseudo_code, vectorised
-from benchmarks.learning_service import seconds, time_calls, time_command
+from benchmarks.learning.baselines import pseudo_code, vectorised
+from benchmarks.learning.service import seconds, time_calls, time_command
 from robot_io.sim.robot import SimSettings
 from robot_io.sim.scenes import lesson
 from skills.demonstration import Demonstration

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from benchmarks.peg_experiments import GENTLE_N, Experiments, Figures
-from benchmarks.peg_trials import Result, run, tool_at
+from benchmarks.peg.experiments import GENTLE_N, Experiments, Figures
+from benchmarks.peg.trials import Result, run, tool_at
 from robot_io.sim.scenes import lesson, make_scene
 from skills.geometry import norm
 from skills.primitive import Primitive

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks import peg_dmp
-from benchmarks.peg_trials import Result, Trial, anywhere, blocked, in_plane, other_depth, robot
+from benchmarks.peg import dmp
+from benchmarks.peg.trials import Result, Trial, anywhere, blocked, in_plane, other_depth, robot
 from robot_io.sim.scenes.peg import TIP_IN_TOOL_M, tilted
 from robot_io.sim.values import SceneSetup
 from skills.conditions import Condition
@@ -96,12 +96,12 @@ class Experiments:
         told = method == "dmp_told"
 
         @cache
-        def path(taught: int, setup: SceneSetup | None) -> peg_dmp.Path:
-            return peg_dmp.imitate(self._shown[taught][0], start_pose(setup) if setup else None)
+        def path(taught: int, setup: SceneSetup | None) -> dmp.Path:
+            return dmp.imitate(self._shown[taught][0], start_pose(setup) if setup else None)
 
-        def grid(compliance: peg_dmp.Compliance, repeats: int | None) -> Figures:
-            def replay(taught: int, setup: SceneSetup) -> peg_dmp.Replay:
-                return peg_dmp.Replay(path(taught, setup if told else None), compliance)
+        def grid(compliance: dmp.Compliance, repeats: int | None) -> Figures:
+            def replay(taught: int, setup: SceneSetup) -> dmp.Replay:
+                return dmp.Replay(path(taught, setup if told else None), compliance)
 
             name = f"{method} at {astuple(compliance)}"
             return {**self._grid(name, replay, repeats), "compliance": vars(compliance)}
@@ -109,9 +109,9 @@ class Experiments:
         def score(figures: Figures) -> tuple[int, float]:
             return figures["cells_passed"], -figures["peak_force_n"]["median"]
 
-        best = [peg_dmp.FOUND_EARLIER[method]]
+        best = [dmp.FOUND_EARLIER[method]]
         if self._size.search and not told:
-            best = sorted(peg_dmp.CANDIDATES, key=lambda each: score(grid(each, 1)))[-3:]
+            best = sorted(dmp.CANDIDATES, key=lambda each: score(grid(each, 1)))[-3:]
         return max((grid(compliance, None) for compliance in best), key=score)
 
     def trials(self) -> Figures:
@@ -169,7 +169,7 @@ class Experiments:
     def _grid(
         self,
         name: str,
-        task_for: Callable[[int, SceneSetup], Primitive | peg_dmp.Replay],
+        task_for: Callable[[int, SceneSetup], Primitive | dmp.Replay],
         repeats: int | None = None,
         must_claim: bool = False,
     ) -> Figures:

@@ -7,7 +7,7 @@ from typing import cast
 
 import numpy as np
 
-from benchmarks.peg_dmp import Replay
+from benchmarks.peg.dmp import Replay
 from robot_io.control.direct import run_program
 from robot_io.sim.hand import ToolMotion
 from robot_io.sim.robot import SCENE_ORIGIN_M, SimSettings, SimulatedRobot

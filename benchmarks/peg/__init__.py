@@ -1,0 +1,1 @@
+"""The paper's peg table for three methods, and seeded trials."""
