@@ -83,8 +83,8 @@ class Program(Protocol):
     """Plain, picklable data that decides the next action from the last attempt.
 
     The controller resumes `actions` within the cycle in which an action ends, so steps follow one
-    another with no gap; it must therefore be quick and do no I/O. A cancellation, a fault or the
-    run's own time limit closes the generator without asking it.
+    another with no gap; it must therefore be quick and do no I/O. A cancellation, a fault, the
+    run's own time limit or a boundary that is pressed again closes the generator unasked.
     """
 
     def actions(self) -> Generator[Action, Attempt, Verdict]: ...

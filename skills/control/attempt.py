@@ -9,6 +9,7 @@ from skills.geometry import ZERO, add, norm, sub
 from skills.program import Action, Attempt, Outcome, Verdict
 
 _WORKSPACE_SLACK_M = 0.002  # for a tool that starts outside, which may move but no further out
+LEFT_WORKSPACE = Verdict(Outcome.LIMIT_EXCEEDED, "the tool left the workspace")
 
 
 class ActiveAttempt:
@@ -19,7 +20,8 @@ class ActiveAttempt:
         self._start_s = start_s
         self._start = start.now.tool_state().pose
         outside_m = start.limits.workspace.outside_by_m(self._start.position_m)
-        self._outside_allowed_m = outside_m + _WORKSPACE_SLACK_M if outside_m > 0.0 else 0.0
+        self.began_outside = outside_m > 0.0
+        self._outside_allowed_m = outside_m + _WORKSPACE_SLACK_M if self.began_outside else 0.0
         self._paced_s = 0.0
         self._turned_rad = ZERO
         self._peak_n = self._peak_nm = 0.0
@@ -42,7 +44,7 @@ class ActiveAttempt:
         if (spin := math.hypot(*now.spin_rad_per_s)) > limits.max_speed_rad_per_s:
             return _over("turning speed", spin, limits.max_speed_rad_per_s, "rad/s")
         if limits.workspace.outside_by_m(now.position_in_base_m) > self._outside_allowed_m:
-            return Verdict(Outcome.LIMIT_EXCEEDED, "the tool left the workspace")
+            return LEFT_WORKSPACE
         if run_s - self._start_s > limits.max_duration_s:
             return Verdict(Outcome.TIMED_OUT, f"past the limit of {limits.max_duration_s:g} s")
         return None

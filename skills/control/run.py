@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from skills.cell import CellLimits
-from skills.control.attempt import ActiveAttempt
+from skills.control.attempt import LEFT_WORKSPACE, ActiveAttempt
 from skills.control.drive import Drive
 from skills.control.sensed import Sensed
 from skills.program import Action, Attempt, Outcome, Program, Role, RunResult, Verdict
@@ -33,6 +33,7 @@ class Run:
         self._events = events
         self._attempts: list[Attempt] = []
         self._active: ActiveAttempt | None = None
+        self._met_arm_limit = False
 
     def advance(self, now: Sensed, drive: Drive, arm_limit: str) -> None:
         """Decide what `drive` follows in this cycle."""
@@ -64,8 +65,14 @@ class Run:
 
     def _watch(self, active: ActiveAttempt, now: Sensed, drive: Drive, arm_limit: str) -> None:
         verdict = active.breach(now, self.elapsed_s)
+        # Each try may overshoot a little, so retries must not be able to walk through a boundary.
+        again = verdict is LEFT_WORKSPACE and active.began_outside
         if arm_limit:
             verdict = Verdict(Outcome.LIMIT_EXCEEDED, arm_limit)
+            again, self._met_arm_limit = self._met_arm_limit, True
+        if verdict is not None and again:
+            self.end(verdict, now)
+            return
         if verdict is None and not self.paused:
             if drive.holding:
                 active.behaviour.resume(now)

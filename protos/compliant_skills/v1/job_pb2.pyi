@@ -114,7 +114,9 @@ class Step(_message.Message):
     await_signal.
 
     The job goes on when the step reaches its goal. A cancellation, a fault and the run's own time
-    limit always end the run. Any other outcome is a failure, and meets its Reaction.
+    limit always end the run. So does going further out of the workspace from outside it, or nearing
+    one of the arm's own limits for a second time. Any other outcome is a failure, and meets its
+    Reaction.
     """
 
     DESCRIPTOR: _descriptor.Descriptor

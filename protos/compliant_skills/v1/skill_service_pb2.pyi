@@ -810,8 +810,8 @@ class RecordDemonstrationRequest(_message.Message):
     name: _builtins.str
     """The demonstration's name. Default: the run's."""
     duration_s: _builtins.float
-    """Finish by itself after this long [s]; above 0, and under the limit max_duration_s. Default:
-    only on FinishRecording.
+    """Finish by itself after this long [s]; above 0, at most 99% of the limit max_duration_s, which
+    is also the default.
     """
     @_builtins.property
     def limits(self) -> _limits_pb2.Limits:

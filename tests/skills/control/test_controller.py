@@ -137,6 +137,21 @@ def test_a_tool_outside_the_workspace_may_only_come_back(by_z_m, outcome):
     assert result.outcome is Outcome[outcome]
 
 
+def test_retries_cannot_walk_the_tool_out_of_the_workspace():
+    box = Box(min_m=(-1, -1, -1), max_m=(0.01, 1, 1))
+    tries = InTurn((Move(by_m=(0.1, 0, 0)),) * 20)
+    result, trace = run_program(PointMass(), CELL, tries, Limits(workspace=box))
+    assert result.outcome is Outcome.LIMIT_EXCEEDED
+    assert trace.rows[:, 1].max() < 0.017
+
+
+def test_nearing_the_arms_limit_a_second_time_ends_the_run():
+    robot = PointMass()
+    robot.override = {"limit": "the arm is nearing a singularity"}
+    result, _ = run_program(robot, CELL, InTurn((FOREVER,) * 20))
+    assert [attempt.outcome for attempt in result.attempts] == [Outcome.LIMIT_EXCEEDED] * 2
+
+
 def test_a_second_run_is_refused():
     with pytest.raises(NotReadyError, match="another run"):
         started(one(push())).controller.start(one(push()))
