@@ -12,11 +12,6 @@ Lookup = Callable[[PrimitiveRef], tuple[int, Primitive]]
 """Gives the version that a reference means now, and its primitive, or raises `NotFoundError`."""
 
 
-def references(job: Job) -> list[PrimitiveRef]:
-    """Each reference once, as written. One with version 0 needs only some version to exist."""
-    return list(dict.fromkeys(step.stored for _, step in job.walk() if step.stored))
-
-
 def resolve(job: Job, lookup: Lookup) -> Job:
     """The job with a copy of each stored primitive in place, and its version in `copied_from`."""
     lookup = cache(lookup)  # "the latest" must mean one version throughout the job

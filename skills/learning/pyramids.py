@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from skills.demonstration import Array
 from skills.learning.averaging import units
 from skills.learning.settings import LearningSettings
-from skills.learning.windows import Mask, Windows
+from skills.learning.windows import Mask
 
 Floats = NDArray[np.float32]
 
@@ -39,11 +39,6 @@ def margins(faces: Floats, directions: Array) -> Floats:
     for face in range(1, 4):
         np.minimum(depth, faces[..., face, :] @ points, out=depth)
     return depth
-
-
-def window_faces(windows: Windows, settings: LearningSettings) -> Floats:
-    """The pyramid of every window, shape (2, n, 4, 4). Only those that move mean anything."""
-    return build_faces(windows.motion, windows.load, windows.loaded, settings)
 
 
 def sphere_grid(count: int) -> Array:

@@ -4,7 +4,7 @@ import pytest
 
 from sequencer.job import MAX_STEPS, Job, PrimitiveRef, Reaction, Recovery, Step, Then
 from sequencer.program import plan
-from sequencer.references import references, resolve
+from sequencer.references import resolve
 from sequencer.validation import find_problems
 from skills.cell import Limits
 from skills.conditions import Condition, ForceCondition
@@ -149,9 +149,8 @@ def test_a_senseless_part_cannot_be_built(build, words):
 def test_references_are_found_and_pinned_wherever_they_are():
     first = step(on_failure=Reaction(back_off=(stored(version=1),)))
     using = job(first, stored(), recoveries=(Recovery(name="r", steps=(stored(),)),))
-    assert references(using) == [PrimitiveRef("push", 1), PrimitiveRef("push", 0)]
     resolved = resolve(using, lookup)
-    assert references(resolved) == []
+    assert not any(each.stored for _, each in resolved.walk())
     copies = [
         (s.copied_from.version, s.primitive.force_cap_n) for _, s in resolved.walk() if s.primitive
     ]

@@ -11,7 +11,6 @@ from scipy.spatial.transform import Rotation
 from skills.learning.averaging import crosses, rotated, turns_between, units
 from skills.learning.chebyshev import chebyshev_center
 from skills.learning.fit import fit_demonstrations
-from skills.learning.maps import vote_maps
 from skills.learning.pyramids import build_faces, margins, sphere_grid
 from skills.learning.settings import LearningSettings
 from tests.skills.learning import oracle
@@ -105,19 +104,6 @@ def test_no_direction_is_deeper_than_the_chebyshev_centre(seed):
     rivals = units(make.Z + rng.normal(0.0, 0.15, (5000, 3)))
     center = chebyshev_center(faces.astype(float), rivals[depth(rivals).argmax()])
     assert depth(center) >= depth(rivals).max() - 1e-4
-
-
-def test_a_reports_map_shows_the_vote_that_was_taken():
-    approach = make.through_air(-make.Z, 0.03)
-    takes = by_hand(*(make.one_after_another(approach, make.valley(side)) for side in (1, -1)))
-    evidence = fit_demonstrations(takes, PAPER).evidence.translation
-    translation, rotation = vote_maps(takes, PAPER)
-    assert translation.votes.max() == pytest.approx(evidence.inlier_ratio, abs=0.03)
-    assert len(translation.time_s) == len(translation.inlier) == evidence.moving_windows
-    for faces, outline in zip(translation.faces, translation.outlines, strict=True):
-        assert margins(faces[None], outline) == pytest.approx(0.0, abs=1e-4)
-    assert rotation.outlines.shape == (0, 24, 3)
-    assert not rotation.votes.any()
 
 
 @given(seeds)
