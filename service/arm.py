@@ -77,11 +77,14 @@ class Arm:
         return await self.call("call_robot", method, arguments, replaces_tool)
 
     async def clear_fault(self) -> None:
+        await asyncio.shield(self._revive())  # a caller that leaves must not leave it half started
+        await self.call("clear_fault")
+
+    async def _revive(self) -> None:
         async with self._restarting:
             if self._client is not None and not self._client.alive:
                 await self._client.close()
                 await self.open()
-        await self.call("clear_fault")
 
     def obstacle(self, *, moving: bool = True) -> str:
         """Why nothing can start, apart from another run. Empty if something can."""

@@ -35,11 +35,13 @@ class Runner:
 
     Attributes:
         active: The run that has the robot.
+        stops: How often everything has been told to stop, for callers that will move later.
         outcomes: How many runs have ended in each way.
     """
 
     def __init__(self, arm: Arm, store: RunStore, retention: Retention, workers: Workers) -> None:
         self.active: LiveRun | None = None
+        self.stops = 0
         self.outcomes: Counter[Outcome] = Counter()
         self.log = RunLog(store, retention, workers.runs)
         self._arm = arm
@@ -89,6 +91,7 @@ class Runner:
 
     async def stop(self, reason: str) -> str:
         """Cancel whatever moves or is about to. Returns the name of the run that had the robot."""
+        self.stops += 1
         verdict = Verdict(Outcome.CANCELLED, reason)
         for waiting in self._waiting:
             waiting.stopped_by = waiting.stopped_by or verdict

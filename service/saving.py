@@ -57,6 +57,8 @@ def import_skills(store: Store, archive: SkillArchive) -> tuple[list[Ref], list[
                 _check_learning(primitive, LearnedPrimitive)
                 with within("primitive"):
                     checked = from_message(primitive.primitive, Primitive)
+                if from_message(primitive.learned.primitive, Primitive) != checked:
+                    primitive.ClearField("learned")  # edited since: it would describe another
                 primitive.primitive.CopyFrom(to_message(checked, primitive_pb2.Primitive))
                 moved[ref] = _adopt(store.primitives, primitive, newest[ref[0]] == primitive)
         for index, job in enumerate(archive.jobs):

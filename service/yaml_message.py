@@ -44,7 +44,8 @@ class MessageReader:
                 self.lines[_join(path, field.name)] = line
                 if value.quoted or value.text not in _NULL:
                     self._read_field(value, message, field, _join(path, field.name))
-        elif node.text != "" or node.quoted:  # as in `tare:`, which takes every default
+        # A bare `tare:` takes every default, but a blank position is not the origin.
+        elif node.text != "" or node.quoted or kind.name == "Vector3":
             names = ", ".join(field.name for field in kind.fields[:5])
             raise InvalidInputError(f"needs fields such as {names}, but is {_shown(node)}", path)
 

@@ -4,7 +4,7 @@ import json
 import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -62,6 +62,8 @@ def working(text: str) -> Iterator[None]:
 @contextmanager
 def saving(path: Path) -> Iterator[Path]:
     """A scratch path that replaces `path` once it is whole, so a failure loses nothing."""
+    if not path.name:
+        raise InvalidInputError(f"{path}: is a folder; give a file's name")
     scratch = path.with_name(f".partial-{path.name}")
     try:
         yield scratch
@@ -69,8 +71,8 @@ def saving(path: Path) -> Iterator[Path]:
     except OSError as error:
         raise InvalidInputError(f"{path}: cannot be written: {error.strerror}") from None
     finally:
-        if scratch.parent.is_dir():
-            scratch.unlink(missing_ok=True)
+        with suppress(OSError):
+            scratch.unlink()
     note(f"saved {path}")
 
 

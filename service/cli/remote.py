@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from skills.errors import SkillError
+from skills.errors import InvalidInputError, SkillError
 
 if TYPE_CHECKING:
     import grpc
@@ -91,6 +91,8 @@ def _credentials() -> "grpc.ChannelCredentials | None":
         Path(path) if (path := os.environ.get(f"CSKILL_{name}_FILE")) else None
         for name in ("CA", "KEY", "CERT", "TOKEN")
     )
+    if (key is None) != (certificate is None):
+        raise InvalidInputError("set both CSKILL_CERT_FILE and CSKILL_KEY_FILE, or neither")
     if not (authority or certificate or token):
         return None
     tls = grpc.ssl_channel_credentials(

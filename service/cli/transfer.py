@@ -1,5 +1,6 @@
 """Getting recordings, jobs, archives and backups into and out of a service."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -95,7 +96,7 @@ def backup(
     from service.cli.exchange import save_stream
     from skills.errors import InvalidInputError
 
-    if file.with_name(f"{file.name}-wal").exists():
+    if os.path.exists(f"{file}-wal"):  # noqa: PTH110  (Path.exists raises on a long name)
         raise InvalidInputError(f"{file} is a database in use; give another name")
     with skill_service(server) as service, working("copying"):
         save_stream(file, service.Backup(pb.BackupRequest()))

@@ -67,6 +67,7 @@ class CalibrationOptions(Checked):
 @rpc(pb, "CheckCell", Lane.CONTROL)
 async def check_cell(call: Call, request: pb.CheckCellRequest) -> pb.CheckCellResponse:
     options, app = from_message(request, CheckOptions), call.app
+    stops = app.runner.stops
     async with _commissioning(app) as first:
         seen = Observation(before=app.arm.state.status, after=app.arm.state.status, probe=first)
         deadline_s = time.monotonic() + options.duration_s
@@ -74,7 +75,7 @@ async def check_cell(call: Call, request: pb.CheckCellRequest) -> pb.CheckCellRe
             seen.add(await _probe(app))
             app.runner.check_idle()  # a motion would be taken for a push
         seen.after = app.arm.state.status
-        motion = [await _test_motion(call, seen)] if options.move else []
+        motion = [await _test_motion(call, seen, stops)] if options.move else []
         judged = await app.workers.quick(judge, app.config.fri, seen)
     findings = _of_the_service(app) + judged + motion
     return pb.CheckCellResponse(
@@ -164,8 +165,10 @@ async def _posed(
             await asyncio.shield(app.arm.call_robot("end_calibration", None))
 
 
-async def _test_motion(call: Call, seen: Observation) -> Finding:
+async def _test_motion(call: Call, seen: Observation, stops_before: int) -> Finding:
     def make_plan() -> Plan:
+        if call.app.runner.stops != stops_before:
+            raise NotReadyError("stopped before it began")
         return _tour(call.app, [(shift, ZERO) for shift in _TEST_SHIFTS_M], 0.1, "a check")
 
     try:

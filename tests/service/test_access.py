@@ -143,6 +143,8 @@ def test_the_command_line_sends_its_credentials(guarded, keys):
     environment = os.environ | {name: str(path) for name, path in files.items()}
     assert guarded.cskill("state", env=environment).returncode == 0
     assert "read-only" in guarded.cskill("tare", env=environment).stderr
+    half = guarded.cskill("stop", env=environment | {"CSKILL_CERT_FILE": str(keys / "cell.crt")})
+    assert (half.returncode, "CSKILL_KEY_FILE" in half.stderr) == (2, True)
 
 
 def test_client_certificates(keys):

@@ -1,15 +1,18 @@
 """What is left when the service, its control process or its disk fails."""
 
+import contextlib
 import os
 import resource
 import signal
 
+import grpc
 import psutil
 import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 from compliant_skills.v1 import robot_pb2, run_pb2
 from compliant_skills.v1 import skill_service_pb2 as pb
+from robot_io.control.wire import SERVICE_SILENCE_S
 from service.cli.exchange import download_trace
 from tests.service.harness import (
     BRIEF,
@@ -108,6 +111,16 @@ def test_a_frozen_control_process_is_ended_and_stop_is_still_answered(own):
     assert result_of(stream).outcome == run_pb2.OUTCOME_FAULT
     eventually(lambda: gone(control))
     own.skills.ClearFault(pb.ClearFaultRequest())
+
+
+def test_a_clear_fault_that_is_cut_short_still_gives_a_sound_process(own):
+    os.kill(own.control_pid, signal.SIGKILL)
+    own.until_mode("FAULT")
+    with contextlib.suppress(grpc.RpcError):
+        own.skills.ClearFault(pb.ClearFaultRequest(), timeout=0.1)
+    own.skills.ClearFault(pb.ClearFaultRequest())
+    result = result_of(own.execute(primitive=ENDLESS, goal={"elapsed_s": SERVICE_SILENCE_S + 0.5}))
+    assert result.outcome == run_pb2.OUTCOME_GOAL_REACHED
 
 
 def test_a_frozen_service_does_not_leave_the_arm_running(own):

@@ -227,3 +227,8 @@ def test_a_damaged_file_is_read_or_refused_with_a_line(text, data):
     except SkillError as error:
         problems = [error]
     assert all(str(problem).startswith("job, line ") for problem in problems)
+
+
+def test_a_blank_position_is_not_the_origin():
+    with pytest.raises(InvalidInputError, match=r"line 4.*position_m"):
+        parse_job("steps:\n- move:\n    to:\n      position_m:\n      orientation: {w: 1}\n")

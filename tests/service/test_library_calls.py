@@ -5,6 +5,7 @@ import pytest
 from compliant_skills.v1 import run_pb2
 from compliant_skills.v1 import skill_service_pb2 as pb
 from tests.service.harness import BRIEF, refused, result_of
+from tests.service.recordings import inline, straight_move
 
 
 def save(server, name, **changes):
@@ -96,6 +97,17 @@ def test_an_import_never_overwrites_and_points_jobs_at_the_right_versions(server
     assert [ref.version for ref in (*other.primitives, *other.jobs)] == [2, 2]
     (primitive,) = exported(server, "traveller").primitives
     assert (primitive.ref.version, primitive.primitive.force_cap_n) == (2, 5)
+
+
+def test_an_edited_primitive_loses_the_evidence_for_what_it_was(server):
+    request = pb.LearnPrimitiveRequest(name="edited", demonstrations=[inline(straight_move())])
+    wanted = pb.ExportSkillsRequest(primitives=[server.skills.LearnPrimitive(request).ref])
+    archive = server.skills.ExportSkills(wanted).archive
+    archive.primitives[0].primitive.force_cap_n += 1.0
+    (ref,) = server.skills.ImportSkills(pb.ImportSkillsRequest(archive=archive)).primitives
+    assert not server.skills.GetPrimitive(pb.GetPrimitiveRequest(ref=ref)).stored.HasField(
+        "learned"
+    )
 
 
 def test_an_import_is_all_or_nothing(server):

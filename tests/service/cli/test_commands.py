@@ -64,6 +64,8 @@ def test_learn_prints_the_fixed_json_and_needs_no_server(recording):
         (["learn", "up.csv", "--center", "1,2"], "--center"),
         (["learn", "--report", "up.csv", "up.csv"], "--report"),
         (["learn", "up.csv", "--frame", "world"], "--frame"),
+        (["inspect", "up.csv", "--save-csv", "."], "is a folder"),
+        (["inspect", "up.csv", "--save-csv", "x" * 250], "cannot be written"),
         (["demo", "moon"], "choose one of"),
         (["serve", "--config", "up.csv"], "up.csv"),
         (["import-skills", "up.csv"], "up.csv"),

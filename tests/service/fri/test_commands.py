@@ -11,6 +11,9 @@ import pytest
 from typer.testing import CliRunner
 
 from benchmarks.loop.bench import free_udp_address
+from compliant_skills.v1 import commissioning_service_pb2 as commissioning_pb
+from compliant_skills.v1 import skill_service_pb2 as skill_pb
+from compliant_skills.v1.commissioning_service_pb2_grpc import CommissioningServiceStub
 from robot_io.settings_file import load_settings, parse_settings
 from service.cli.main import app
 from service.config import Config
@@ -80,6 +83,13 @@ def test_check_calibrate_and_a_fault(tmp_path):
             server.until_mode("FAULT")
             command("clear-fault", *at)
             assert re.search(r"mass +0\.(79|80)\d kg", command("calibrate", "--move", *at))
+
+            runs = len(server.events("run started"))
+            request = commissioning_pb.CheckCellRequest(move=True, duration_s=2.0)
+            checking = CommissioningServiceStub(server.channel).CheckCell.future(request)
+            eventually(lambda: server.skills.Stop(skill_pb.StopRequest()) and checking.done())
+            assert checking.result().findings[-1].detail == "stopped before it began"
+            assert len(server.events("run started")) == runs
 
             fit = grades("--move", exit_code=0)
             assert fit["motion"][0] == "GRADE_PASS"
