@@ -5,7 +5,6 @@ may happen in the process that answers `Stop`.
 """
 
 import asyncio
-import os
 import pickle
 import resource
 import sys
@@ -13,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from robot_io.child import child_command, child_environment
 from robot_io.recordings import Inspection, read_upload
 from service.names import checked_name
 from skills.demonstration import Array
@@ -50,10 +50,10 @@ class Upload:
 
     async def read(self, format_text: str) -> tuple[Array, Inspection]:
         reader = await asyncio.create_subprocess_exec(
-            *(sys.executable, "-P", "-m", __name__),
+            *child_command(__name__),
             stdin=asyncio.subprocess.PIPE,
             stdout=asyncio.subprocess.PIPE,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"},
+            env=child_environment(),
         )
         try:
             answer, _ = await reader.communicate(

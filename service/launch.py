@@ -2,12 +2,12 @@
 
 import json
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 from typing import Any, Self
 
+from robot_io.child import child_command
 from skills.errors import NotReadyError
 
 _START_TIMEOUT_S = 120.0
@@ -19,7 +19,7 @@ class LocalService:
 
     def __init__(self, data_dir: Path, *arguments: str, **popen: Any) -> None:
         self._log = tempfile.NamedTemporaryFile(prefix="cskill-", suffix=".log")  # noqa: SIM115
-        command = [sys.executable, "-P", "-m", "service.cli", "serve", "--log-format", "json"]
+        command = [*child_command("service.cli"), "serve", "--log-format", "json"]
         self.process = subprocess.Popen(
             [*command, "--listen", "127.0.0.1:0", "--data-dir", str(data_dir), *arguments],
             stdin=subprocess.DEVNULL,

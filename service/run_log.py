@@ -76,8 +76,8 @@ class RunLog:
 
     def complete(self, run: run_pb2.Run) -> None:
         """Give a result to a stored run that has none, and is not under way."""
-        if run.name in self._unsaved:
-            run.result.CopyFrom(self._unsaved.get(run.name, run.result))
+        if (unsaved := self._unsaved.get(run.name)) is not None:
+            run.result.CopyFrom(unsaved)
         elif not run.HasField("result"):
             run.result.run_name = run.name
             run.result.outcome = run_pb2.OUTCOME_INTERRUPTED

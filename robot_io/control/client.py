@@ -3,13 +3,12 @@
 import asyncio
 import contextlib
 import itertools
-import os
 import socket
 import subprocess
-import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from robot_io.child import child_command, child_environment
 from robot_io.control.wire import HEARTBEAT_S, Inbox, Reply, Report, Request, Setup, pack
 from skills.errors import NotReadyError
 
@@ -40,12 +39,11 @@ class ControlClient(asyncio.Protocol):
         ours, theirs = socket.socketpair()
         with theirs:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "robot_io.control.process", str(theirs.fileno())],
+                [*child_command("robot_io.control.process"), str(theirs.fileno())],
                 pass_fds=[theirs.fileno()],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
-                env=os.environ
-                | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"},
+                env=child_environment(),
                 start_new_session=True,  # a terminal's signals must not reach the loop
             )
         loop = asyncio.get_running_loop()

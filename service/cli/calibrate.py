@@ -1,6 +1,6 @@
 """`cskill calibrate`."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -31,6 +31,7 @@ def calibrate(
     """
     from compliant_skills.v1 import commissioning_service_pb2 as pb
     from compliant_skills.v1.commissioning_service_pb2_grpc import CommissioningServiceStub
+    from service.cli.wording import vector_words
 
     if move and floating:
         raise InvalidInputError("choose one of --move and --float")
@@ -52,11 +53,8 @@ def calibrate(
         return
     result, tool = response.result, response.result.tool
     say(f"mass            {tool.mass_kg:.3f} kg")
-    say(f"centre of mass  {_vector(tool.center_in_sensor_m, 4)} m, in the sensor's frame")
-    say(f"offset          {_vector(tool.offset_n, 2)} N, {_vector(tool.offset_nm, 3)} Nm")
+    say(f"centre of mass  ({vector_words(tool.center_in_sensor_m, 4)}) m, in the sensor's frame")
+    force, torque = vector_words(tool.offset_n, 2), vector_words(tool.offset_nm, 3)
+    say(f"offset          ({force}) N, ({torque}) Nm")
     say(f"residual        {result.residual_n:.3f} N, {result.residual_nm:.4f} Nm")
     say(f"In use from now on, and kept in {response.file}")
-
-
-def _vector(vector: Any, digits: int) -> str:
-    return f"({vector.x:.{digits}f}, {vector.y:.{digits}f}, {vector.z:.{digits}f})"

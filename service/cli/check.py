@@ -19,6 +19,7 @@ def check(
     """Say whether a cell with a real arm is fit for work. Exits with 1 if it is not."""
     from compliant_skills.v1 import commissioning_service_pb2 as pb
     from compliant_skills.v1.commissioning_service_pb2_grpc import CommissioningServiceStub
+    from service.cli.wording import enum_words
 
     doing = f"Watching for {duration_s:g} s (press on the tool's tip to check the signs)"
     with connect(server) as channel, working(doing + ", then moving" * move):
@@ -29,10 +30,7 @@ def check(
     else:
         print_table(
             ("subject", "grade", "detail"),
-            (
-                (f.subject, pb.Grade.Name(f.grade)[len("GRADE_") :].replace("_", " "), f.detail)
-                for f in report.findings
-            ),
+            ((f.subject, enum_words(pb.Grade, f.grade).upper(), f.detail) for f in report.findings),
         )
         unchecked = [f.subject for f in report.findings if f.grade == pb.GRADE_NOT_CHECKED]
         caveat = f" Not checked: {', '.join(unchecked)}." if unchecked else ""

@@ -184,6 +184,7 @@ def _call(address: str, method: str, **fields: Any) -> Any:
 def _show(response: Any, as_json: bool) -> None:
     from compliant_skills.v1 import emulator_service_pb2 as pb
     from robot_io.fri.codec import quality_name
+    from service.cli.wording import vector_words
 
     if as_json:
         print_json(response)
@@ -196,5 +197,5 @@ def _show(response: Any, as_json: bool) -> None:
     )
     say(f"pendant     {now.pendant or '-'}")
     say(f"faults      {', '.join(faults) or '-'}")
-    say(f"tool        at ({at.x:.4f}, {at.y:.4f}, {at.z:.4f}) m, under {now.force_n:.1f} N")
+    say(f"tool        at ({vector_words(at, 4)}) m, under {now.force_n:.1f} N")
     say(f"scene       {now.truth.description}")

@@ -76,9 +76,9 @@ def state_words(state: robot_pb2.RobotState) -> str:
     measured = state.HasField("tool")
     details = _rows(
         run=state.run_name,
-        position=measured and f"{_vector(state.tool.pose.position_m, 4)} m",
-        force=measured and f"{_vector(state.tool.wrench.force_n, 2)} N",
-        torque=measured and f"{_vector(state.tool.wrench.torque_nm, 3)} Nm",
+        position=measured and f"{vector_words(state.tool.pose.position_m, 4)} m",
+        force=measured and f"{vector_words(state.tool.wrench.force_n, 2)} N",
+        torque=measured and f"{vector_words(state.tool.wrench.torque_nm, 3)} Nm",
         cycle=f"{1e3 * state.cycle_s:g} ms, {state.missed_cycles} missed",
         driver=", ".join(f"{name} {value:g}" for name, value in sorted(state.counters.items())),
         realtime="; ".join(state.real_time_warnings),
@@ -86,7 +86,7 @@ def state_words(state: robot_pb2.RobotState) -> str:
     return f"{head}\n{details}"
 
 
-def _vector(vector: geometry_pb2.Vector3, digits: int) -> str:
+def vector_words(vector: geometry_pb2.Vector3, digits: int) -> str:
     return ", ".join(f"{part:.{digits}f}" for part in (vector.x, vector.y, vector.z))
 
 

@@ -15,7 +15,6 @@ from skills.geometry import ZERO, Vec3, dot, scale
 
 FLANGE_IN_TOOL_M: Vec3 = (0.0, 0.0, 0.08)  # the middle of its face
 TIP_IN_TOOL_M: Vec3 = (0.0, 0.0, 0.12)
-LOCKING_TURN_RAD = math.pi / 2
 PULL_N = 50.0
 
 _NOSE_RADIUS_M = 0.015
