@@ -11,8 +11,8 @@ from sequencer.flow import flow_problems
 from sequencer.job import Job, Step, Then
 from sequencer.references import Lookup, resolve_step
 from skills.cell import Cell, CellLimits, Limits
+from skills.control.behaviours.move import target_of
 from skills.control.checks import check_action
-from skills.control.move import target_of
 from skills.errors import InvalidInputError, SkillError, within
 from skills.geometry import IDENTITY, ZERO, Mat3, Vec3, norm, sub
 from skills.program import Action

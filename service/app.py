@@ -1,10 +1,10 @@
 """The parts of a running service, which every handler can reach."""
 
-from service.arm import Arm
 from service.config import Config
-from service.runner import Runner
+from service.rpc.workers import Workers
+from service.runs.arm import Arm
+from service.runs.runner import Runner
 from service.store.store import Store
-from service.workers import Workers
 
 
 class App:

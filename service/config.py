@@ -13,8 +13,8 @@ from robot_io.robot import RobotSettings
 from robot_io.settings_file import build_settings
 from robot_io.sim.robot import SimSettings
 from robot_io.sim.values import SceneSetup
-from service.access import AccessSettings
-from service.logs import LogFormat
+from service.ops.logs import LogFormat
+from service.rpc.access import AccessSettings
 from service.store.runs import Retention
 from skills.cell import Cell, CellLimits, Dynamics, Limits
 from skills.control.checks import check_cell

@@ -17,7 +17,7 @@ from robot_io.emulator.values import EmulatedFault, ToolPush
 from robot_io.fri.address import is_loopback, parse_address
 from robot_io.sim.values import SceneSetup
 from service.messages import from_message, to_message
-from service.status import status_from_error
+from service.rpc.status import status_from_error
 from skills.errors import InvalidInputError, NotReadyError, SkillError, within
 
 _SERVICE = pb.DESCRIPTOR.services_by_name["EmulatorService"]

@@ -11,22 +11,22 @@ import structlog
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
-import service.handlers  # noqa: F401  (registers the RPCs)
+import service.rpc.handlers  # noqa: F401  (registers the RPCs)
 from compliant_skills.v1 import (
     commissioning_service_pb2,
     learning_pb2,
     simulation_service_pb2,
     skill_service_pb2,
 )
-from service.access import Access
 from service.app import App
-from service.caches import use_compilation_cache
 from service.config import Config, RobotKind
-from service.gateway import Gateway, service_of
 from service.messages import from_message
-from service.metrics import serve_metrics
-from service.transport import SERVER_OPTIONS
-from service.workers import Workers
+from service.ops.caches import use_compilation_cache
+from service.ops.metrics import serve_metrics
+from service.rpc.access import Access
+from service.rpc.gateway import Gateway, service_of
+from service.rpc.transport import SERVER_OPTIONS
+from service.rpc.workers import Workers
 from skills.errors import InvalidInputError, NotReadyError
 from skills.learning.settings import LearningSettings
 

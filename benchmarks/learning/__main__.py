@@ -23,7 +23,7 @@ from benchmarks.learning.service import seconds, time_calls, time_command
 from robot_io.sim.robot import SimSettings
 from robot_io.sim.scenes import lesson
 from skills.demonstration import Demonstration
-from skills.learning.fit import Fit, fit_demonstrations
+from skills.learning.direction.fit import Fit, fit_demonstrations
 from skills.learning.learner import learn_primitive, warm_up
 from skills.learning.settings import DirectionRule, FrameChoice, LearningSettings
 from tests.skills.learning.oracle import Answer

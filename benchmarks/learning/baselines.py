@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 
 from skills.demonstration import Array, Demonstration
-from skills.learning.averaging import crosses, dots, units
-from skills.learning.chebyshev import chebyshev_center
-from skills.learning.pyramids import sphere_grid
+from skills.learning.direction.chebyshev import chebyshev_center
+from skills.learning.direction.pyramids import sphere_grid
+from skills.learning.direction.votes import RESOLUTION_RAD
+from skills.learning.features.averaging import crosses, dots, units
+from skills.learning.features.windows import ROTATION, TRANSLATION, make_windows
 from skills.learning.settings import LearningSettings
-from skills.learning.votes import RESOLUTION_RAD
-from skills.learning.windows import ROTATION, TRANSLATION, make_windows
 from skills.spatial import Frame
 from tests.skills.learning import oracle
 from tests.skills.learning.oracle import Answer

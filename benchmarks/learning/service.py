@@ -15,10 +15,10 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 from compliant_skills.v1 import learning_pb2
 from compliant_skills.v1 import skill_service_pb2 as pb
 from robot_io.recordings import write_csv
-from service.columns import recording_from_samples, samples_from_recording
-from service.launch import LocalService
+from service.formats.columns import recording_from_samples, samples_from_recording
 from service.messages import to_message
-from service.transport import CLIENT_OPTIONS
+from service.ops.launch import LocalService
+from service.rpc.transport import CLIENT_OPTIONS
 from skills.demonstration import Demonstration
 from skills.learning.learner import learn_primitive
 from skills.learning.settings import LearningSettings

@@ -36,7 +36,7 @@ from robot_io.emulator.values import EmulatorSettings
 from robot_io.emulator.wire import blank_measurement
 from robot_io.sim.robot import SimSettings
 from robot_io.sim.scenes import lesson
-from service.columns import recording_from_samples
+from service.formats.columns import recording_from_samples
 from service.messages import to_message
 from skills.conditions import Condition, ForceCondition, StillCondition, TravelCondition
 

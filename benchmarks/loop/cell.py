@@ -20,8 +20,8 @@ from robot_io.emulator.runner import Runner
 from robot_io.emulator.values import EmulatorSettings
 from robot_io.netft.payload import save_calibration
 from robot_io.sim.values import SceneSetup
-from service.launch import LocalService
-from service.transport import CLIENT_OPTIONS
+from service.ops.launch import LocalService
+from service.rpc.transport import CLIENT_OPTIONS
 
 
 def until(check: Callable[[], Any], timeout_s: float = 60.0) -> Any:

@@ -33,7 +33,7 @@ from robot_io.emulator.emulator import Emulator
 from robot_io.emulator.fault_kinds import FaultKind
 from robot_io.emulator.values import EmulatedFault, EmulatorSettings
 from service.messages import to_message
-from service.transport import CLIENT_OPTIONS
+from service.rpc.transport import CLIENT_OPTIONS
 from skills.geometry import Vec3, norm
 
 _PRESSING_N = 12.0

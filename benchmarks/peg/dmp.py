@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from skills.control.behaviour import Behaviour, Load, Start, behaviour_for
-from skills.control.sensed import Sensed
+from skills.control.estimate import ToolEstimate
 from skills.demonstration import Array, Demonstration
 from skills.geometry import add_scaled, scale, sub, turn_between, unrotate
 from skills.program import Outcome, Verdict
@@ -93,13 +93,13 @@ class Tracking(Behaviour):
         self._dynamics = start.dynamics
         self._time_s = 0.0
 
-    def verdict(self, now: Sensed, pace: float) -> Verdict | None:
+    def verdict(self, now: ToolEstimate, speed_override: float) -> Verdict | None:
         if self._time_s > self._duration_s + _SETTLE_S:
             return Verdict(Outcome.GOAL_REACHED, "the path has ended")
         return None
 
-    def wrench(self, now: Sensed, pace: float) -> Load:
-        self._time_s += pace * now.step_s
+    def wrench(self, now: ToolEstimate, speed_override: float) -> Load:
+        self._time_s += speed_override * now.step_s
         position_m, turn = self._poses[min(int(self._time_s / _STEP_S), len(self._poses) - 1)]
         gains = self._compliance
         x, y, z = unrotate(now.base_from_tool, sub(position_m, now.position_in_base_m))

@@ -14,10 +14,10 @@ from robot_io.sim.robot import SimSettings
 from robot_io.sim.scenes import lesson
 from skills.demonstration import Array, Demonstration
 from skills.errors import InvalidInputError
-from skills.learning.averaging import lengths, units
+from skills.learning.features.averaging import lengths, units
+from skills.learning.features.windows import make_windows
 from skills.learning.segmentation.segmenter import segment
 from skills.learning.settings import LearningSettings
-from skills.learning.windows import make_windows
 
 TOLERANCE_S = 0.3
 _PENALTIES = np.geomspace(0.5, 500.0, 19)

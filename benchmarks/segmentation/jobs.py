@@ -15,7 +15,7 @@ from scipy.spatial.transform import Rotation
 
 from skills.demonstration import Array, Demonstration
 from skills.geometry import IDENTITY, compose, matrix_from_rotation_vector, vec3
-from skills.learning.averaging import units
+from skills.learning.features.averaging import units
 
 KINDS = ("move", "slide", "valley", "align", "turn", "screw", "swing")
 RATE_HZ = 100.0

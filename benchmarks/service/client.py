@@ -9,9 +9,9 @@ import numpy as np
 
 from compliant_skills.v1 import library_pb2, primitive_pb2
 from compliant_skills.v1.skill_service_pb2_grpc import SkillServiceStub
-from service.columns import recording_from_samples
+from service.formats.columns import recording_from_samples
 from service.messages import to_message
-from service.transport import CLIENT_OPTIONS
+from service.rpc.transport import CLIENT_OPTIONS
 from skills.conditions import Condition
 from skills.primitive import Channel, Primitive
 from skills.spatial import Frame

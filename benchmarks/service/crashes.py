@@ -17,7 +17,7 @@ from benchmarks.service.client import client, demonstration, drift
 from compliant_skills.v1 import robot_pb2, run_pb2
 from compliant_skills.v1 import skill_service_pb2 as pb
 from service.cli.exchange import download_demonstration, download_trace
-from service.launch import LocalService
+from service.ops.launch import LocalService
 from service.store.database import FILE_NAME
 
 Check = Callable[[Any], bool]

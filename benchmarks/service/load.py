@@ -16,7 +16,7 @@ import psutil
 from benchmarks.service.client import client, demonstration, drift
 from compliant_skills.v1 import run_pb2
 from compliant_skills.v1 import skill_service_pb2 as pb
-from service.launch import LocalService
+from service.ops.launch import LocalService
 
 _EXPECTED = {"OK", "FAILED_PRECONDITION", "RESOURCE_EXHAUSTED"}
 _MEMORY_CAP_MIB = 300  # above what the warm service holds

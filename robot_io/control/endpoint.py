@@ -19,11 +19,11 @@ class Endpoint:
         self._run_name = ""
 
     def start(
-        self, run_name: str, program: Program, limits: Limits, pace: float, engage: bool
+        self, run_name: str, program: Program, limits: Limits, speed_override: float, engage: bool
     ) -> None:
         self._controller.start(program, limits, engage=engage)
         self._run_name = run_name
-        self.set_pace(run_name, pace)
+        self.set_speed_override(run_name, speed_override)
 
     def stop(self, run_name: str | None, verdict: Verdict) -> None:
         if run_name in (None, self._run_name):
@@ -32,8 +32,8 @@ class Endpoint:
     def pause(self, run_name: str, paused: bool) -> None:
         self._run(run_name).paused = paused
 
-    def set_pace(self, run_name: str, pace: float) -> None:
-        self._run(run_name).pace = pace
+    def set_speed_override(self, run_name: str, speed_override: float) -> None:
+        self._run(run_name).speed_override = speed_override
 
     def clear_fault(self) -> None:
         self._controller.clear_fault()

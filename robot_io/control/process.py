@@ -116,7 +116,7 @@ class ControlProcess:
             outputs=controller.outputs,
             run_s=0.0 if run is None else run.elapsed_s,
             paused=run is not None and run.paused,
-            pace=1.0 if run is None else run.pace,
+            speed_override=1.0 if run is None else run.speed_override,
             work_counts=tuple(self._work_counts),
             work_s=self._work_s,
         )

@@ -58,7 +58,7 @@ class LoopState:
     outputs: int = 0
     run_s: float = 0.0
     paused: bool = False
-    pace: float = 1.0
+    speed_override: float = 1.0
     work_counts: tuple[int, ...] = ()  # cycles per bucket of WORK_BUCKETS_S, then those above
     work_s: float = 0.0
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from enum import Enum
 from pathlib import Path
 
-from robot_io.recordings.units import Quantity, to_si
+from robot_io.recordings.interpret.units import Quantity, to_si
 from robot_io.settings_file import load_settings, parse_settings
 from skills.bounds import Checked, bounded, positive
 from skills.errors import InvalidInputError, within

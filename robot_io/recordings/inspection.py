@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robot_io.recordings.streams import Stream
+from robot_io.recordings.interpret.streams import Stream
 from robot_io.recordings.table import BLOCK_SAMPLES
 from skills.demonstration import Array
 from skills.geometry import Vec3, vec3

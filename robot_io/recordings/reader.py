@@ -9,10 +9,8 @@ from typing import Self
 
 import numpy as np
 
-from robot_io.recordings.clock import Clock
-from robot_io.recordings.columns import list_columns
-from robot_io.recordings.containers import open_container
 from robot_io.recordings.format import RecordingFormat
+from robot_io.recordings.formats.containers import open_container
 from robot_io.recordings.inspection import (
     Inspection,
     describe_gaps,
@@ -20,12 +18,20 @@ from robot_io.recordings.inspection import (
     lengths,
     measure_motion,
 )
-from robot_io.recordings.joining import between, join, overlap
-from robot_io.recordings.layout import Layout, find_layout
-from robot_io.recordings.mounting import tool_samples
-from robot_io.recordings.plausibility import doubts
+from robot_io.recordings.interpret.clock import Clock
+from robot_io.recordings.interpret.columns import list_columns
+from robot_io.recordings.interpret.joining import between, join, overlap
+from robot_io.recordings.interpret.layout import Layout, find_layout
+from robot_io.recordings.interpret.mounting import tool_samples
+from robot_io.recordings.interpret.plausibility import doubts
+from robot_io.recordings.interpret.streams import (
+    Part,
+    StoppedClockError,
+    Stream,
+    read_poses,
+    read_wrenches,
+)
 from robot_io.recordings.questions import Question, ask
-from robot_io.recordings.streams import Part, StoppedClockError, Stream, read_poses, read_wrenches
 from robot_io.recordings.table import Progress
 from skills.demonstration import Demonstration
 from skills.errors import InvalidInputError, SkillError
@@ -51,7 +57,7 @@ class ReadRecording:
 
     def with_wrench_warnings(self) -> Self:
         """With the learner's doubts about sign and weight, for callers that do not go on to it."""
-        from skills.plausibility import wrench_warnings
+        from skills.learning.diagnostics.plausibility import wrench_warnings
 
         prefix = f"{self.demonstration.name}: "
         more = [text.removeprefix(prefix) for text in wrench_warnings(self.demonstration)]

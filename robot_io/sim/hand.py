@@ -54,16 +54,16 @@ class Hand:
             yield Effort(phase="rest", tremor=0.0)
 
 
-class Urge:
-    """A push or a twist that builds up while the tool lags behind the pace that is wanted."""
+class RampedEffort:
+    """A push or a twist that builds up while the tool lags behind the speed that is wanted."""
 
-    def __init__(self, pace: float, strongest: float, stiffness: float) -> None:
-        self.pace = pace  # [m/s] or [rad/s]
+    def __init__(self, speed: float, strongest: float, stiffness: float) -> None:
+        self.speed = speed  # [m/s] or [rad/s]
         self.strongest = strongest  # [N] or [Nm]
         self.stiffness = stiffness  # [N/m] or [Nm/rad]
         self.size = 0.0
 
     def along(self, direction: Vec3, velocity: Vec3, step_s: float) -> Vec3:
-        grown = self.size + self.stiffness * (self.pace - dot(velocity, direction)) * step_s
+        grown = self.size + self.stiffness * (self.speed - dot(velocity, direction)) * step_s
         self.size = min(max(grown, 0.0), self.strongest)
         return scale(direction, self.size)

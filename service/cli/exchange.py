@@ -10,10 +10,10 @@ import numpy as np
 
 from compliant_skills.v1 import library_pb2
 from compliant_skills.v1 import skill_service_pb2 as pb
-from service import columns
 from service.cli.output import note, saving
 from service.cli.wording import attempt_words
-from service.names import MAX_NAME_LENGTH
+from service.formats import columns
+from service.store.names import MAX_NAME_LENGTH
 from skills.demonstration import Demonstration
 from skills.trace import TRACE_COLUMNS, Trace
 

@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from service.cli import (
+from service.cli.commands import (
     calibrate,
     check,
     demo,

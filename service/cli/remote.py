@@ -13,7 +13,7 @@ from skills.errors import InvalidInputError, SkillError
 if TYPE_CHECKING:
     import grpc
 
-    from service.job_file import JobFile
+    from service.formats.job_file import JobFile
 
 DEFAULT_SERVER = "127.0.0.1:50051"
 
@@ -38,8 +38,8 @@ def connect(server: str, *, local: bool = False) -> Iterator["grpc.Channel"]:
     """
     import grpc
 
-    from service.status import error_from_status
-    from service.transport import CLIENT_OPTIONS
+    from service.rpc.status import error_from_status
+    from service.rpc.transport import CLIENT_OPTIONS
 
     credentials = None if local else _credentials()
     if credentials is None:
@@ -85,7 +85,7 @@ def _credentials() -> "grpc.ChannelCredentials | None":
     import grpc
 
     from robot_io.text import read_bytes
-    from service.access import read_token
+    from service.rpc.access import read_token
 
     authority, key, certificate, token = (
         Path(path) if (path := os.environ.get(f"CSKILL_{name}_FILE")) else None

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from service.cli.commands.run import JOB_SUFFIXES
 from service.cli.output import save_text
 from service.cli.reading import ReadingOptions, read_files
 from service.cli.remote import skill_service
-from service.cli.run import JOB_SUFFIXES
 from skills.errors import InvalidInputError
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ class Sources:
     def learn_in_service(self, method: str, request: Any) -> Any:
         """Add the demonstrations to a named request, and send it."""
         from service.cli.exchange import uploaded
-        from service.names import checked_name
+        from service.store.names import checked_name
 
         checked_name(request.name, "--save")
         with skill_service(self._server) as service, uploaded(service, self._local) as new_ids:
@@ -81,6 +81,6 @@ def check_outputs(report: Path | None, job: Path | None) -> None:
 
 
 def save_job_file(path: Path, job: "Job") -> None:
-    from service.job_file import dump_job
+    from service.formats.job_file import dump_job
 
     save_text(path, dump_job(job, as_json=path.suffix.lower() == ".json"))

@@ -14,7 +14,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from sequencer.job import Job, step_names
-from service.job_file import dump_job
+from service.formats.job_file import dump_job
 from service.reports import words
 from service.reports.drawing import as_image, drawing, series_color
 from service.reports.path_plots import recorded_plot
@@ -25,12 +25,12 @@ from service.reports.time_plots import cuts_plot, loads_plot
 from skills.cell import CellLimits
 from skills.demonstration import Demonstration
 from skills.errors import InvalidInputError
+from skills.learning.features.windows import MIN_WINDOWS
 from skills.learning.results import LearnedPrimitive
 from skills.learning.segmentation.steps import piece_of
 from skills.learning.segmentation.values import LearnedSequence
 from skills.learning.settings import LearningSettings
 from skills.learning.summary import describe_primitive
-from skills.learning.windows import MIN_WINDOWS
 from skills.primitive import Primitive
 from skills.program import Outcome, Role, RunResult
 from skills.trace import Trace

@@ -18,8 +18,8 @@ from service.reports.drawing import (
     series_color,
 )
 from skills.demonstration import Array, Demonstration
-from skills.learning.averaging import rotated, units
-from skills.learning.windows import TRANSLATION, Windows
+from skills.learning.features.averaging import rotated, units
+from skills.learning.features.windows import TRANSLATION, Windows
 from skills.primitive import Channel, Primitive
 from skills.spatial import Frame
 

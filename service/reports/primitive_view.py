@@ -8,11 +8,11 @@ import numpy as np
 from service.reports.path_plots import channel_plot
 from service.reports.vote_plot import vote_plot
 from skills.demonstration import Demonstration
-from skills.learning.fit import fit_windows
+from skills.learning.direction.fit import fit_windows
+from skills.learning.features.windows import CHANNEL_NAMES, make_windows
 from skills.learning.results import ChannelEvidence, Finding, LearnedPrimitive, Stability
 from skills.learning.settings import LearningSettings
 from skills.learning.summary import name_direction
-from skills.learning.windows import CHANNEL_NAMES, make_windows
 from skills.primitive import Channel, Primitive
 
 

@@ -16,7 +16,7 @@ from skills.conditions import Condition, Range
 from skills.control.monitor import describe
 from skills.demonstration import Array
 from skills.geometry import ZERO, Vec3
-from skills.learning.averaging import crosses, inverse, lengths, rotated, turns_between
+from skills.learning.features.averaging import crosses, inverse, lengths, rotated, turns_between
 from skills.primitive import Primitive
 from skills.program import Action, Attempt, RunResult
 from skills.spatial import Frame

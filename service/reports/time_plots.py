@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from service.reports.drawing import INK, as_image, drawing, evenly, series_color, thinned
 from skills.demonstration import Array, Demonstration
-from skills.learning.averaging import lengths, turns_between, units
+from skills.learning.features.averaging import lengths, turns_between, units
 from skills.learning.segmentation.values import SegmentedDemonstration
 
 _MOST_POINTS = 500  # in one curve

@@ -18,9 +18,9 @@ from service.reports.drawing import (
     series_color,
 )
 from skills.demonstration import Array
-from skills.learning.averaging import lengths, units
-from skills.learning.fit import Fit
-from skills.learning.pyramids import margins
+from skills.learning.direction.fit import Fit
+from skills.learning.direction.pyramids import margins
+from skills.learning.features.averaging import lengths, units
 
 _CELLS = 121  # across the map
 _MOST_VOTERS = 1500

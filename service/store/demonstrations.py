@@ -5,7 +5,7 @@ import secrets
 import numpy as np
 
 from compliant_skills.v1.library_pb2 import DemonstrationInfo
-from service.columns import chunks
+from service.formats.columns import chunks
 from service.store.database import Database
 from skills.demonstration import COLUMNS, Array, Demonstration
 from skills.errors import NotFoundError, NotReadyError

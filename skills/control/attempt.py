@@ -2,9 +2,13 @@
 
 import math
 
-from skills.control import law, move, stationary  # noqa: F401  (they register the behaviours)
 from skills.control.behaviour import Start, behaviour_for
-from skills.control.sensed import Sensed
+from skills.control.behaviours import impedance as law  # noqa: F401  (they register the behaviours)
+from skills.control.behaviours import (
+    move,  # noqa: F401  (they register the behaviours)
+    stationary,  # noqa: F401  (they register the behaviours)
+)
+from skills.control.estimate import ToolEstimate
 from skills.geometry import ZERO, add, norm, sub
 from skills.program import Action, Attempt, Outcome, Verdict
 
@@ -22,11 +26,11 @@ class ActiveAttempt:
         outside_m = start.limits.workspace.outside_by_m(self._start.position_m)
         self.began_outside = outside_m > 0.0
         self._outside_allowed_m = outside_m + _WORKSPACE_SLACK_M if self.began_outside else 0.0
-        self._paced_s = 0.0
+        self._scaled_s = 0.0
         self._turned_rad = ZERO
         self._peak_n = self._peak_nm = 0.0
 
-    def breach(self, now: Sensed, run_s: float) -> Verdict | None:
+    def breach(self, now: ToolEstimate, run_s: float) -> Verdict | None:
         """The limit that is exceeded, if any. Called in every cycle, paused or not."""
         limits = self._limits
         force_n, torque_nm = math.hypot(*now.force_n), math.hypot(*now.torque_nm)
@@ -49,15 +53,15 @@ class ActiveAttempt:
             return Verdict(Outcome.TIMED_OUT, f"past the limit of {limits.max_duration_s:g} s")
         return None
 
-    def verdict(self, now: Sensed, pace: float) -> Verdict | None:
+    def verdict(self, now: ToolEstimate, speed_override: float) -> Verdict | None:
         """How the action has ended, if it has. Slowing a run down stretches its time-outs."""
-        verdict = self.behaviour.verdict(now, pace)
-        if verdict is None and self._paced_s >= self.action.timeout_s:
+        verdict = self.behaviour.verdict(now, speed_override)
+        if verdict is None and self._scaled_s >= self.action.timeout_s:
             return Verdict(Outcome.TIMED_OUT, f"no goal within {self.action.timeout_s:g} s")
-        self._paced_s += pace * now.step_s
+        self._scaled_s += speed_override * now.step_s
         return verdict
 
-    def close(self, verdict: Verdict, now: Sensed, run_s: float) -> Attempt:
+    def close(self, verdict: Verdict, now: ToolEstimate, run_s: float) -> Attempt:
         return Attempt(
             step=self.action.step,
             number=self.action.number,

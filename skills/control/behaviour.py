@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import singledispatch
 
 from skills.cell import CellLimits, Dynamics
-from skills.control.sensed import Sensed
+from skills.control.estimate import ToolEstimate
 from skills.geometry import ZERO, Vec3
 from skills.program import Verdict
 
@@ -16,10 +16,11 @@ NO_LOAD: Load = (ZERO, ZERO)
 class Start:
     """What a behaviour starts from."""
 
-    now: Sensed
+    now: ToolEstimate
     dynamics: Dynamics
     limits: CellLimits
     preload: Load  # what the behaviour before it was pressing with
+    try_number: int = 1  # so that a retry need not repeat the same path
 
 
 class Behaviour:
@@ -31,14 +32,14 @@ class Behaviour:
 
     preload: Load = NO_LOAD  # the part of the last wrench that the next behaviour should keep up
 
-    def verdict(self, now: Sensed, pace: float) -> Verdict | None:
-        """How the task has ended, if it has. `pace` is the speed override, above 0 and up to 1."""
+    def verdict(self, now: ToolEstimate, speed_override: float) -> Verdict | None:
+        """How the task has ended, if it has. `speed_override` is above 0 and up to 1."""
         return None
 
-    def wrench(self, now: Sensed, pace: float) -> Load:
+    def wrench(self, now: ToolEstimate, speed_override: float) -> Load:
         raise NotImplementedError
 
-    def resume(self, now: Sensed) -> None:
+    def resume(self, now: ToolEstimate) -> None:
         """Go on after a pause, which has let the load off."""
 
     def outputs(self, outputs: int) -> int:

@@ -3,7 +3,7 @@
 import math
 
 from skills.cell import Cell, CellLimits
-from skills.control.move import CAP_OVER_GUARD
+from skills.control.behaviours.move import CAP_OVER_GUARD
 from skills.control.reach import check_reachable
 from skills.errors import InvalidInputError, within
 from skills.geometry import cross, dot, norm

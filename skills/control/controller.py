@@ -5,8 +5,8 @@ import math
 from skills.cell import Cell, Limits
 from skills.control.behaviour import NO_LOAD, Load
 from skills.control.drive import Drive
+from skills.control.estimate import ToolEstimate
 from skills.control.run import Event, Run
-from skills.control.sensed import Sensed
 from skills.control.signals import Command, Measurement, NoMeasurement
 from skills.errors import NotReadyError
 from skills.geometry import ZERO
@@ -28,7 +28,7 @@ class Controller:
     def __init__(self, cell: Cell) -> None:
         self.events: list[Event] = []
         self.fault = ""
-        self.now: Sensed | None = None
+        self.now: ToolEstimate | None = None
         self.run: Run | None = None
         self.outputs = 0
         self.tare = Wrench()
@@ -104,7 +104,9 @@ class Controller:
 
         now, drive = self.now, self._drive
         if now is None or drive is None:
-            now = self.now = Sensed(measurement, self._cell.dynamics.velocity_filter_s, self.tare)
+            now = self.now = ToolEstimate(
+                measurement, self._cell.dynamics.velocity_filter_s, self.tare
+            )
             drive = self._drive = Drive(self._cell, now)
         else:
             now.update(measurement)
@@ -124,7 +126,7 @@ class Controller:
             self._report_if_at_rest()
         return Command(*load, self.outputs, self._engage, drive.holding)
 
-    def _wrench(self, now: Sensed, drive: Drive, measurement: Measurement) -> Load:
+    def _wrench(self, now: ToolEstimate, drive: Drive, measurement: Measurement) -> Load:
         run = self.run
         if run is not None and run.result is None:
             if self.commanding or not self._engage:
@@ -138,7 +140,7 @@ class Controller:
             if drive.holding:
                 drive.go_slack()
             return NO_LOAD
-        load = drive.wrench(1.0 if run is None else run.pace)
+        load = drive.wrench(1.0 if run is None else run.speed_override)
         if not math.isfinite(sum(load[0] + load[1])):
             raise FloatingPointError("the command is not finite")
         return load

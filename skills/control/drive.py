@@ -2,8 +2,8 @@
 
 from skills.cell import Cell, CellLimits
 from skills.control.behaviour import NO_LOAD, Behaviour, Load, Start
-from skills.control.hold import RAMP_S, SETTLE_S, Hold
-from skills.control.sensed import Sensed
+from skills.control.behaviours.hold import RAMP_S, SETTLE_S, Hold
+from skills.control.estimate import ToolEstimate
 from skills.geometry import add_scaled, clip, norm, sub
 
 BLEND_S = 0.3  # for what a step does not take over from the one before to fade
@@ -15,7 +15,7 @@ _LONGEST_SETTLE_S = 1.5  # an arm that is being shaken must not keep a result ba
 class Drive:
     """Follows one behaviour at a time, and starts in a hold."""
 
-    def __init__(self, cell: Cell, now: Sensed) -> None:
+    def __init__(self, cell: Cell, now: ToolEstimate) -> None:
         self._cell = cell
         self._now = now
         self._last = self._residue = NO_LOAD
@@ -38,8 +38,8 @@ class Drive:
             and norm(self._now.spin_rad_per_s) < _AT_REST_RAD_PER_S
         )
 
-    def start(self, limits: CellLimits) -> Start:
-        return Start(self._now, self._cell.dynamics, limits, self._behaviour.preload)
+    def start(self, limits: CellLimits, try_number: int) -> Start:
+        return Start(self._now, self._cell.dynamics, limits, self._behaviour.preload, try_number)
 
     def follow(self, behaviour: Behaviour) -> None:
         self._behaviour = behaviour
@@ -61,8 +61,8 @@ class Drive:
         self._behaviour = self._hold
         self._since_s, self._switched = _LONGEST_SETTLE_S, False
 
-    def wrench(self, pace: float) -> Load:
-        force_n, torque_nm = self._behaviour.wrench(self._now, pace)
+    def wrench(self, speed_override: float) -> Load:
+        force_n, torque_nm = self._behaviour.wrench(self._now, speed_override)
         if self._switched:
             self._residue = sub(self._last[0], force_n), sub(self._last[1], torque_nm)
             self._switched = False

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from skills.conditions import AlongAxis, Condition, Range, StillCondition
-from skills.control.sensed import Sensed
+from skills.control.estimate import ToolEstimate
 from skills.geometry import ZERO, Vec3, add, cross, dot, norm, rotate, sub, turn_between, unrotate
 from skills.spatial import Frame
 
@@ -18,32 +18,32 @@ class Progress:
     cycles' steps, so they follow a turning tool and pass half a revolution.
     """
 
-    def __init__(self, center_in_tool_m: Vec3, now: Sensed) -> None:
+    def __init__(self, center_in_tool_m: Vec3, now: ToolEstimate) -> None:
         self._center_m = center_in_tool_m
         self._pose = now.position_in_base_m, now.base_from_tool
         self.step_s = self.elapsed_s = 0.0
-        self.paced_s = 0.0  # the set-point's clock, which the speed override slows
+        self.scaled_s = 0.0  # the set-point's clock, which the speed override slows
         self.shift = self.turn = self.travel = self.rotation = (ZERO, ZERO)
         self.force = self.torque = (ZERO, ZERO)
 
-    def update(self, now: Sensed, pace: float) -> None:
+    def update(self, now: ToolEstimate, speed_override: float) -> None:
         axes = now.base_from_tool
         torque_nm = sub(now.torque_nm, cross(self._center_m, now.force_n))
         self.step_s = now.step_s
         self.elapsed_s += now.step_s
-        self.paced_s += pace * now.step_s
+        self.scaled_s += speed_override * now.step_s
         self.force = now.force_n, rotate(axes, now.force_n)
         self.torque = torque_nm, rotate(axes, torque_nm)
         self._move(now, now.shift_m, now.turn_rad)
 
-    def catch_up(self, now: Sensed) -> None:
+    def catch_up(self, now: ToolEstimate) -> None:
         """Count what the tool moved during a pause, up to the cycle that `update` sees next."""
         position_m, base_from_tool = self._pose
         shift_m = unrotate(now.base_from_tool, sub(now.position_in_base_m, position_m))
         turn_rad = turn_between(base_from_tool, now.base_from_tool)
         self._move(now, sub(shift_m, now.shift_m), sub(turn_rad, now.turn_rad))
 
-    def _move(self, now: Sensed, origin_shift_m: Vec3, turn_rad: Vec3) -> None:
+    def _move(self, now: ToolEstimate, origin_shift_m: Vec3, turn_rad: Vec3) -> None:
         axes = now.base_from_tool
         shift_m = add(origin_shift_m, cross(turn_rad, self._center_m))
         self.shift = shift_m, rotate(axes, shift_m)
@@ -121,16 +121,16 @@ class Monitor:
             measure = lambda vector: abs(signed(vector))  # noqa: E731
         within_m, within_rad = test.within_m or math.inf, test.within_rad or math.inf
         anchor_m, anchor_rad = progress.travel[axes], progress.rotation[axes]
-        since_s = progress.paced_s
+        since_s = progress.scaled_s
 
         def still() -> bool:
             nonlocal anchor_m, anchor_rad, since_s
             travel_m, rotation_rad = progress.travel[axes], progress.rotation[axes]
             if measure(sub(travel_m, anchor_m)) > within_m:
-                anchor_m, since_s = travel_m, progress.paced_s
+                anchor_m, since_s = travel_m, progress.scaled_s
             if measure(sub(rotation_rad, anchor_rad)) > within_rad:
-                anchor_rad, since_s = rotation_rad, progress.paced_s
-            return progress.paced_s - since_s >= test.duration_s - 1e-9
+                anchor_rad, since_s = rotation_rad, progress.scaled_s
+            return progress.scaled_s - since_s >= test.duration_s - 1e-9
 
         return still
 
@@ -149,7 +149,7 @@ def describe(condition: Condition) -> str:
     elif (still := condition.still) is not None:
         ways = (("along", still.within_m), ("about", still.within_rad))
         where = _axis_of(still, " and ".join(word for word, within in ways if within))
-        state = "no headway" if still.forward_only else "still"
+        state = "no progress" if still.forward_only else "still"
         words = f"{state}{where} for {still.duration_s:.3g} s"
     elif condition.elapsed_s is not None:
         words = f"{condition.elapsed_s:.3g} s elapsed"

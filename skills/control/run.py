@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from skills.cell import CellLimits
 from skills.control.attempt import LEFT_WORKSPACE, ActiveAttempt
 from skills.control.drive import Drive
-from skills.control.sensed import Sensed
+from skills.control.estimate import ToolEstimate
 from skills.program import Action, Attempt, Outcome, Program, Role, RunResult, Verdict
 
 
@@ -25,7 +25,7 @@ class Run:
         self.elapsed_s = 0.0
         self.traced_s = 0.0  # goes on after the end, until the arm rests
         self.outputs = 0
-        self.pace = 1.0
+        self.speed_override = 1.0
         self.paused = False
         self.result: RunResult | None = None
         self._actions = program.actions()
@@ -35,7 +35,7 @@ class Run:
         self._active: ActiveAttempt | None = None
         self._met_arm_limit = False
 
-    def advance(self, now: Sensed, drive: Drive, arm_limit: str) -> None:
+    def advance(self, now: ToolEstimate, drive: Drive, arm_limit: str) -> None:
         """Decide what `drive` follows in this cycle."""
         self.elapsed_s += now.step_s
         if self.elapsed_s > self._limits.max_duration_s:
@@ -48,7 +48,7 @@ class Run:
         if self.paused or self._active is None:
             drive.hold()
 
-    def end(self, verdict: Verdict, now: Sensed | None) -> None:
+    def end(self, verdict: Verdict, now: ToolEstimate | None) -> None:
         """End the run whatever the program would do next. The first reason stands."""
         if self.result is not None:
             return
@@ -63,7 +63,9 @@ class Run:
             attempts=tuple(self._attempts),
         )
 
-    def _watch(self, active: ActiveAttempt, now: Sensed, drive: Drive, arm_limit: str) -> None:
+    def _watch(
+        self, active: ActiveAttempt, now: ToolEstimate, drive: Drive, arm_limit: str
+    ) -> None:
         verdict = active.breach(now, self.elapsed_s)
         # Each try may overshoot a little, so retries must not be able to walk through a boundary.
         again = verdict is LEFT_WORKSPACE and active.began_outside
@@ -77,17 +79,17 @@ class Run:
             if drive.holding:
                 active.behaviour.resume(now)
                 drive.follow(active.behaviour)
-            verdict = active.verdict(now, self.pace)
+            verdict = active.verdict(now, self.speed_override)
         if verdict is not None:
             self._close_attempt(verdict, now)
 
-    def _close_attempt(self, verdict: Verdict, now: Sensed) -> None:
+    def _close_attempt(self, verdict: Verdict, now: ToolEstimate) -> None:
         if self._active is not None:
             self._attempts.append(self._active.close(verdict, now, self.elapsed_s))
             self._events.append(self._attempts[-1])
             self._active = None
 
-    def _begin_next(self, now: Sensed, drive: Drive) -> None:
+    def _begin_next(self, now: ToolEstimate, drive: Drive) -> None:
         last = self._attempts[-1] if self._attempts else None
         if last is not None and last.outcome is Outcome.LIMIT_EXCEEDED and not drive.at_rest:
             return  # whatever follows would trip over the same load or speed
@@ -96,7 +98,7 @@ class Run:
         except StopIteration as stop:
             self.end(stop.value, now)
             return
-        start = drive.start(self._limits.tightened(action.limits))
+        start = drive.start(self._limits.tightened(action.limits), action.number)
         self._active = ActiveAttempt(action, start, self.elapsed_s)
         self._events.append(AttemptStarted(action.step, action.number, action.role, self.elapsed_s))
         self.outputs = self._active.behaviour.outputs(self.outputs)

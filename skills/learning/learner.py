@@ -6,15 +6,15 @@ import numpy as np
 
 from skills.cell import CellLimits
 from skills.demonstration import Demonstration
-from skills.learning.advice import advise
-from skills.learning.doubts import find_doubts
-from skills.learning.fit import fit_demonstrations, pitch_m_per_rad
+from skills.learning.completion.complete import complete_primitive
+from skills.learning.diagnostics.advice import advise
+from skills.learning.diagnostics.fit_warnings import fit_warnings
+from skills.learning.diagnostics.plausibility import check_windows
+from skills.learning.direction.fit import fit_demonstrations, pitch_m_per_rad
+from skills.learning.direction.symmetry import symmetric_channels
 from skills.learning.results import LearnedPrimitive
 from skills.learning.settings import FrameChoice, LearningSettings
-from skills.learning.suggest import complete_primitive
 from skills.learning.summary import summarize
-from skills.learning.symmetry import symmetric_channels
-from skills.plausibility import check_windows
 from skills.primitive import Primitive
 
 
@@ -46,7 +46,7 @@ def learn_primitive(
     windows = fit.pool.windows
     primitive = complete_primitive(shape, windows, demonstrations, settings, limits or CellLimits())
     warnings = [warning for each in windows for warning in check_windows(each)]
-    warnings += asymmetry + find_doubts(fit, primitive, settings)
+    warnings += asymmetry + fit_warnings(fit, primitive, settings)
     advice, more_warnings = advise(fit, warnings, settings)
     return LearnedPrimitive(
         primitive=primitive,

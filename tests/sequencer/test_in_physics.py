@@ -15,7 +15,7 @@ from robot_io.sim.values import SceneSetup
 from sequencer.chaining import chain
 from sequencer.job import Reaction, Step
 from sequencer.program import plan
-from service.job_file import read_job
+from service.formats.job_file import read_job
 from skills.cell import Limits
 from skills.conditions import Condition, RotationCondition
 from skills.primitive import Channel, Primitive

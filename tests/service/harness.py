@@ -12,8 +12,8 @@ from compliant_skills.v1 import robot_pb2
 from compliant_skills.v1 import skill_service_pb2 as pb
 from compliant_skills.v1.simulation_service_pb2_grpc import SimulationServiceStub
 from compliant_skills.v1.skill_service_pb2_grpc import SkillServiceStub
-from service.launch import LocalService
-from service.transport import CLIENT_OPTIONS
+from service.ops.launch import LocalService
+from service.rpc.transport import CLIENT_OPTIONS
 
 # Drifts up through the air at 1 mm/s until something stops it.
 ENDLESS = {

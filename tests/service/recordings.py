@@ -3,7 +3,7 @@
 import numpy as np
 
 from compliant_skills.v1 import skill_service_pb2 as pb
-from service.columns import chunks, recording_from_samples
+from service.formats.columns import chunks, recording_from_samples
 
 
 def straight_move(count=300, rate_hz=100.0, direction=(0.0, 0.6, 0.8)):

@@ -13,9 +13,9 @@ from google.protobuf import json_format
 from compliant_skills.v1 import run_pb2
 from compliant_skills.v1 import simulation_service_pb2 as sim_pb
 from compliant_skills.v1 import skill_service_pb2 as pb
-from service.archive_file import read_archive
 from service.cli.exchange import download_demonstration, download_trace
-from service.job_file import read_job
+from service.formats.archive_file import read_archive
+from service.formats.job_file import read_job
 from tests.service.harness import BRIEF, Server, refused, result_of
 
 V1 = Path(__file__).parents[1] / "fixtures" / "v1"

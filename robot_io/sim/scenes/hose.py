@@ -8,7 +8,7 @@ turn takes the lugs under the claws, which keep the gasket pressed, and up to a 
 import math
 from collections.abc import Iterator
 
-from robot_io.sim.hand import Effort, Hand, ToolMotion, Urge
+from robot_io.sim.hand import Effort, Hand, RampedEffort, ToolMotion
 from robot_io.sim.scene import DOWN, UP, Scene, box_xml, numbers
 from robot_io.sim.values import GroundTruth, Lesson, SceneSetup
 from skills.geometry import ZERO, Vec3, dot, scale
@@ -116,8 +116,8 @@ class HoseScene(Scene):
     def teach(self, hand: Hand) -> Iterator[Effort]:
         """Push along the hose and let it find its seat; keep pressing, and turn it to the stop."""
         draw = hand.random.uniform
-        push = Urge(draw(0.02, 0.03), draw(15.0, 18.0), 1000.0)
-        twist = Urge(draw(0.6, 0.9), draw(1.2, 1.5), 5.0)
+        push = RampedEffort(draw(0.02, 0.03), draw(15.0, 18.0), 1000.0)
+        twist = RampedEffort(draw(0.6, 0.9), draw(1.2, 1.5), 5.0)
 
         def effort(phase: str, turning: bool) -> Effort:
             tool = hand.tool

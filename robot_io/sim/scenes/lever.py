@@ -7,7 +7,7 @@ makes the edge lift the wrist, so the hand turns and the contact does all the mo
 import math
 from collections.abc import Iterator
 
-from robot_io.sim.hand import Effort, Hand, ToolMotion, Urge
+from robot_io.sim.hand import Effort, Hand, RampedEffort, ToolMotion
 from robot_io.sim.scene import Scene, box_xml
 from robot_io.sim.scenes.peg import LENGTH_M, RADIUS_M, TIP_IN_TOOL_M
 from robot_io.sim.values import GroundTruth, Lesson, SceneSetup
@@ -43,7 +43,7 @@ class LeverScene(Scene):
 
     def teach(self, hand: Hand) -> Iterator[Effort]:
         """Only turn, until the peg is level."""
-        twist = Urge(hand.random.uniform(0.35, 0.5), 1.5, 5.0)
+        twist = RampedEffort(hand.random.uniform(0.35, 0.5), 1.5, 5.0)
         yield from hand.rest(0.3)
         for _ in hand.during(15.0):
             tool = hand.tool

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from robot_io.sim.hand import Effort, Hand, ToolMotion, Urge
+from robot_io.sim.hand import Effort, Hand, RampedEffort, ToolMotion
 from robot_io.sim.scene import DOWN, Scene, box_xml
 from robot_io.sim.values import GroundTruth, Lesson, SceneSetup
 from skills.errors import InvalidInputError
@@ -74,7 +74,9 @@ class PegScene(Scene):
 
     def teach(self, hand: Hand) -> Iterator[Effort]:
         """Push along the peg, right it in proportion to the tilt seen, and press it home."""
-        push = Urge(hand.random.uniform(0.02, 0.03), hand.random.uniform(12.0, 15.0), 1000.0)
+        push = RampedEffort(
+            hand.random.uniform(0.02, 0.03), hand.random.uniform(12.0, 15.0), 1000.0
+        )
         twist_nm = hand.random.uniform(0.6, 0.8)
 
         def effort(phase: str) -> Effort:

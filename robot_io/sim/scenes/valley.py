@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from robot_io.sim.hand import Effort, Hand, ToolMotion, Urge
+from robot_io.sim.hand import Effort, Hand, RampedEffort, ToolMotion
 from robot_io.sim.scene import DOWN, Scene, box_xml
 from robot_io.sim.values import GroundTruth, Lesson, SceneSetup
 from skills.geometry import add_scaled, rotate, scale, turn_between
@@ -47,7 +47,9 @@ class ValleyScene(Scene):
 
     def teach(self, hand: Hand) -> Iterator[Effort]:
         """Push straight down with a firm wrist, and let the plate do the steering."""
-        push = Urge(hand.random.uniform(0.02, 0.03), hand.random.uniform(12.0, 15.0), 1000.0)
+        push = RampedEffort(
+            hand.random.uniform(0.02, 0.03), hand.random.uniform(12.0, 15.0), 1000.0
+        )
         start = hand.tool
 
         def effort(phase: str) -> Effort:

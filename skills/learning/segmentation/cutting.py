@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skills.learning.averaging import lengths
+from skills.learning.features.averaging import lengths
 from skills.learning.segmentation.track import Model, Table, Track, best_model
 from skills.learning.segmentation.values import SegmentationSettings
 

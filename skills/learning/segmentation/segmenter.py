@@ -62,7 +62,7 @@ def segment(
         segmented.append(
             SegmentedDemonstration(name=track.name, segments=segments, left_out=not fit.agrees)
         )
-        warnings += _doubts(track, fit, segments)
+        warnings += _warnings(track, fit, segments)
     if not given_s and not match.has_majority:
         raise _disagreement(tracks, match, segmented)
     if len(match.agreeing) == 1:
@@ -129,24 +129,24 @@ def _segments(edges_s: Sequence[float], fit: Fit) -> tuple[Segment, ...]:
     )
 
 
-def _doubts(track: Track, fit: Fit, segments: Sequence[Segment]) -> list[str]:
+def _warnings(track: Track, fit: Fit, segments: Sequence[Segment]) -> list[str]:
     if not fit.agrees:
         return [
             f"{track.name} disagrees with the other demonstrations and was left out: "
             f"{_difference(track, fit)}. Record it again, or give its cuts"
         ]
-    doubts = [
+    warnings = [
         f"{track.name}: one primitive explains only {part.explained:.0%} of the motion in step "
         f"{number} ({part.start_s:.1f} to {part.end_s:.1f} s)"
         for number, part in enumerate(segments, start=1)
         if part.explained < _POORLY_EXPLAINED
     ]
     if slips := sorted(fit.loose + fit.brief):
-        doubts.append(
+        warnings.append(
             f"{track.name}: no step repeats all of its motion {_spans(track, slips)}; "
             "if that is a step, show it alike in every demonstration"
         )
-    return doubts
+    return warnings
 
 
 def _difference(track: Track, fit: Fit) -> str:

@@ -11,12 +11,18 @@ from skills.cell import CellLimits
 from skills.demonstration import Array, Demonstration
 from skills.errors import within
 from skills.geometry import vec3
+from skills.learning.features.windows import (
+    CHANNEL_NAMES,
+    MIN_WINDOWS,
+    ROTATION,
+    TRANSLATION,
+    make_windows,
+)
 from skills.learning.learner import learn_primitive
 from skills.learning.results import LearnedPrimitive
 from skills.learning.segmentation.values import Segment, SegmentedDemonstration
 from skills.learning.settings import LearningSettings
 from skills.learning.summary import summarize
-from skills.learning.windows import CHANNEL_NAMES, MIN_WINDOWS, ROTATION, TRANSLATION, make_windows
 from skills.primitive import Channel, Primitive
 
 _SEQUEL_S = 0.6  # of the next step, in which to look for the stop of this one

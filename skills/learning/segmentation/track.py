@@ -14,11 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skills.demonstration import Array, Demonstration
-from skills.learning.averaging import dots, lengths, units
-from skills.learning.pyramids import sphere_grid
+from skills.learning.direction.pyramids import sphere_grid
+from skills.learning.features.averaging import dots, lengths, units
+from skills.learning.features.windows import Windows, make_windows
 from skills.learning.segmentation.values import SegmentationSettings
 from skills.learning.settings import FrameChoice, LearningSettings
-from skills.learning.windows import Windows, make_windows
 from skills.spatial import Frame
 
 Table = NDArray[np.float32]

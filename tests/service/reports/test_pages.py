@@ -25,7 +25,7 @@ from skills.cell import CellLimits, Limits
 from skills.conditions import Condition, RotationCondition, TorqueCondition, TravelCondition
 from skills.demonstration import Demonstration
 from skills.errors import InvalidInputError
-from skills.learning.fit import fit_demonstrations
+from skills.learning.direction.fit import fit_demonstrations
 from skills.learning.learner import learn_primitive
 from skills.learning.segmentation import learn_sequence
 from skills.learning.settings import LearningSettings

@@ -241,7 +241,7 @@ def test_a_pause_holds_and_stops_the_time_out():
 
 def test_the_speed_override_scales_the_speed():
     loop = started(one(FOREVER))
-    loop.controller.run.pace = 0.25
+    loop.controller.run.speed_override = 0.25
     spin(loop, 3.0)
     assert loop.robot.velocity[2] == pytest.approx(0.25 * 0.02, rel=0.02)
 

@@ -14,8 +14,8 @@ from skills.conditions import (
     TorqueCondition,
     TravelCondition,
 )
+from skills.control.estimate import ToolEstimate
 from skills.control.monitor import Monitor, Progress, describe
-from skills.control.sensed import Sensed
 from skills.control.signals import Measurement
 from skills.geometry import ZERO, matrix_from_rotation_vector
 from skills.spatial import Frame, Wrench
@@ -28,7 +28,7 @@ def at(position_m=ZERO, turn_rad=ZERO, force_n=ZERO, torque_nm=ZERO):
 
 
 def watch(condition, measurements, center_m=ZERO):
-    now = Sensed(at(), 0.0, Wrench())
+    now = ToolEstimate(at(), 0.0, Wrench())
     progress = Progress(center_m, now)
     monitor, answers = Monitor(condition, progress, Frame.TOOL), []
     for measurement in measurements:
@@ -127,7 +127,7 @@ def test_time(elapsed_s, cycle):
     assert first(Condition(elapsed_s=elapsed_s), [at()] * 9) == cycle
 
 
-def test_being_lifted_and_coming_back_is_no_headway():
+def test_being_lifted_and_coming_back_is_no_progress():
     bobbing = [at(position_m=(0.0, 0.0, -0.01 * (step % 2))) for step in range(9)]
     creeping = [at(position_m=(0.0, 0.0, 0.0006 * step)) for step in range(9)]
     still = Condition(still=StillCondition(within_m=0.001, axis=Z))

@@ -12,7 +12,7 @@ from skills.demonstration import Array, Demonstration
 X, Y, Z = np.eye(3)
 NONE = np.zeros(3)
 # From progress, 0 to 1: position, rotation vector, force and torque, all in the base.
-Course = Callable[[Array], tuple[Array, Array, Array, Array]]
+Extent = Callable[[Array], tuple[Array, Array, Array, Array]]
 
 
 def unit(vector: ArrayLike) -> Array:
@@ -29,7 +29,7 @@ def degrees_between_axes(a: ArrayLike, b: ArrayLike) -> float:
 
 
 def record(
-    course: Course,
+    course: Extent,
     *,
     duration_s: float = 4.0,
     rate_hz: float = 100.0,
@@ -55,25 +55,25 @@ def record(
     )
 
 
-def through_air(direction: ArrayLike, length_m: float = 0.1) -> Course:
+def through_air(direction: ArrayLike, length_m: float = 0.1) -> Extent:
     return lambda s: (s * length_m * unit(direction), NONE, NONE, NONE)
 
 
-def sliding(direction: ArrayLike, normal: ArrayLike, friction: float = 0.3) -> Course:
+def sliding(direction: ArrayLike, normal: ArrayLike, friction: float = 0.3) -> Extent:
     force = 12.0 * (unit(normal) - friction * unit(direction))
     return lambda s: (s * 0.08 * unit(direction), NONE, force, NONE)
 
 
-def valley(side: float, drift: float = 0.0) -> Course:
+def valley(side: float, drift: float = 0.0) -> Extent:
     """Down the 45° plate on the `side` (±1) of y, to a groove along x."""
     return sliding((drift, -side, -1.0), (0.0, -side, 1.0))
 
 
-def screw(pitch_m_per_rad: float, turn_rad: float = 2.0) -> Course:
+def screw(pitch_m_per_rad: float, turn_rad: float = 2.0) -> Extent:
     return lambda s: (s * turn_rad * pitch_m_per_rad * Z, s * turn_rad * Z, -8.0 * Z, -0.4 * Z)
 
 
-def lever(turn_rad: float = 0.8, arm_m: float = 0.12) -> Course:
+def lever(turn_rad: float = 0.8, arm_m: float = 0.12) -> Extent:
     """The hand only turns the tool, about x, and an edge at the origin carries it round."""
 
     def course(s: Array) -> tuple[Array, Array, Array, Array]:
@@ -85,7 +85,7 @@ def lever(turn_rad: float = 0.8, arm_m: float = 0.12) -> Course:
     return course
 
 
-def one_after_another(*courses: Course) -> Course:
+def one_after_another(*courses: Extent) -> Extent:
     def course(s: Array) -> tuple[Array, Array, Array, Array]:
         progress = s * len(courses)
         parts = [each(np.clip(progress - k, 0.0, 1.0)) for k, each in enumerate(courses)]
@@ -99,7 +99,7 @@ def one_after_another(*courses: Course) -> Course:
     return course
 
 
-def shaky(course: Course, seed: int, cycles: float = 4.0, size: float = 0.15) -> Course:
+def shaky(course: Extent, seed: int, cycles: float = 4.0, size: float = 0.15) -> Extent:
     """The course as a hand follows it: straying by `size` of its speed and load."""
     rng = np.random.default_rng([seed, 1])
     rates = 2.0 * math.pi * cycles * rng.uniform(0.5, 1.5, (4, 3))
@@ -117,7 +117,7 @@ def shaky(course: Course, seed: int, cycles: float = 4.0, size: float = 0.15) ->
     return shaken
 
 
-def funnel(azimuth_rad: float, length_m: float = 0.08, turn_rad: float = 1.0) -> Course:
+def funnel(azimuth_rad: float, length_m: float = 0.08, turn_rad: float = 1.0) -> Extent:
     """Down a 45° cone from one side while turning about z: both channels move under load."""
     inward = -np.array([math.cos(azimuth_rad), math.sin(azimuth_rad), 0.0])
     down = unit(inward - Z)
@@ -125,7 +125,7 @@ def funnel(azimuth_rad: float, length_m: float = 0.08, turn_rad: float = 1.0) ->
     return lambda s: (s * length_m * down, s * turn_rad * Z, force, 0.25 * inward - 0.4 * Z)
 
 
-def by_hand(*courses: Course, seed: int = 0, duration_s: float = 4.0) -> list[Demonstration]:
+def by_hand(*courses: Extent, seed: int = 0, duration_s: float = 4.0) -> list[Demonstration]:
     """One shaky, noisy demonstration of each course."""
     return [
         record(shaky(course, 100 * seed + k), seed=100 * seed + k, duration_s=duration_s)

@@ -13,7 +13,7 @@ from compliant_skills.v1 import learning_pb2
 from service.messages import from_message, to_message
 from skills.demonstration import Demonstration
 from skills.errors import InvalidInputError, SkillError, TooLargeError
-from skills.learning.averaging import average_between
+from skills.learning.features.averaging import average_between
 from skills.learning.learner import learn_primitive
 from skills.learning.results import LearnedPrimitive
 from skills.learning.settings import DirectionRule, FrameChoice, LearningSettings

@@ -38,6 +38,8 @@ def test_a_folder_that_cannot_be_made_is_no_error(tmp_path):
 
 
 def test_what_others_import_loads_no_jax():
-    modules = "skills.plausibility, skills.learning.settings, skills.learning.summary"
+    modules = ", ".join(
+        f"skills.learning.{name}" for name in ("diagnostics.plausibility", "settings", "summary")
+    )
     code = f"import sys, {modules}; sys.exit('jax' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -1,0 +1,123 @@
+"""`cskill demo`: the whole product in one go, as a client of a real service would use it."""
+
+import math
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from service.cli.output import JsonFlag, note, print_json, saving, say, warn, working
+from service.cli.remote import simulation_service, skill_service
+
+
+def demo(
+    scene: Annotated[str, typer.Argument(help="peg, valley, hose or lever.")] = "peg",
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE.png", help="Default: cskill-demo-SCENE.png.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Teach, learn and run a task in simulation. Exits with 1 if the task is not done."""
+    from compliant_skills.v1 import run_pb2, simulation_pb2
+    from compliant_skills.v1 import simulation_service_pb2 as sim_pb
+    from robot_io.sim.scenes import lesson as lesson_of
+    from service.cli.exchange import follow
+    from service.cli.wording import result_words
+    from service.messages import to_message
+    from service.ops.launch import LocalService
+
+    lesson = to_message(lesson_of(scene), simulation_pb2.Lesson)
+    tell = note if as_json else say
+    tell(f"{lesson.description} Everything here is simulated.\n")
+    with tempfile.TemporaryDirectory() as folder, LocalService(Path(folder)) as service:
+        with working("starting the service"):
+            address = service.address
+        with (
+            skill_service(address, local=True) as skills,
+            simulation_service(address, local=True) as sim,
+        ):
+            demonstrations = []
+            for setup in lesson.teach_from:
+                taught = sim.Teach(sim_pb.TeachRequest(setup=setup)).demonstration
+                demonstrations.append({"id": taught.id})
+                tell(f"Taught from {_start(setup)}, in {taught.duration_s:.1f} s.")
+            with working("learning"):
+                execute = _learn(skills, lesson, demonstrations, tell)
+            tell(f"\nRunning from {_start(lesson.try_from)}, which was not demonstrated.")
+            sim.ResetScene(sim_pb.ResetSceneRequest(setup=lesson.try_from))
+            result = follow(execute()).result
+            truth = sim.GetGroundTruth(sim_pb.GetGroundTruthRequest()).truth
+            tell(f"{result_words(result)}\nBy the scene's geometry: {truth.description}")
+            _plot(skills, result.run_name, plot or Path(f"cskill-demo-{scene}.png"))
+    if as_json:
+        print_json(result)
+    if not (truth.success and result.outcome == run_pb2.OUTCOME_GOAL_REACHED):
+        raise typer.Exit(1)
+
+
+def _learn(
+    skills: Any, lesson: Any, demonstrations: list[Any], tell: Callable[[str], None]
+) -> Callable[[], Any]:
+    """Learn, say what was learned, and return the call that runs it."""
+    from compliant_skills.v1 import geometry_pb2, learning_pb2
+    from compliant_skills.v1 import skill_service_pb2 as pb
+    from service.cli.wording import learned_words
+
+    settings = learning_pb2.LearningSettings(
+        frame=geometry_pb2.Frame.Name(lesson.frame).replace("FRAME", "FRAME_CHOICE"),  # type: ignore[arg-type]
+        center_in_tool_m=lesson.center_in_tool_m,
+    )
+    if lesson.HasField("symmetry_axis_in_tool"):
+        settings.symmetry_axis_in_tool.CopyFrom(lesson.symmetry_axis_in_tool)
+    asked = {"name": lesson.scene, "demonstrations": demonstrations, "settings": settings}
+    if not lesson.several_steps:
+        learned = skills.LearnPrimitive(pb.LearnPrimitiveRequest(**asked))
+        tell(f"\n{learned_words(learned)}")
+        for warning in learned.warnings:
+            warn(warning.message)
+        return lambda: skills.ExecutePrimitive(pb.ExecutePrimitiveRequest(stored=learned.ref))
+    job = skills.LearnSequence(pb.LearnSequenceRequest(**asked))
+    for step, found in zip(job.job.steps, job.learned.steps, strict=True):
+        tell(f"\nStep {step.name!r}. {learned_words(found)}")
+        for warning in found.warnings:
+            warn(warning.message)
+    for doubt in job.learned.warnings:
+        warn(doubt)
+    return lambda: skills.ExecuteSequence(pb.ExecuteSequenceRequest(stored=job.ref))
+
+
+def _plot(skills: Any, run_name: str, path: Path) -> None:
+    from compliant_skills.v1 import skill_service_pb2 as pb
+    from sequencer.job import Job
+    from service.cli.exchange import download_trace
+    from service.messages import from_message
+    from service.reports.pages import save_run_plot
+    from skills.cell import CellLimits
+    from skills.program import RunResult
+
+    record = skills.GetRun(pb.GetRunRequest(run_name=run_name))
+    with saving(path) as scratch:
+        save_run_plot(
+            scratch,
+            from_message(record.run.result, RunResult),
+            download_trace(skills, run_name),
+            from_message(record.job, Job),
+            from_message(record.limits, CellLimits),
+        )
+
+
+def _start(setup: Any) -> str:
+    def parts(vector: Any, factor: float) -> str:
+        return ", ".join(f"{round(factor * p, 1) + 0.0:g}" for p in (vector.x, vector.y, vector.z))
+
+    errors = [
+        f"{words} ({parts(vector, factor)}) {unit}"
+        for words, vector, factor, unit in (
+            ("an offset of", setup.offset_m, 1e3, "mm"),
+            ("a tilt of", setup.tilt_rad, math.degrees(1.0), "degrees"),
+        )
+        if vector.x or vector.y or vector.z
+    ]
+    return " and ".join(errors) or "the nominal start"

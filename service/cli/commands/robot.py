@@ -1,0 +1,121 @@
+"""The commands that watch and command the robot."""
+
+import sys
+import threading
+from typing import Annotated, Any
+
+import typer
+
+from service.cli.output import JsonFlag, note, print_json, say
+from service.cli.remote import DEFAULT_SERVER, ServerOption, skill_service
+
+
+def state(as_json: JsonFlag = False, server: ServerOption = DEFAULT_SERVER) -> None:
+    """Show what the robot is doing."""
+    _show_state(_call(server, "GetRobotState"), as_json)
+
+
+def stop(as_json: JsonFlag = False, server: ServerOption = DEFAULT_SERVER) -> None:
+    """Bring the arm to a hold. This is not an emergency stop."""
+    response = _call(server, "Stop")
+    words = f"Stopped run {response.run_name}." if response.run_name else "Nothing was moving."
+    print_json(response) if as_json else say(words)
+
+
+def pause(as_json: JsonFlag = False, server: ServerOption = DEFAULT_SERVER) -> None:
+    """Hold the run under way until `cskill resume`."""
+    _show_state(_call(server, "Pause"), as_json)
+
+
+def resume(as_json: JsonFlag = False, server: ServerOption = DEFAULT_SERVER) -> None:
+    """Go on with a paused run."""
+    _show_state(_call(server, "Resume"), as_json)
+
+
+def speed(
+    share: Annotated[float, typer.Argument(help="Of the job's speeds, 0.05 to 1.")],
+    as_json: JsonFlag = False,
+    server: ServerOption = DEFAULT_SERVER,
+) -> None:
+    """Slow down the run under way."""
+    _show_state(_call(server, "SetSpeedOverride", speed_override=share), as_json)
+
+
+def clear_fault(as_json: JsonFlag = False, server: ServerOption = DEFAULT_SERVER) -> None:
+    """Clear a latched fault. Nothing moves."""
+    _show_state(_call(server, "ClearFault"), as_json)
+
+
+def tare(as_json: JsonFlag = False, server: ServerOption = DEFAULT_SERVER) -> None:
+    """Take the present load as zero. The tool must touch nothing."""
+    response = _call(server, "Tare")
+    print_json(response) if as_json else say(f"Tared: {response.description}.")
+
+
+def record(
+    name: Annotated[str, typer.Argument(help="A name for the demonstration.")] = "",
+    seconds: Annotated[
+        float | None, typer.Option(help="Finish after this long. Default: on Enter.")
+    ] = None,
+    csv: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Also save it as a plain recording.")
+    ] = None,
+    as_json: JsonFlag = False,
+    server: ServerOption = DEFAULT_SERVER,
+) -> None:
+    """Let the arm float, and store what you guide it through, and print its id."""
+    from pathlib import Path
+
+    from compliant_skills.v1 import skill_service_pb2 as pb
+    from service.cli.commands.run import finish
+    from service.cli.commands.store import save_demonstration
+
+    with skill_service(server) as service:
+        stream = service.RecordDemonstration(
+            pb.RecordDemonstrationRequest(name=name, duration_s=seconds)
+        )
+        floating = False
+        try:
+            for last in stream:
+                if last.progress.step and not floating:
+                    floating = True
+                    note(f"The arm is floating. Guide it{'' if seconds else ', then press Enter'}.")
+                    if seconds is None:
+                        threading.Thread(
+                            target=_finish_on_enter, args=[service], daemon=True
+                        ).start()
+        finally:
+            stream.cancel()
+        if not last.HasField("demonstration"):
+            finish(last.result, as_json)
+        info = last.demonstration
+        note(f"Stored {info.samples} samples over {info.duration_s:.1f} s.")
+        print_json(info) if as_json else say(info.id)
+        if csv:
+            save_demonstration(service, info.id, Path(csv))
+
+
+def _finish_on_enter(service: Any) -> None:
+    import contextlib
+    import os
+
+    import grpc
+
+    from compliant_skills.v1 import skill_service_pb2 as pb
+
+    os.read(sys.stdin.fileno(), 4096)  # not through sys.stdin, whose lock would block the exit
+    with contextlib.suppress(grpc.RpcError, ValueError):  # the recording has ended by itself
+        service.FinishRecording(pb.FinishRecordingRequest())
+
+
+def _call(server: str, method: str, **fields: Any) -> Any:
+    from compliant_skills.v1 import skill_service_pb2 as pb
+
+    with skill_service(server) as service:
+        return getattr(service, method)(getattr(pb, f"{method}Request")(**fields))
+
+
+def _show_state(response: Any, as_json: bool) -> None:
+    from service.cli.wording import state_words
+
+    print_json(response.state) if as_json else say(state_words(response.state))

@@ -1,0 +1,98 @@
+"""`cskill run`."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from service.cli.output import JsonFlag, note, print_json, say
+from service.cli.remote import DEFAULT_SERVER, ServerOption, located_in, skill_service
+from skills.errors import InvalidInputError, NotFoundError
+
+JOB_SUFFIXES = (".yaml", ".yml", ".json")
+
+
+def run(
+    target: Annotated[
+        str,
+        typer.Argument(metavar="NAME|FILE", help="A stored primitive or job, or a job file."),
+    ],
+    kind: Annotated[
+        Literal["primitive", "job"] | None, typer.Option(help="Which, if both have that name.")
+    ] = None,
+    version: Annotated[int, typer.Option(min=0, max=2**32 - 1, help="Default: the latest.")] = 0,
+    run_name: Annotated[
+        str, typer.Option(help="Name the run. The same name never moves the arm twice.")
+    ] = "",
+    speed: Annotated[float, typer.Option(help="The share of its speeds, 0.05 to 1.")] = 1.0,
+    max_force: Annotated[
+        float | None, typer.Option(metavar="N", help="Tighten the cell's force limit.")
+    ] = None,
+    check: Annotated[bool, typer.Option("--check", help="Only check; move nothing.")] = False,
+    as_json: JsonFlag = False,
+    server: ServerOption = DEFAULT_SERVER,
+) -> None:
+    """Run a primitive or a job. Ctrl-C brings the arm to a hold. Exits with 1 if the run fails."""
+    from compliant_skills.v1 import limits_pb2
+    from compliant_skills.v1 import skill_service_pb2 as pb
+    from service.cli.exchange import follow
+    from service.formats.job_file import read_job
+
+    is_file = kind is None and target.lower().endswith(JOB_SUFFIXES)
+    file = read_job(Path(target)) if is_file else None
+    with located_in(file), skill_service(server) as service:
+        limits = limits_pb2.Limits(max_force_n=max_force)
+        ref: Any = {"name": target, "version": version}
+        primitive = file is None and (kind or _kind_of(service, target)) == "primitive"
+        what: dict[str, Any] = {"job": file.message} if file else {"stored": ref}
+        if check:
+            what = {"job": {"steps": [what]}} if primitive else what
+            response = service.ValidateJob(pb.ValidateJobRequest(limits=limits, **what))
+            _report_problems(response, file, as_json)
+            return
+        what |= {"run_name": run_name, "speed_override": speed, "limits": limits}
+        if primitive:
+            stream = service.ExecutePrimitive(pb.ExecutePrimitiveRequest(**what))
+        else:
+            stream = service.ExecuteSequence(pb.ExecuteSequenceRequest(**what))
+        result = follow(stream).result
+    finish(result, as_json)
+
+
+def finish(result: Any, as_json: bool) -> None:
+    from compliant_skills.v1 import run_pb2
+    from service.cli.wording import result_words
+
+    if as_json:
+        print_json(result)
+    else:
+        say(result_words(result))
+    if result.outcome != run_pb2.OUTCOME_GOAL_REACHED:
+        raise typer.Exit(1)
+
+
+def _kind_of(service: Any, name: str) -> str:
+    from compliant_skills.v1 import skill_service_pb2 as pb
+
+    primitive = service.ListPrimitives(pb.ListPrimitivesRequest(name=name, page_size=1)).primitives
+    job = service.ListJobs(pb.ListJobsRequest(name=name, page_size=1)).jobs
+    if primitive and job:
+        raise InvalidInputError(f"{name!r} is both a primitive and a job; choose with --kind")
+    if not (primitive or job):
+        raise NotFoundError(
+            f"no primitive or job is named {name!r}; see `cskill list`. "
+            f"A job file's name ends in {', '.join(JOB_SUFFIXES)}"
+        )
+    return "job" if job else "primitive"
+
+
+def _report_problems(response: Any, file: Any, as_json: bool) -> None:
+    if as_json:
+        print_json(response)
+    elif not response.problems:
+        say("No problems in this cell.")
+    for problem in response.problems:
+        error = InvalidInputError(problem.message, problem.field)
+        note(f"error: {file.locate(error) if file else error}")
+    if response.problems:
+        raise typer.Exit(2)

@@ -1,0 +1,1 @@
+"""Job files, export files and uploaded recordings."""

@@ -1,0 +1,1 @@
+"""The gRPC layer: what every call passes through, and the handlers."""

@@ -1,0 +1,53 @@
+"""Export, import and backup."""
+
+from collections.abc import AsyncGenerator
+
+from compliant_skills.v1 import job_pb2, library_pb2
+from compliant_skills.v1 import skill_service_pb2 as pb
+from service.rpc import wire_guard
+from service.rpc.gateway import Call, Lane, rpc
+from service.rpc.handlers.fields import require
+from service.rpc.transport import CHUNK_BYTES
+from service.store import saving
+from skills.errors import TooLargeError, within
+
+
+@rpc(pb, "ExportSkills", Lane.HEAVY)
+async def export_skills(call: Call, request: pb.ExportSkillsRequest) -> pb.ExportSkillsResponse:
+    def work() -> library_pb2.SkillArchive:
+        archive = saving.export_skills(
+            call.app.store,
+            [(ref.name, ref.version) for ref in request.primitives],
+            [(ref.name, ref.version) for ref in request.jobs],
+        )
+        as_import = pb.ImportSkillsRequest(archive=archive)
+        try:
+            wire_guard.parse(as_import.SerializeToString(), pb.ImportSkillsRequest)
+        except TooLargeError:
+            raise TooLargeError("too much for one archive; export fewer, by name") from None
+        return archive
+
+    return pb.ExportSkillsResponse(archive=await call.app.workers.heavy(work))
+
+
+@rpc(pb, "ImportSkills", Lane.HEAVY)
+async def import_skills(call: Call, request: pb.ImportSkillsRequest) -> pb.ImportSkillsResponse:
+    archive = require(request, "archive")
+    with within("archive"):
+        primitives, jobs = await call.app.workers.heavy(
+            saving.import_skills, call.app.store, archive
+        )
+    return pb.ImportSkillsResponse(
+        primitives=[job_pb2.PrimitiveRef(name=name, version=number) for name, number in primitives],
+        jobs=[library_pb2.JobRef(name=name, version=number) for name, number in jobs],
+    )
+
+
+@rpc(pb, "Backup", Lane.UPLOAD)
+async def backup(call: Call, request: pb.BackupRequest) -> AsyncGenerator[pb.BackupResponse, None]:
+    store, quick = call.app.store, call.app.workers.quick
+    with store.scratch() as folder:
+        await quick(store.database.copy_to, folder / "backup")
+        with (folder / "backup").open("rb") as file:
+            while data := await quick(file.read, CHUNK_BYTES):
+                yield pb.BackupResponse(data=data)

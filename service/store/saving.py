@@ -1,0 +1,108 @@
+"""What is checked before a job is stored, and the archive that carries skills between cells."""
+
+from collections.abc import Iterable, Sequence
+
+from compliant_skills.v1 import job_pb2, primitive_pb2
+from compliant_skills.v1.library_pb2 import SkillArchive, StoredJob, StoredPrimitive
+from sequencer.job import Job
+from sequencer.validation import find_problems
+from service.formats.archive_file import ARCHIVE_VERSION, check_archive_version
+from service.messages import from_message, to_message
+from service.store.names import checked_name
+from service.store.skills import SkillStore, Stored, stored_refs
+from service.store.store import Store
+from skills.errors import InvalidInputError, within
+from skills.learning.results import LearnedPrimitive
+from skills.learning.segmentation.values import LearnedSequence
+from skills.learning.settings import LearningSettings
+from skills.primitive import Primitive
+
+Ref = tuple[str, int]
+
+
+def checked_job(message: job_pb2.Job, store: Store) -> job_pb2.Job:
+    """The job with its defaults written out, if its parts fit together."""
+    job = from_message(message, Job)
+    for problem in find_problems(job, lookup=store.lookup):
+        raise problem
+    return to_message(job, job_pb2.Job)
+
+
+def export_skills(store: Store, primitives: Sequence[Ref], jobs: Sequence[Ref]) -> SkillArchive:
+    if not (primitives or jobs):
+        primitives = [(name, 0) for name in store.primitives.names()]
+        jobs = [(name, 0) for name in store.jobs.names()]
+    packed_jobs = _packed(store.jobs, jobs)
+    used = [(ref.name, ref.version) for stored in packed_jobs for ref in stored_refs(stored.job)]
+    return SkillArchive(
+        format_version=ARCHIVE_VERSION,
+        primitives=_packed(store.primitives, [*primitives, *used]),
+        jobs=packed_jobs,
+    )
+
+
+def import_skills(store: Store, archive: SkillArchive) -> tuple[list[Ref], list[Ref]]:
+    """Store all of the archive or nothing. Returns where its primitives and its jobs now are."""
+    check_archive_version(archive.format_version)
+    # A job pins its primitive, so any equal version serves, unless it must also be the latest.
+    newest = {stored.ref.name: stored for stored in archive.primitives}
+    moved: dict[Ref, int] = {}
+    jobs = []
+    with store.database.writing():
+        for index, primitive in enumerate(archive.primitives):
+            with within(f"primitives[{index}]"):
+                ref = (primitive.ref.name, primitive.ref.version)
+                if ref in moved:
+                    raise InvalidInputError("is in the archive twice", "ref")
+                _check_learning(primitive, LearnedPrimitive)
+                with within("primitive"):
+                    checked = from_message(primitive.primitive, Primitive)
+                if from_message(primitive.learned.primitive, Primitive) != checked:
+                    primitive.ClearField("learned")  # edited since: it would describe another
+                primitive.primitive.CopyFrom(to_message(checked, primitive_pb2.Primitive))
+                moved[ref] = _adopt(store.primitives, primitive, newest[ref[0]] == primitive)
+        for index, job in enumerate(archive.jobs):
+            with within(f"jobs[{index}]"):
+                _check_learning(job, LearnedSequence)
+                with within("job"):
+                    _repoint(job.job, moved)
+                    job.job.CopyFrom(checked_job(job.job, store))
+                last = all(later.ref.name != job.ref.name for later in archive.jobs[index + 1 :])
+                jobs.append((job.ref.name, _adopt(store.jobs, job, last)))
+    return [(name, version) for (name, _), version in moved.items()], jobs
+
+
+def _packed(shelf: SkillStore[Stored], refs: Iterable[Ref]) -> list[Stored]:
+    """Oldest first, so that the latest of a name is again the latest after an import."""
+    found = {(s.ref.name, s.ref.version): s for s in (shelf.get(*ref) for ref in set(refs))}
+    for stored in found.values():
+        del stored.demonstration_ids[:]
+    return [found[ref] for ref in sorted(found)]
+
+
+def _check_learning(stored: StoredPrimitive | StoredJob, kind: type) -> None:
+    if stored.HasField("learned"):
+        with within("learned"):
+            from_message(stored.learned, kind)
+    with within("settings"):
+        from_message(stored.settings, LearningSettings)
+
+
+def _repoint(job: job_pb2.Job, moved: dict[Ref, int]) -> None:
+    for ref in stored_refs(job):
+        if (ref.name, ref.version) not in moved:
+            raise InvalidInputError(
+                f"uses {ref.name[:100]!r} version {ref.version}, which is not in the archive"
+            )
+        ref.version = moved[ref.name, ref.version]
+
+
+def _adopt(shelf: SkillStore[Stored], given: Stored, must_be_latest: bool) -> int:
+    name = checked_name(given.ref.name, "ref.name")
+    versions = shelf.versions(name)
+    for version in versions[:1] if must_be_latest else versions:
+        if getattr(shelf.get(name, version), shelf.kind) == getattr(given, shelf.kind):
+            return version
+    copy = type(given).FromString(given.SerializeToString())
+    del copy.demonstration_ids[:]
+    return shelf.add(name, copy).ref.version

@@ -1,0 +1,134 @@
+"""The impedance law of a primitive: equations 1 and 2 of the paper, with the spring bounded."""
+
+import math
+
+from skills.control.behaviour import Behaviour, Load, Start, behaviour_for
+from skills.control.behaviours.rocking import Rocker
+from skills.control.behaviours.spring import Spring
+from skills.control.estimate import ToolEstimate
+from skills.control.monitor import Monitor, Progress
+from skills.geometry import ZERO, Vec3, add, add_scaled, cross, dot, rotate, scale, sub, unrotate
+from skills.primitive import Primitive
+from skills.program import Outcome, Verdict
+from skills.spatial import Frame
+
+_PRESSING_SHARE = 0.3  # of the force cap; a stall under less is only the spring winding up
+_SURGE_FACTOR = 1.5  # of the commanded speed
+_SURGE_FLOOR_M_PER_S = 0.005  # these two keep noise from counting as a surge
+_SURGE_FLOOR_RAD_PER_S = 0.05
+_EASE_S = 0.01
+_SLACKEN_S = 0.03
+
+
+class ImpedanceLaw(Behaviour):
+    def __init__(self, primitive: Primitive, start: Start) -> None:
+        gains, cell = primitive.gains, start.dynamics
+        self._primitive = primitive
+        self._in_base = primitive.frame is Frame.BASE
+        self._center_m = primitive.center_in_tool_m
+        self._damping_ns_per_m = gains.damping_ns_per_m or cell.damping_ns_per_m
+        self._damping_nms_per_rad = gains.damping_nms_per_rad or cell.damping_nms_per_rad
+        self._speed_m_per_s, self._speed_rad_per_s = primitive.speeds
+        self._along = primitive.translation.direction or ZERO
+        self._about = primitive.rotation.direction or ZERO
+
+        force_n, torque_nm = start.preload
+        self._push = Spring(
+            primitive.translation,
+            gains.stiffness_n_per_m or cell.stiffness_n_per_m,
+            math.inf if primitive.uncapped else primitive.force_cap_n,
+            self._in_frame(force_n, start.now),
+        )
+        self._turn = Spring(
+            primitive.rotation,
+            gains.stiffness_nm_per_rad or cell.stiffness_nm_per_rad,
+            math.inf if primitive.uncapped else primitive.torque_cap_nm,
+            self._in_frame(sub(torque_nm, cross(self._center_m, force_n)), start.now),
+        )
+        self._rocker = None
+        if primitive.rocking is not None:
+            self._rocker = Rocker(primitive.rocking, primitive.rocking_axes, self._speed_m_per_s)
+        self._rocks_the_turn = self._about in primitive.rocking_axes
+
+        self._progress = Progress(self._center_m, start.now)
+        self._endings = [
+            (Monitor(condition, self._progress, primitive.frame), outcome)
+            for condition, outcome in (
+                (primitive.abort, Outcome.LIMIT_EXCEEDED),
+                (primitive.goal, Outcome.GOAL_REACHED),
+                (primitive.jam, Outcome.JAMMED),
+            )
+            if condition is not None
+        ]
+
+    def verdict(self, now: ToolEstimate, speed_override: float) -> Verdict | None:
+        self._progress.update(now, speed_override)
+        for monitor, outcome in self._endings:
+            if monitor.holds():
+                return Verdict(outcome, monitor.fired())
+        if self._rocker is not None and self._rocker.spent:
+            return Verdict(Outcome.JAMMED, "still stalled when the time for rocking ran out")
+        return None
+
+    def wrench(self, now: ToolEstimate, speed_override: float) -> Load:
+        advance_s, axes, progress = speed_override * now.step_s, self._in_base, self._progress
+        if not self._primitive.uncapped:
+            self._curb_surges(now, speed_override)
+        force_n = self._push.pull(
+            scale(self._along, self._speed_m_per_s * advance_s), progress.shift[axes]
+        )
+        rocking_nm, turning_s = ZERO, advance_s
+        if (rocker := self._rocker) is not None:
+            pressing = dot(force_n, self._along) > _PRESSING_SHARE * self._primitive.force_cap_n
+            travel_m = dot(progress.travel[axes], self._along)
+            rocking_nm = rocker.torque_nm(travel_m, pressing, advance_s)
+            if self._rocks_the_turn:
+                turning_s *= rocker.turn_share
+                self._turn.slacken((1.0 - rocker.turn_share) * advance_s / (_SLACKEN_S + advance_s))
+        torque_nm = self._turn.pull(
+            scale(self._about, self._speed_rad_per_s * turning_s), progress.turn[axes]
+        )
+        if self._in_base:
+            force_n = unrotate(now.base_from_tool, force_n)
+            torque_nm = unrotate(now.base_from_tool, torque_nm)
+            rocking_nm = unrotate(now.base_from_tool, rocking_nm)
+        torque_nm = add(torque_nm, cross(self._center_m, force_n))
+        self.preload = force_n, torque_nm
+        # Damping acts at the tool origin: through a long lever it would be unstable.
+        return (
+            add_scaled(force_n, now.velocity_m_per_s, -self._damping_ns_per_m),
+            add_scaled(add(torque_nm, rocking_nm), now.spin_rad_per_s, -self._damping_nms_per_rad),
+        )
+
+    def resume(self, now: ToolEstimate) -> None:
+        progress, axes = self._progress, self._in_base
+        progress.catch_up(now)
+        self._push.resume(progress.shift[axes])
+        self._turn.resume(progress.turn[axes])
+        if self._rocker is not None:
+            self._rocker.restart()
+        for monitor, _ in self._endings:
+            monitor.restart()
+
+    def _curb_surges(self, now: ToolEstimate, speed_override: float) -> None:
+        """A part that comes free would be flung at its seat by the wound-up spring. While the tool
+        outruns the set-point, cut the spring back to the load that the sensor still measures."""
+        progress, axes = self._progress, self._in_base
+        share = now.step_s / (_EASE_S + now.step_s)
+        if speed := speed_override * self._speed_m_per_s:
+            velocity = add(now.velocity_m_per_s, cross(now.spin_rad_per_s, self._center_m))
+            actual = dot(self._in_frame(velocity, now), self._along)
+            if actual > _SURGE_FACTOR * speed + _SURGE_FLOOR_M_PER_S:
+                borne_n = max(-dot(progress.force[axes], self._along), 0.0)
+                self._push.ease(borne_n + self._damping_ns_per_m * speed, share)
+        if speed := speed_override * self._speed_rad_per_s:
+            actual = dot(self._in_frame(now.spin_rad_per_s, now), self._about)
+            if actual > _SURGE_FACTOR * speed + _SURGE_FLOOR_RAD_PER_S:
+                borne_nm = max(-dot(progress.torque[axes], self._about), 0.0)
+                self._turn.ease(borne_nm + self._damping_nms_per_rad * speed, share)
+
+    def _in_frame(self, in_tool: Vec3, now: ToolEstimate) -> Vec3:
+        return rotate(now.base_from_tool, in_tool) if self._in_base else in_tool
+
+
+behaviour_for.register(Primitive, ImpedanceLaw)

@@ -1,0 +1,64 @@
+"""The controller's picture of the tool, derived from successive measurements."""
+
+from skills.control.signals import Measurement
+from skills.geometry import (
+    ZERO,
+    Vec3,
+    add_scaled,
+    quaternion_from_matrix,
+    scale,
+    sub,
+    turn_between,
+    unrotate,
+)
+from skills.spatial import Pose, ToolState, Wrench
+
+
+class ToolEstimate:
+    """Updated in place once per cycle. Vectors are in tool axes unless named otherwise."""
+
+    __slots__ = (
+        "_filter_s",
+        "base_from_tool",
+        "force_n",
+        "inputs",
+        "position_in_base_m",
+        "shift_m",
+        "spin_rad_per_s",
+        "step_s",
+        "tare",
+        "torque_nm",
+        "turn_rad",
+        "velocity_m_per_s",
+    )
+
+    def __init__(self, first: Measurement, velocity_filter_s: float, tare: Wrench) -> None:
+        self._filter_s = velocity_filter_s
+        self.tare = tare
+        self.position_in_base_m = first.position_m
+        self.base_from_tool = first.base_from_tool
+        self.velocity_m_per_s: Vec3 = ZERO  # of the tool origin
+        self.spin_rad_per_s: Vec3 = ZERO
+        self.update(first)
+
+    def update(self, measurement: Measurement) -> None:
+        step_s, position_m, base_from_tool, force_n, torque_nm, inputs = measurement[:6]
+        # Of the tool origin, since the last cycle.
+        self.shift_m = unrotate(base_from_tool, sub(position_m, self.position_in_base_m))
+        self.turn_rad = turn_between(self.base_from_tool, base_from_tool)
+        gain = 1.0 / (step_s + self._filter_s)
+        keep = self._filter_s * gain
+        self.velocity_m_per_s = add_scaled(scale(self.velocity_m_per_s, keep), self.shift_m, gain)
+        self.spin_rad_per_s = add_scaled(scale(self.spin_rad_per_s, keep), self.turn_rad, gain)
+        self.step_s = step_s
+        self.position_in_base_m = position_m
+        self.base_from_tool = base_from_tool
+        self.force_n = sub(force_n, self.tare.force_n)
+        self.torque_nm = sub(torque_nm, self.tare.torque_nm)
+        self.inputs = inputs
+
+    def tool_state(self) -> ToolState:
+        return ToolState(
+            Pose(self.position_in_base_m, quaternion_from_matrix(self.base_from_tool)),
+            Wrench(self.force_n, self.torque_nm),
+        )
