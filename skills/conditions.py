@@ -28,10 +28,15 @@ class AlongAxis(Checked):
 
 @dataclass(frozen=True, kw_only=True)
 class Range(AlongAxis):
-    """True while the quantity lies between the ends that are given."""
+    """True while the quantity lies between the ends that are given.
+
+    With `across`, the quantity is the size of the vector's part at right angles to the axis.
+    """
 
     QUANTITY: ClassVar[str]
     UNIT: ClassVar[str]
+
+    across: bool = False
 
     @property
     def ends(self) -> tuple[float | None, float | None]:
@@ -46,6 +51,10 @@ class Range(AlongAxis):
             raise InvalidInputError(f"set min_{suffix}, max_{suffix} or both")
         if low is not None and high is not None and low >= high:
             raise InvalidInputError(f"min_{suffix} ({low:g}) must be below max_{suffix} ({high:g})")
+        if self.across and self.axis is None:
+            raise InvalidInputError("needs an axis to be at right angles to", "across")
+        if self.across and any(end is not None and end < 0.0 for end in self.ends):
+            raise InvalidInputError("the part across an axis is a size, so it is never negative")
         if self.axis is None and any(end is not None and end < 0.0 for end in self.ends):
             raise InvalidInputError("a size is never negative; give an axis to test a signed part")
 

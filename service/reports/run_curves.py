@@ -15,6 +15,7 @@ from skills.cell import CellLimits, Limits
 from skills.conditions import Condition, Range
 from skills.control.monitor import describe
 from skills.demonstration import Array
+from skills.force_measure import mean_sizes
 from skills.geometry import ZERO, Vec3
 from skills.learning.features.averaging import crosses, inverse, lengths, rotated, turns_between
 from skills.primitive import Primitive
@@ -81,10 +82,11 @@ def run_panels(
     panels = {quantity: Panel() for quantity in QUANTITIES}
     rows = _between(trace.rows, *span_s)
     for quantity, column in (("force", 8), ("torque", 11)):
-        for kind, first in (("commanded", column + 6), ("size", column)):
-            panels[quantity].add_curve(
-                kind, rows[:, 0], lengths(rows[:, first : first + 3]), most_points
-            )
+        time_s, panel = rows[:, 0], panels[quantity]
+        measured, commanded = rows[:, column : column + 3], rows[:, column + 6 : column + 9]
+        panel.add_curve("commanded", time_s, lengths(commanded), most_points)
+        panel.add_curve("sample", time_s, lengths(measured), most_points)
+        panel.add_curve("size", time_s, mean_sizes(time_s, measured), most_points)
     longest = sorted(attempts, key=lambda pair: pair[0].start_s - pair[0].end_s)[:_MOST_DETAILED]
     for attempt, action in longest:
         rows = _between(trace.rows, attempt.start_s, attempt.end_s)
@@ -106,7 +108,7 @@ def goal_readings(trace: Trace, attempt: Attempt, action: Action | None) -> list
         return []
     measures, readings = _Measures(rows, action.task), []
     for test in (test for kind, test in _tests(action.task) if kind == "goal"):
-        value = float(measures.of(test.QUANTITY, test.axis, test.frame)[1][-1])
+        value = float(measures.of(test.QUANTITY, test.axis, test.frame, test.across)[1][-1])
         low, high = test.ends
         inside = (low is None or value >= low) and (high is None or value <= high)
         alone: dict[str, Any] = {test.QUANTITY: test}
@@ -156,9 +158,13 @@ class _Measures:
         }
 
     def of(
-        self, quantity: str, axis: Vec3 | None = None, frame: Frame | None = None
+        self,
+        quantity: str,
+        axis: Vec3 | None = None,
+        frame: Frame | None = None,
+        across: bool = False,
     ) -> tuple[Array, Array]:
-        """The times, and the quantity's size or its part along the axis."""
+        """The times, and the quantity's size or its part along or across the axis."""
         summed = quantity in self._steps_in_tool
         rows = self._poses if summed else self._rows
         if summed:
@@ -171,6 +177,8 @@ class _Measures:
             vectors = rotated(rows[:, 4:8], vectors)
         if summed:
             vectors = np.cumsum(vectors, axis=0)
+        if across and axis is not None:
+            return rows[:, 0], lengths(np.cross(vectors, axis))
         return rows[:, 0], lengths(vectors) if axis is None else vectors @ axis
 
 
@@ -178,8 +186,8 @@ def _add_curves(panels: dict[str, Panel], rows: Array, task: object, most: int) 
     measures = _Measures(rows, task)
     for quantity in ("travel", "rotation"):
         panels[quantity].add_curve("size", *measures.of(quantity), most)
-    for quantity, axis, frame in dict.fromkeys(
-        (t.QUANTITY, t.axis, t.frame) for _, t in _tests(task)
+    for quantity, axis, frame, across in dict.fromkeys(
+        (t.QUANTITY, t.axis, t.frame, t.across) for _, t in _tests(task)
     ):
         if axis is not None or (quantity == "torque" and measures.center_m.any()):
-            panels[quantity].add_curve("tested", *measures.of(quantity, axis, frame), most)
+            panels[quantity].add_curve("tested", *measures.of(quantity, axis, frame, across), most)

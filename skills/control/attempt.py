@@ -9,6 +9,7 @@ from skills.control.behaviours import (
     stationary,  # noqa: F401  (they register the behaviours)
 )
 from skills.control.estimate import ToolEstimate
+from skills.force_measure import SAMPLE_CEILING
 from skills.geometry import ZERO, add, norm, sub
 from skills.program import Action, Attempt, Outcome, Verdict
 
@@ -33,7 +34,7 @@ class ActiveAttempt:
     def breach(self, now: ToolEstimate, run_s: float) -> Verdict | None:
         """The limit that is exceeded, if any. Called in every cycle, paused or not."""
         limits = self._limits
-        force_n, torque_nm = math.hypot(*now.force_n), math.hypot(*now.torque_nm)
+        force_n, torque_nm = now.mean_force_n, now.mean_torque_nm
         if force_n > self._peak_n:
             self._peak_n = force_n
         if torque_nm > self._peak_nm:
@@ -43,6 +44,10 @@ class ActiveAttempt:
             return _over("force", force_n, limits.max_force_n, "N")
         if torque_nm > limits.max_torque_nm:
             return _over("torque", torque_nm, limits.max_torque_nm, "Nm")
+        if (sample_n := norm(now.force_n)) > SAMPLE_CEILING * limits.max_force_n:
+            return _over_ceiling("force", sample_n, limits.max_force_n, "N")
+        if (sample_nm := norm(now.torque_nm)) > SAMPLE_CEILING * limits.max_torque_nm:
+            return _over_ceiling("torque", sample_nm, limits.max_torque_nm, "Nm")
         if (speed := math.hypot(*now.velocity_m_per_s)) > limits.max_speed_m_per_s:
             return _over("speed", speed, limits.max_speed_m_per_s, "m/s")
         if (spin := math.hypot(*now.spin_rad_per_s)) > limits.max_speed_rad_per_s:
@@ -77,6 +82,14 @@ class ActiveAttempt:
             peak_force_n=self._peak_n,
             peak_torque_nm=self._peak_nm,
         )
+
+
+def _over_ceiling(quantity: str, value: float, limit: float, unit: str) -> Verdict:
+    return Verdict(
+        Outcome.LIMIT_EXCEEDED,
+        f"{quantity} of {value:.4g} {unit} in one sample is over {SAMPLE_CEILING:g} times "
+        f"the limit of {limit:g}",
+    )
 
 
 def _over(quantity: str, value: float, limit: float, unit: str) -> Verdict:

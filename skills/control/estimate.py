@@ -1,10 +1,12 @@
 """The controller's picture of the tool, derived from successive measurements."""
 
 from skills.control.signals import Measurement
+from skills.force_measure import WindowMean
 from skills.geometry import (
     ZERO,
     Vec3,
     add_scaled,
+    norm,
     quaternion_from_matrix,
     scale,
     sub,
@@ -19,9 +21,13 @@ class ToolEstimate:
 
     __slots__ = (
         "_filter_s",
+        "_force_window",
+        "_torque_window",
         "base_from_tool",
         "force_n",
         "inputs",
+        "mean_force_n",
+        "mean_torque_nm",
         "position_in_base_m",
         "shift_m",
         "spin_rad_per_s",
@@ -34,6 +40,7 @@ class ToolEstimate:
 
     def __init__(self, first: Measurement, velocity_filter_s: float, tare: Wrench) -> None:
         self._filter_s = velocity_filter_s
+        self._force_window, self._torque_window = WindowMean(), WindowMean()
         self.tare = tare
         self.position_in_base_m = first.position_m
         self.base_from_tool = first.base_from_tool
@@ -55,6 +62,8 @@ class ToolEstimate:
         self.base_from_tool = base_from_tool
         self.force_n = sub(force_n, self.tare.force_n)
         self.torque_nm = sub(torque_nm, self.tare.torque_nm)
+        self.mean_force_n = self._force_window.update(norm(self.force_n), step_s)
+        self.mean_torque_nm = self._torque_window.update(norm(self.torque_nm), step_s)
         self.inputs = inputs
 
     def tool_state(self) -> ToolState:

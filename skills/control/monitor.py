@@ -103,7 +103,10 @@ class Monitor:
         axis = test.axis
         if axis is None:
             return 1, norm
-        return int((test.frame or self._frame) is Frame.BASE), lambda vector: dot(vector, axis)
+        axes = int((test.frame or self._frame) is Frame.BASE)
+        if isinstance(test, Range) and test.across:
+            return axes, lambda vector: norm(cross(vector, axis))
+        return axes, lambda vector: dot(vector, axis)
 
     def _in_range(self, test: Range) -> Test:
         progress, quantity = self._progress, test.QUANTITY
@@ -144,7 +147,8 @@ def describe(condition: Condition) -> str:
             for word, end in (("at least", low), ("at most", high))
             if end is not None
         ]
-        where = _axis_of(test, "along" if test.QUANTITY in ("force", "travel") else "about")
+        along = "along" if test.QUANTITY in ("force", "travel") else "about"
+        where = _axis_of(test, "across" if test.across else along)
         words = f"{test.QUANTITY}{where} {' and '.join(ends)}"
     elif (still := condition.still) is not None:
         ways = (("along", still.within_m), ("about", still.within_rad))

@@ -68,7 +68,8 @@ def _reach(test: Range, sign: float, primitive: Primitive, limits: CellLimits) -
         rocking = primitive.rocking.torque_nm if primitive.rocking else 0.0
     if primitive.uncapped:
         return limit, f"the limit of {limit:g} {test.UNIT} ends the motion first"
-    if test.axis is not None and (test.frame or primitive.frame) is primitive.frame:
+    own_axes = (test.frame or primitive.frame) is primitive.frame
+    if test.axis is not None and own_axes and not test.across:
         axis = scale(test.axis, sign)
         aiding = max(dot(axis, channel.direction or ZERO), 0.0)
         slack = aiding**2 + sum(dot(axis, other) ** 2 for other in channel.compliant_axes)

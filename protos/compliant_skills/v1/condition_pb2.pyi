@@ -109,12 +109,15 @@ class ForceCondition(_message.Message):
     MAX_N_FIELD_NUMBER: _builtins.int
     AXIS_FIELD_NUMBER: _builtins.int
     FRAME_FIELD_NUMBER: _builtins.int
+    ACROSS_FIELD_NUMBER: _builtins.int
     min_n: _builtins.float
     """True at or above this [N]."""
     max_n: _builtins.float
     """True at or below this [N]."""
     frame: _geometry_pb2.Frame.ValueType
     """The axis's frame. Default: the primitive's."""
+    across: _builtins.bool
+    """Test the size of the part at right angles to the axis instead. Needs an axis."""
     @_builtins.property
     def axis(self) -> _geometry_pb2.Vector3:
         """Unset: test the size. Set: test the signed part along this axis, which may have any length.
@@ -128,10 +131,11 @@ class ForceCondition(_message.Message):
         max_n: _builtins.float | None = ...,
         axis: _geometry_pb2.Vector3 | None = ...,
         frame: _geometry_pb2.Frame.ValueType = ...,
+        across: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_max_n", b"_max_n", "_min_n", b"_min_n", "axis", b"axis", "max_n", b"max_n", "min_n", b"min_n"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_n", b"_max_n", "_min_n", b"_min_n", "axis", b"axis", "frame", b"frame", "max_n", b"max_n", "min_n", b"min_n"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_n", b"_max_n", "_min_n", b"_min_n", "across", b"across", "axis", b"axis", "frame", b"frame", "max_n", b"max_n", "min_n", b"min_n"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_n: _TypeAlias = _typing.Literal["max_n"]  # noqa: Y015
     _WhichOneofArgType__max_n: _TypeAlias = _typing.Literal["_max_n", b"_max_n"]  # noqa: Y015
@@ -156,12 +160,15 @@ class TorqueCondition(_message.Message):
     MAX_NM_FIELD_NUMBER: _builtins.int
     AXIS_FIELD_NUMBER: _builtins.int
     FRAME_FIELD_NUMBER: _builtins.int
+    ACROSS_FIELD_NUMBER: _builtins.int
     min_nm: _builtins.float
     """True at or above this [Nm]."""
     max_nm: _builtins.float
     """True at or below this [Nm]."""
     frame: _geometry_pb2.Frame.ValueType
     """The axis's frame. Default: the primitive's."""
+    across: _builtins.bool
+    """Test the size of the part at right angles to the axis instead. Needs an axis."""
     @_builtins.property
     def axis(self) -> _geometry_pb2.Vector3:
         """Unset: test the size. Set: test the signed part along this axis, which may have any length.
@@ -175,10 +182,11 @@ class TorqueCondition(_message.Message):
         max_nm: _builtins.float | None = ...,
         axis: _geometry_pb2.Vector3 | None = ...,
         frame: _geometry_pb2.Frame.ValueType = ...,
+        across: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_max_nm", b"_max_nm", "_min_nm", b"_min_nm", "axis", b"axis", "max_nm", b"max_nm", "min_nm", b"min_nm"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_nm", b"_max_nm", "_min_nm", b"_min_nm", "axis", b"axis", "frame", b"frame", "max_nm", b"max_nm", "min_nm", b"min_nm"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_nm", b"_max_nm", "_min_nm", b"_min_nm", "across", b"across", "axis", b"axis", "frame", b"frame", "max_nm", b"max_nm", "min_nm", b"min_nm"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_nm: _TypeAlias = _typing.Literal["max_nm"]  # noqa: Y015
     _WhichOneofArgType__max_nm: _TypeAlias = _typing.Literal["_max_nm", b"_max_nm"]  # noqa: Y015
@@ -203,12 +211,15 @@ class TravelCondition(_message.Message):
     MAX_M_FIELD_NUMBER: _builtins.int
     AXIS_FIELD_NUMBER: _builtins.int
     FRAME_FIELD_NUMBER: _builtins.int
+    ACROSS_FIELD_NUMBER: _builtins.int
     min_m: _builtins.float
     """True at or above this [m]."""
     max_m: _builtins.float
     """True at or below this [m]."""
     frame: _geometry_pb2.Frame.ValueType
     """The axis's frame. Default: the primitive's."""
+    across: _builtins.bool
+    """Test the size of the part at right angles to the axis instead. Needs an axis."""
     @_builtins.property
     def axis(self) -> _geometry_pb2.Vector3:
         """Unset: test the size. Set: test the signed part along this axis, which may have any length.
@@ -222,10 +233,11 @@ class TravelCondition(_message.Message):
         max_m: _builtins.float | None = ...,
         axis: _geometry_pb2.Vector3 | None = ...,
         frame: _geometry_pb2.Frame.ValueType = ...,
+        across: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_max_m", b"_max_m", "_min_m", b"_min_m", "axis", b"axis", "max_m", b"max_m", "min_m", b"min_m"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_m", b"_max_m", "_min_m", b"_min_m", "axis", b"axis", "frame", b"frame", "max_m", b"max_m", "min_m", b"min_m"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_m", b"_max_m", "_min_m", b"_min_m", "across", b"across", "axis", b"axis", "frame", b"frame", "max_m", b"max_m", "min_m", b"min_m"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_m: _TypeAlias = _typing.Literal["max_m"]  # noqa: Y015
     _WhichOneofArgType__max_m: _TypeAlias = _typing.Literal["_max_m", b"_max_m"]  # noqa: Y015
@@ -250,12 +262,15 @@ class RotationCondition(_message.Message):
     MAX_RAD_FIELD_NUMBER: _builtins.int
     AXIS_FIELD_NUMBER: _builtins.int
     FRAME_FIELD_NUMBER: _builtins.int
+    ACROSS_FIELD_NUMBER: _builtins.int
     min_rad: _builtins.float
     """True at or above this [rad]."""
     max_rad: _builtins.float
     """True at or below this [rad]."""
     frame: _geometry_pb2.Frame.ValueType
     """The axis's frame. Default: the primitive's."""
+    across: _builtins.bool
+    """Test the size of the part at right angles to the axis instead. Needs an axis."""
     @_builtins.property
     def axis(self) -> _geometry_pb2.Vector3:
         """Unset: test the size. Set: test the signed part along this axis, which may have any length.
@@ -269,10 +284,11 @@ class RotationCondition(_message.Message):
         max_rad: _builtins.float | None = ...,
         axis: _geometry_pb2.Vector3 | None = ...,
         frame: _geometry_pb2.Frame.ValueType = ...,
+        across: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_max_rad", b"_max_rad", "_min_rad", b"_min_rad", "axis", b"axis", "max_rad", b"max_rad", "min_rad", b"min_rad"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_rad", b"_max_rad", "_min_rad", b"_min_rad", "axis", b"axis", "frame", b"frame", "max_rad", b"max_rad", "min_rad", b"min_rad"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_rad", b"_max_rad", "_min_rad", b"_min_rad", "across", b"across", "axis", b"axis", "frame", b"frame", "max_rad", b"max_rad", "min_rad", b"min_rad"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_rad: _TypeAlias = _typing.Literal["max_rad"]  # noqa: Y015
     _WhichOneofArgType__max_rad: _TypeAlias = _typing.Literal["_max_rad", b"_max_rad"]  # noqa: Y015

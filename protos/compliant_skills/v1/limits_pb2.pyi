@@ -32,9 +32,11 @@ class Limits(_message.Message):
     MAX_DURATION_S_FIELD_NUMBER: _builtins.int
     WORKSPACE_FIELD_NUMBER: _builtins.int
     max_force_n: _builtins.float
-    """Size of the force on the tool [N]."""
+    """Size of the force on the tool, as a mean over 10 ms [N]. One sample over twice this exceeds
+    it too.
+    """
     max_torque_nm: _builtins.float
-    """Size of the torque on the tool, about the tool origin [Nm]."""
+    """Size of the torque on the tool, about the tool origin, measured in the same way [Nm]."""
     max_speed_m_per_s: _builtins.float
     """Speed of the tool origin [m/s]."""
     max_speed_rad_per_s: _builtins.float
@@ -43,7 +45,9 @@ class Limits(_message.Message):
     """Length of the run or step, pauses included [s]. Past it the outcome is OUTCOME_TIMED_OUT."""
     @_builtins.property
     def workspace(self) -> Global___Box:
-        """Where the tool origin must stay. A tool that starts outside may move, but no further out."""
+        """Where the tool origin must stay. A tool that starts outside may move, but no further out
+        through any face.
+        """
 
     def __init__(
         self,

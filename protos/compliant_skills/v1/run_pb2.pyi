@@ -136,9 +136,9 @@ class Attempt(_message.Message):
     rotation_rad: _builtins.float
     """The net turn, which adds up past half a revolution [rad]."""
     peak_force_n: _builtins.float
-    """The largest force measured [N]."""
+    """The largest 10 ms mean of the force's size, which is what max_force_n limits [N]."""
     peak_torque_nm: _builtins.float
-    """The largest torque measured, about the tool origin [Nm]."""
+    """Likewise for the torque about the tool origin [Nm]."""
     @_builtins.property
     def start(self) -> _geometry_pb2.Pose:
         """Where the tool was as it began."""

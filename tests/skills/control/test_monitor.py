@@ -17,6 +17,7 @@ from skills.conditions import (
 from skills.control.estimate import ToolEstimate
 from skills.control.monitor import Monitor, Progress, describe
 from skills.control.signals import Measurement
+from skills.errors import InvalidInputError
 from skills.geometry import ZERO, matrix_from_rotation_vector
 from skills.spatial import Frame, Wrench
 
@@ -135,3 +136,19 @@ def test_being_lifted_and_coming_back_is_no_progress():
     assert first(still, bobbing) is None
     assert first(stalled, bobbing) == 2
     assert first(stalled, creeping) is None
+
+
+def test_across_an_axis_only_sideways_travel_and_tilt_count():
+    sideways = Condition(travel=TravelCondition(min_m=0.0049, axis=Z, across=True))
+    path = [at((0.0, 0.0, 0.05)), at((-0.003, 0.0, 0.06)), at((-0.003, 0.004, 0.06))]
+    assert first(sideways, path) == 2
+    assert describe(sideways) == "travel across (0, 0, 1) at least 0.0049 m"
+    tilt = Condition(rotation=RotationCondition(min_rad=0.1, axis=Z, across=True))
+    assert first(tilt, [at(turn_rad=(0.0, 0.0, 1.0))]) is None
+    assert first(tilt, [at(turn_rad=(0.0, -0.11, 0.0))]) == 0
+
+
+@pytest.mark.parametrize("given", [{"min_m": 0.01}, {"max_m": -0.01, "axis": Z}])
+def test_across_needs_an_axis_and_a_size(given):
+    with pytest.raises(InvalidInputError, match=r"axis"):
+        TravelCondition(across=True, **given)
