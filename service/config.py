@@ -1,12 +1,12 @@
 """A cell's settings: `cell.toml`. `docs/operation.md` explains each one."""
 
-import ipaddress
 from dataclasses import asdict, dataclass, field, fields, replace
 from enum import Enum
 from pathlib import Path
 
 import platformdirs
 
+from robot_io.address import is_loopback, split_address
 from robot_io.control.realtime import RealTime
 from robot_io.fri.settings import FriSettings
 from robot_io.robot import RobotSettings
@@ -78,7 +78,7 @@ class Config:
     @property
     def exposed(self) -> bool:
         """Whether anyone on the network could move the arm."""
-        return self.access is None and not _is_loopback(split_address(self.listen, "listen")[0])
+        return self.access is None and not is_loopback(split_address(self.listen, "listen")[0])
 
     @property
     def missing_limits(self) -> list[str]:
@@ -107,24 +107,3 @@ class Config:
             cell = replace(cell, dynamics=dynamics)
             check_cell(cell)
         return cell
-
-
-def split_address(address: str, field: str) -> tuple[str, int]:
-    host, _, port = address.rpartition(":")
-    bracketed = host.startswith("[") and host.endswith("]")
-    if not (host and (bracketed or ":" not in host) and _is_port(port)):
-        raise InvalidInputError(
-            f"must be HOST:PORT, such as 127.0.0.1:50051, but is {address[:80]!r}", field
-        )
-    return host.strip("[]"), int(port)
-
-
-def _is_port(text: str) -> bool:
-    return text.isascii() and text.isdecimal() and len(text) <= 5 and int(text) < 65536
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host.lower() == "localhost"

@@ -52,6 +52,13 @@ def to_dict(message: Message) -> dict[str, Any]:
     )
 
 
+def is_repeated(field: Any) -> bool:
+    """Protobuf 5 has only `label`, and protobuf 7 only `is_repeated`."""
+    if hasattr(field, "is_repeated"):
+        return bool(field.is_repeated)
+    return bool(field.label == field.LABEL_REPEATED)
+
+
 @cache
 def _fields_of(kind: type) -> list[tuple[str, Any, bool]]:
     hints = typing.get_type_hints(kind)
@@ -90,7 +97,7 @@ def _read_field(field: Any, value: Any, hint: Any) -> Any:
     if _is_map(field):
         entry, item_hint = field.message_type.fields_by_name["value"], typing.get_args(hint)[1]
         return {k: read(f"{field.name}.{k}", entry, value[k], item_hint) for k in sorted(value)}
-    if field.is_repeated:
+    if is_repeated(field):
         item_hint = typing.get_args(hint)[0]
         return tuple(read(f"{field.name}[{i}]", field, v, item_hint) for i, v in enumerate(value))
     return read(field.name, field, value, hint)
@@ -137,11 +144,11 @@ def _write_field(message: Any, field: Any, item: Any) -> None:
                 target[key] = entry
             else:
                 _fill(target[key], entry)
-    elif field.message_type is None and field.is_repeated:
+    elif field.message_type is None and is_repeated(field):
         target.extend(_scalar(field, entry) for entry in item)
     elif field.message_type is None:
         setattr(message, field.name, _scalar(field, item))
-    elif field.is_repeated:
+    elif is_repeated(field):
         for entry in item:
             _fill(target.add(), entry)
     else:

@@ -18,6 +18,7 @@ from compliant_skills.v1 import (
     simulation_service_pb2,
     skill_service_pb2,
 )
+from robot_io.address import join_address, split_address
 from service.app import App
 from service.config import Config, RobotKind
 from service.messages import from_message
@@ -117,6 +118,8 @@ def _add_services(
 
 
 def _bind(server: grpc.aio.Server, listen: str, credentials: grpc.ServerCredentials | None) -> str:
+    host, port = split_address(listen, "listen")
+    listen = join_address(host, port)
     try:
         if credentials is None:
             port = server.add_insecure_port(listen)
@@ -126,7 +129,7 @@ def _bind(server: grpc.aio.Server, listen: str, credentials: grpc.ServerCredenti
         raise NotReadyError(
             f"cannot listen on {listen}; the port is in use, or the address is not this machine's"
         ) from None
-    return f"{listen.rpartition(':')[0]}:{port}"
+    return join_address(host, port)
 
 
 async def _report(checks: health.aio.HealthServicer, names: list[str], *, serving: bool) -> None:

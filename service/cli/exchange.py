@@ -13,8 +13,8 @@ from compliant_skills.v1 import skill_service_pb2 as pb
 from service.cli.output import note, saving
 from service.cli.wording import attempt_words
 from service.formats import columns
-from service.store.names import MAX_NAME_LENGTH
 from skills.demonstration import Demonstration
+from skills.names import MAX_NAME_LENGTH
 from skills.trace import TRACE_COLUMNS, Trace
 
 

@@ -12,9 +12,9 @@ from prometheus_client.core import (
 )
 from prometheus_client.registry import Collector
 
+from robot_io.address import split_address
 from robot_io.control.wire import WORK_BUCKETS_S
 from service.app import App
-from service.config import split_address
 from service.rpc.gateway import Gateway
 from skills.errors import NotReadyError
 from skills.program import Outcome

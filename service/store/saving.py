@@ -8,13 +8,13 @@ from sequencer.job import Job
 from sequencer.validation import find_problems
 from service.formats.archive_file import ARCHIVE_VERSION, check_archive_version
 from service.messages import from_message, to_message
-from service.store.names import checked_name
 from service.store.skills import SkillStore, Stored, stored_refs
 from service.store.store import Store
 from skills.errors import InvalidInputError, within
 from skills.learning.results import LearnedPrimitive
 from skills.learning.segmentation.values import LearnedSequence
 from skills.learning.settings import LearningSettings
+from skills.names import checked_name
 from skills.primitive import Primitive
 
 Ref = tuple[str, int]

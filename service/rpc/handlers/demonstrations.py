@@ -14,10 +14,10 @@ from service.rpc.gateway import Call, Lane, rpc
 from service.rpc.handlers.execution import run
 from service.rpc.handlers.fields import read, require
 from service.runs.live_run import Plan
-from service.store.names import name_or
 from skills.cell import Limits
 from skills.demonstration import COLUMNS, MAX_SAMPLES, Demonstration
 from skills.errors import InvalidInputError, NotReadyError, TooLargeError, within
+from skills.names import name_or
 from skills.program import Outcome, Teaching, Verdict
 
 _LAST_SHARE = 0.99  # of the time limit: a recording finishes, and is kept, before it times out

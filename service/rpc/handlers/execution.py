@@ -17,9 +17,9 @@ from service.rpc.gateway import Call, Lane, rpc
 from service.rpc.handlers.fields import read, ref_of, speed_override, which_of
 from service.runs.live_run import Plan, Update
 from service.runs.runner import new_run_name
-from service.store.names import name_or
 from skills.cell import Limits
 from skills.errors import InvalidInputError, SkillError, TooLargeError, within
+from skills.names import name_or
 
 Response = TypeVar("Response")
 

@@ -7,9 +7,9 @@ from compliant_skills.v1 import skill_service_pb2 as pb
 from service.messages import to_message
 from service.rpc.gateway import Call, rpc
 from service.rpc.handlers.fields import read, ref_of, require
-from service.store.names import checked_name
 from service.store.saving import checked_job
 from skills.errors import InvalidInputError, within
+from skills.names import checked_name
 from skills.primitive import Primitive
 
 
