@@ -4,6 +4,12 @@ STUBS_OUT ?= protos
 REFERENCE_OUT ?= docs/api.md
 COMPILE = $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 \
 	--no-annotate --custom-compile-command 'make lock' $(LOCK_FLAGS)
+# Stubs refuse a runtime that is older than their generator, so this version sets the floors of
+# grpcio and protobuf. It has a folder of its own, since it would hold back protobuf in .venv.
+GENERATOR_VERSION := 1.68.1
+GENERATOR := .venv/grpcio-tools-$(GENERATOR_VERSION)
+PROTOC = PATH="$(CURDIR)/$(BIN):$$PATH" PYTHONPATH=$(GENERATOR) \
+	$(BIN)/python -m grpc_tools.protoc -I protos
 
 .PHONY: demo test lint stubs released-api lock venv
 
@@ -21,11 +27,10 @@ lint: .venv/.installed
 	$(BIN)/buf lint protos
 
 # The Python stubs and the API reference. Run it after any change to a proto.
-stubs: .venv/.installed
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m grpc_tools.protoc -I protos \
+stubs: .venv/.installed | $(GENERATOR)
+	$(PROTOC) \
 		--python_out=$(STUBS_OUT) --mypy_out=quiet:$(STUBS_OUT) protos/compliant_skills/v1/*.proto
-	$(BIN)/python -m grpc_tools.protoc -I protos \
-		--grpc_python_out=$(STUBS_OUT) protos/compliant_skills/v1/*_service.proto
+	$(PROTOC) --grpc_python_out=$(STUBS_OUT) protos/compliant_skills/v1/*_service.proto
 	$(BIN)/buf build protos --as-file-descriptor-set --output - \
 		| $(BIN)/python .ci/api_reference.py > $(REFERENCE_OUT)
 
@@ -37,12 +42,15 @@ released-api: .venv/.installed
 lock: .venv/bin/python
 	$(BIN)/pip install --quiet 'uv>=0.9'
 	$(COMPILE) --extra dev --output-file requirements-dev.txt
-	$(COMPILE) --constraint requirements-dev.txt --output-file requirements.txt
+	$(COMPILE) --extra parquet --constraint requirements-dev.txt --output-file requirements.txt
 
 venv: .venv/.installed
 
 .venv/bin/python:
 	$(PYTHON) -m venv .venv
+
+$(GENERATOR): | .venv/bin/python
+	$(BIN)/pip install --quiet --no-deps --target $@ grpcio-tools==$(GENERATOR_VERSION)
 
 .venv/.installed: requirements-dev.txt | .venv/bin/python
 	$(BIN)/pip install --quiet -r requirements-dev.txt

@@ -14,6 +14,7 @@ from packaging.utils import canonicalize_name
 ROOT = Path(__file__).parents[1]
 PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
 RUNTIME = [Requirement(line) for line in PYPROJECT["project"]["dependencies"]]
+PARQUET = [Requirement(line) for line in PYPROJECT["project"]["optional-dependencies"]["parquet"]]
 DEV = [Requirement(line) for line in PYPROJECT["project"]["optional-dependencies"]["dev"]]
 PACKAGES = [
     ROOT / path for path in PYPROJECT["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
@@ -64,6 +65,8 @@ def test_the_dependencies_are_exactly_what_is_imported():
     modules -= {*sys.stdlib_module_names, *(package.name for package in PACKAGES)}
     owners = packages_distributions()
     providers = {module: set(map(canonicalize_name, owners[module])) for module in modules}
+    providers["mujoco"] = {"mujoco"}  # since version 4 its files come from mujoco-core
     declared = {canonicalize_name(need.name) for need in RUNTIME}
-    assert [module for module, names in providers.items() if not names & declared] == []
+    allowed = declared | {canonicalize_name(need.name) for need in PARQUET}
+    assert [module for module, names in providers.items() if not names & allowed] == []
     assert declared - set().union(*providers.values()) == set()

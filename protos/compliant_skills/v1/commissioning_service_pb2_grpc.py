@@ -5,7 +5,7 @@ import warnings
 
 from compliant_skills.v1 import commissioning_service_pb2 as compliant__skills_dot_v1_dot_commissioning__service__pb2
 
-GRPC_GENERATED_VERSION = '1.86.0'
+GRPC_GENERATED_VERSION = '1.68.1'
 GRPC_VERSION = grpc.__version__
 _version_not_supported = False
 
@@ -18,14 +18,14 @@ except ImportError:
 if _version_not_supported:
     raise RuntimeError(
         f'The grpc package installed is at version {GRPC_VERSION},'
-        + ' but the generated code in compliant_skills/v1/commissioning_service_pb2_grpc.py depends on'
+        + f' but the generated code in compliant_skills/v1/commissioning_service_pb2_grpc.py depends on'
         + f' grpcio>={GRPC_GENERATED_VERSION}.'
         + f' Please upgrade your grpc module to grpcio>={GRPC_GENERATED_VERSION}'
         + f' or downgrade your generated code using grpcio-tools<={GRPC_VERSION}.'
     )
 
 
-class CommissioningServiceStub:
+class CommissioningServiceStub(object):
     """Setting up a cell with a real arm. Served only with `--robot fri`. One of these calls is served
     at a time, and none during a run; otherwise FAILED_PRECONDITION.
     """
@@ -48,7 +48,7 @@ class CommissioningServiceStub:
                 _registered_method=True)
 
 
-class CommissioningServiceServicer:
+class CommissioningServiceServicer(object):
     """Setting up a cell with a real arm. Served only with `--robot fri`. One of these calls is served
     at a time, and none during a run; otherwise FAILED_PRECONDITION.
     """
@@ -96,7 +96,7 @@ def add_CommissioningServiceServicer_to_server(servicer, server):
 
 
  # This class is part of an EXPERIMENTAL API.
-class CommissioningService:
+class CommissioningService(object):
     """Setting up a cell with a real arm. Served only with `--robot fri`. One of these calls is served
     at a time, and none during a run; otherwise FAILED_PRECONDITION.
     """

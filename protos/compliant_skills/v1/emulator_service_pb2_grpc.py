@@ -5,7 +5,7 @@ import warnings
 
 from compliant_skills.v1 import emulator_service_pb2 as compliant__skills_dot_v1_dot_emulator__service__pb2
 
-GRPC_GENERATED_VERSION = '1.86.0'
+GRPC_GENERATED_VERSION = '1.68.1'
 GRPC_VERSION = grpc.__version__
 _version_not_supported = False
 
@@ -18,14 +18,14 @@ except ImportError:
 if _version_not_supported:
     raise RuntimeError(
         f'The grpc package installed is at version {GRPC_VERSION},'
-        + ' but the generated code in compliant_skills/v1/emulator_service_pb2_grpc.py depends on'
+        + f' but the generated code in compliant_skills/v1/emulator_service_pb2_grpc.py depends on'
         + f' grpcio>={GRPC_GENERATED_VERSION}.'
         + f' Please upgrade your grpc module to grpcio>={GRPC_GENERATED_VERSION}'
         + f' or downgrade your generated code using grpcio-tools<={GRPC_VERSION}.'
     )
 
 
-class EmulatorServiceStub:
+class EmulatorServiceStub(object):
     """What people and mishaps do to the emulated cell. Served by `cskill emulate`, on loopback only,
     and not by the skill service, which sees the emulator only through FRI and RDT datagrams.
     """
@@ -68,7 +68,7 @@ class EmulatorServiceStub:
                 _registered_method=True)
 
 
-class EmulatorServiceServicer:
+class EmulatorServiceServicer(object):
     """What people and mishaps do to the emulated cell. Served by `cskill emulate`, on loopback only,
     and not by the skill service, which sees the emulator only through FRI and RDT datagrams.
     """
@@ -160,7 +160,7 @@ def add_EmulatorServiceServicer_to_server(servicer, server):
 
 
  # This class is part of an EXPERIMENTAL API.
-class EmulatorService:
+class EmulatorService(object):
     """What people and mishaps do to the emulated cell. Served by `cskill emulate`, on loopback only,
     and not by the skill service, which sees the emulator only through FRI and RDT datagrams.
     """

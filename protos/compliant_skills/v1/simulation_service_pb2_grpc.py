@@ -5,7 +5,7 @@ import warnings
 
 from compliant_skills.v1 import simulation_service_pb2 as compliant__skills_dot_v1_dot_simulation__service__pb2
 
-GRPC_GENERATED_VERSION = '1.86.0'
+GRPC_GENERATED_VERSION = '1.68.1'
 GRPC_VERSION = grpc.__version__
 _version_not_supported = False
 
@@ -18,14 +18,14 @@ except ImportError:
 if _version_not_supported:
     raise RuntimeError(
         f'The grpc package installed is at version {GRPC_VERSION},'
-        + ' but the generated code in compliant_skills/v1/simulation_service_pb2_grpc.py depends on'
+        + f' but the generated code in compliant_skills/v1/simulation_service_pb2_grpc.py depends on'
         + f' grpcio>={GRPC_GENERATED_VERSION}.'
         + f' Please upgrade your grpc module to grpcio>={GRPC_GENERATED_VERSION}'
         + f' or downgrade your generated code using grpcio-tools<={GRPC_VERSION}.'
     )
 
 
-class SimulationServiceStub:
+class SimulationServiceStub(object):
     """Controls that exist only in the embedded simulation, so that everything can be tried without a
     robot. With any other robot these calls are UNIMPLEMENTED. The statuses of SkillService apply.
     """
@@ -58,7 +58,7 @@ class SimulationServiceStub:
                 _registered_method=True)
 
 
-class SimulationServiceServicer:
+class SimulationServiceServicer(object):
     """Controls that exist only in the embedded simulation, so that everything can be tried without a
     robot. With any other robot these calls are UNIMPLEMENTED. The statuses of SkillService apply.
     """
@@ -126,7 +126,7 @@ def add_SimulationServiceServicer_to_server(servicer, server):
 
 
  # This class is part of an EXPERIMENTAL API.
-class SimulationService:
+class SimulationService(object):
     """Controls that exist only in the embedded simulation, so that everything can be tried without a
     robot. With any other robot these calls are UNIMPLEMENTED. The statuses of SkillService apply.
     """

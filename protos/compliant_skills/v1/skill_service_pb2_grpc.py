@@ -5,7 +5,7 @@ import warnings
 
 from compliant_skills.v1 import skill_service_pb2 as compliant__skills_dot_v1_dot_skill__service__pb2
 
-GRPC_GENERATED_VERSION = '1.86.0'
+GRPC_GENERATED_VERSION = '1.68.1'
 GRPC_VERSION = grpc.__version__
 _version_not_supported = False
 
@@ -18,14 +18,14 @@ except ImportError:
 if _version_not_supported:
     raise RuntimeError(
         f'The grpc package installed is at version {GRPC_VERSION},'
-        + ' but the generated code in compliant_skills/v1/skill_service_pb2_grpc.py depends on'
+        + f' but the generated code in compliant_skills/v1/skill_service_pb2_grpc.py depends on'
         + f' grpcio>={GRPC_GENERATED_VERSION}.'
         + f' Please upgrade your grpc module to grpcio>={GRPC_GENERATED_VERSION}'
         + f' or downgrade your generated code using grpcio-tools<={GRPC_VERSION}.'
     )
 
 
-class SkillServiceStub:
+class SkillServiceStub(object):
     """Learns skills, stores them, and runs them on one arm. Nothing here is a safety-rated function.
 
     A refusal is a gRPC status whose message says what to fix; nothing has then been stored or moved.
@@ -241,7 +241,7 @@ class SkillServiceStub:
                 _registered_method=True)
 
 
-class SkillServiceServicer:
+class SkillServiceServicer(object):
     """Learns skills, stores them, and runs them on one arm. Nothing here is a safety-rated function.
 
     A refusal is a gRPC status whose message says what to fix; nothing has then been stored or moved.
@@ -755,7 +755,7 @@ def add_SkillServiceServicer_to_server(servicer, server):
 
 
  # This class is part of an EXPERIMENTAL API.
-class SkillService:
+class SkillService(object):
     """Learns skills, stores them, and runs them on one arm. Nothing here is a safety-rated function.
 
     A refusal is a gRPC status whose message says what to fix; nothing has then been stored or moved.
