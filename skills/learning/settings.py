@@ -28,6 +28,14 @@ class DirectionRule(Enum):
     CHEBYSHEV = "chebyshev"
 
 
+class SensorFeels(Enum):
+    """Whether the teacher held the arm behind the force/torque sensor, or the tool before it."""
+
+    AUTO = "auto"
+    CONTACT = "contact"
+    HAND = "hand"
+
+
 @dataclass(frozen=True, kw_only=True)
 class LearningSettings(Checked):
     frame: FrameChoice = FrameChoice.TOOL
@@ -36,6 +44,8 @@ class LearningSettings(Checked):
     gains: Gains = Gains()
     uncapped: bool = False
     no_rocking: bool = False
+    keep_offset: bool = False
+    sensor_feels: SensorFeels = SensorFeels.AUTO
 
     window_s: float = bounded(0.02, 2.0, 0.2)
     work_threshold: float = positive(1.0, 0.7)

@@ -21,6 +21,38 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _SensorFeels:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _SensorFeelsEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_SensorFeels.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    SENSOR_FEELS_UNSPECIFIED: _SensorFeels.ValueType  # 0
+    """The default, SENSOR_FEELS_AUTO."""
+    SENSOR_FEELS_AUTO: _SensorFeels.ValueType  # 1
+    """The hand if the load leads the tool for most of its motion, else contact."""
+    SENSOR_FEELS_CONTACT: _SensorFeels.ValueType  # 2
+    """Contact alone: the teacher held the arm behind the force/torque sensor."""
+    SENSOR_FEELS_HAND: _SensorFeels.ValueType  # 3
+    """The teacher's hand too, as on an arm that is guided by its tool. Directions and distances are
+    then learned from the motion alone.
+    """
+
+class SensorFeels(_SensorFeels, metaclass=_SensorFeelsEnumTypeWrapper):
+    """What the recorded wrench holds."""
+
+SENSOR_FEELS_UNSPECIFIED: SensorFeels.ValueType  # 0
+"""The default, SENSOR_FEELS_AUTO."""
+SENSOR_FEELS_AUTO: SensorFeels.ValueType  # 1
+"""The hand if the load leads the tool for most of its motion, else contact."""
+SENSOR_FEELS_CONTACT: SensorFeels.ValueType  # 2
+"""Contact alone: the teacher held the arm behind the force/torque sensor."""
+SENSOR_FEELS_HAND: SensorFeels.ValueType  # 3
+"""The teacher's hand too, as on an arm that is guided by its tool. Directions and distances are
+then learned from the motion alone.
+"""
+Global___SensorFeels: _TypeAlias = SensorFeels  # noqa: Y015
+
 class _FrameChoice:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -168,6 +200,8 @@ class LearningSettings(_message.Message):
     MIN_TURN_RAD_FIELD_NUMBER: _builtins.int
     MIN_FORCE_N_FIELD_NUMBER: _builtins.int
     MIN_TORQUE_NM_FIELD_NUMBER: _builtins.int
+    KEEP_OFFSET_FIELD_NUMBER: _builtins.int
+    SENSOR_FEELS_FIELD_NUMBER: _builtins.int
     frame: Global___FrameChoice.ValueType
     """The axes to learn in. Default: FRAME_CHOICE_TOOL."""
     uncapped: _builtins.bool
@@ -220,6 +254,12 @@ class LearningSettings(_message.Message):
     """A smaller force is no contact [N]; 1e-6 to 200. Default 1."""
     min_torque_nm: _builtins.float
     """A smaller torque is no contact [Nm]; 1e-6 to 20. Default 0.03."""
+    keep_offset: _builtins.bool
+    """Leave the sensor's offset and drift in the wrench. Default: they are found from the parts of
+    each recording that are out of contact, and subtracted.
+    """
+    sensor_feels: Global___SensorFeels.ValueType
+    """Default: SENSOR_FEELS_AUTO."""
     @_builtins.property
     def center_in_tool_m(self) -> _geometry_pb2.Vector3:
         """The centre of compliance, such as a peg's tip, in the tool frame [m]; within 2 m of its origin.
@@ -260,10 +300,12 @@ class LearningSettings(_message.Message):
         min_turn_rad: _builtins.float | None = ...,
         min_force_n: _builtins.float | None = ...,
         min_torque_nm: _builtins.float | None = ...,
+        keep_offset: _builtins.bool = ...,
+        sensor_feels: Global___SensorFeels.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_direction_noise", b"_direction_noise", "_inlier_threshold", b"_inlier_threshold", "_margin_clip_rad", b"_margin_clip_rad", "_min_force_n", b"_min_force_n", "_min_speed_m_per_s", b"_min_speed_m_per_s", "_min_speed_rad_per_s", b"_min_speed_rad_per_s", "_min_torque_nm", b"_min_torque_nm", "_min_travel_m", b"_min_travel_m", "_min_turn_rad", b"_min_turn_rad", "_parameters_per_axis", b"_parameters_per_axis", "_pyramid_extension_rad", b"_pyramid_extension_rad", "_pyramid_width_rad", b"_pyramid_width_rad", "_window_s", b"_window_s", "_work_threshold", b"_work_threshold", "center_in_tool_m", b"center_in_tool_m", "direction_noise", b"direction_noise", "gains", b"gains", "inlier_threshold", b"inlier_threshold", "margin_clip_rad", b"margin_clip_rad", "min_force_n", b"min_force_n", "min_speed_m_per_s", b"min_speed_m_per_s", "min_speed_rad_per_s", b"min_speed_rad_per_s", "min_torque_nm", b"min_torque_nm", "min_travel_m", b"min_travel_m", "min_turn_rad", b"min_turn_rad", "parameters_per_axis", b"parameters_per_axis", "pyramid_extension_rad", b"pyramid_extension_rad", "pyramid_width_rad", b"pyramid_width_rad", "symmetry_axis_in_tool", b"symmetry_axis_in_tool", "window_s", b"window_s", "work_threshold", b"work_threshold"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_direction_noise", b"_direction_noise", "_inlier_threshold", b"_inlier_threshold", "_margin_clip_rad", b"_margin_clip_rad", "_min_force_n", b"_min_force_n", "_min_speed_m_per_s", b"_min_speed_m_per_s", "_min_speed_rad_per_s", b"_min_speed_rad_per_s", "_min_torque_nm", b"_min_torque_nm", "_min_travel_m", b"_min_travel_m", "_min_turn_rad", b"_min_turn_rad", "_parameters_per_axis", b"_parameters_per_axis", "_pyramid_extension_rad", b"_pyramid_extension_rad", "_pyramid_width_rad", b"_pyramid_width_rad", "_window_s", b"_window_s", "_work_threshold", b"_work_threshold", "center_in_tool_m", b"center_in_tool_m", "direction_noise", b"direction_noise", "direction_rule", b"direction_rule", "frame", b"frame", "gains", b"gains", "inlier_threshold", b"inlier_threshold", "margin_clip_rad", b"margin_clip_rad", "min_force_n", b"min_force_n", "min_speed_m_per_s", b"min_speed_m_per_s", "min_speed_rad_per_s", b"min_speed_rad_per_s", "min_torque_nm", b"min_torque_nm", "min_travel_m", b"min_travel_m", "min_turn_rad", b"min_turn_rad", "no_rocking", b"no_rocking", "parameters_per_axis", b"parameters_per_axis", "pyramid_extension_rad", b"pyramid_extension_rad", "pyramid_width_rad", b"pyramid_width_rad", "symmetry_axis_in_tool", b"symmetry_axis_in_tool", "uncapped", b"uncapped", "window_s", b"window_s", "work_threshold", b"work_threshold"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_direction_noise", b"_direction_noise", "_inlier_threshold", b"_inlier_threshold", "_margin_clip_rad", b"_margin_clip_rad", "_min_force_n", b"_min_force_n", "_min_speed_m_per_s", b"_min_speed_m_per_s", "_min_speed_rad_per_s", b"_min_speed_rad_per_s", "_min_torque_nm", b"_min_torque_nm", "_min_travel_m", b"_min_travel_m", "_min_turn_rad", b"_min_turn_rad", "_parameters_per_axis", b"_parameters_per_axis", "_pyramid_extension_rad", b"_pyramid_extension_rad", "_pyramid_width_rad", b"_pyramid_width_rad", "_window_s", b"_window_s", "_work_threshold", b"_work_threshold", "center_in_tool_m", b"center_in_tool_m", "direction_noise", b"direction_noise", "direction_rule", b"direction_rule", "frame", b"frame", "gains", b"gains", "inlier_threshold", b"inlier_threshold", "keep_offset", b"keep_offset", "margin_clip_rad", b"margin_clip_rad", "min_force_n", b"min_force_n", "min_speed_m_per_s", b"min_speed_m_per_s", "min_speed_rad_per_s", b"min_speed_rad_per_s", "min_torque_nm", b"min_torque_nm", "min_travel_m", b"min_travel_m", "min_turn_rad", b"min_turn_rad", "no_rocking", b"no_rocking", "parameters_per_axis", b"parameters_per_axis", "pyramid_extension_rad", b"pyramid_extension_rad", "pyramid_width_rad", b"pyramid_width_rad", "sensor_feels", b"sensor_feels", "symmetry_axis_in_tool", b"symmetry_axis_in_tool", "uncapped", b"uncapped", "window_s", b"window_s", "work_threshold", b"work_threshold"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__direction_noise: _TypeAlias = _typing.Literal["direction_noise"]  # noqa: Y015
     _WhichOneofArgType__direction_noise: _TypeAlias = _typing.Literal["_direction_noise", b"_direction_noise"]  # noqa: Y015
@@ -381,7 +423,9 @@ class Warning(_message.Message):
     code: _builtins.str
     """Stable, for programs; more may be added. One of: does_not_move, not_one_motion,
     unexplained_motion, close_decision, one_demonstration, odd_demonstration, unstable,
-    not_symmetric, oblique_stiff_axis, flipped_sign, weight_not_removed.
+    not_symmetric, oblique_stiff_axis, flipped_sign, weight_not_removed, wrong_frame,
+    wrong_lever_arm, offset_removed, possible_offset, hand_in_wrench, no_wrench, no_torque,
+    air_left_out, stop_not_known, limited_by_cell.
     """
     message: _builtins.str
     """What was seen, its likely cause and what to do, for people."""

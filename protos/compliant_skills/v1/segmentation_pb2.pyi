@@ -155,7 +155,9 @@ class SegmentedDemonstration(_message.Message):
     """
     @_builtins.property
     def segments(self) -> _containers.RepeatedCompositeFieldContainer[Global___Segment]:
-        """One for each step, unless left_out. They cover the recording with no gap."""
+        """They cover the recording with no gap. Unless left_out, there is one for each step, and there
+        may be an unused one before the first and after the last.
+        """
 
     def __init__(
         self,
@@ -181,22 +183,30 @@ class Segment(_message.Message):
     START_S_FIELD_NUMBER: _builtins.int
     END_S_FIELD_NUMBER: _builtins.int
     EXPLAINED_FIELD_NUMBER: _builtins.int
+    UNUSED_FIELD_NUMBER: _builtins.int
+    IN_AIR_FIELD_NUMBER: _builtins.int
     start_s: _builtins.float
     """From the recording's start [s]."""
     end_s: _builtins.float
     """From the recording's start [s]."""
     explained: _builtins.float
     """The share of the motion in this stretch that the step accounts for, 0 to 1."""
+    unused: _builtins.bool
+    """The tool wanders in the air here. This is no step, and nothing was learned from it."""
+    in_air: _builtins.bool
+    """The tool touches nothing while it moves here. Never set if the wrench cannot show contact."""
     def __init__(
         self,
         *,
         start_s: _builtins.float = ...,
         end_s: _builtins.float = ...,
         explained: _builtins.float = ...,
+        unused: _builtins.bool = ...,
+        in_air: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["end_s", b"end_s", "explained", b"explained", "start_s", b"start_s"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end_s", b"end_s", "explained", b"explained", "in_air", b"in_air", "start_s", b"start_s", "unused", b"unused"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

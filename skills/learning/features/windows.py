@@ -84,13 +84,12 @@ class Windows:
 
 def make_windows(demonstration: Demonstration, settings: LearningSettings) -> Windows:
     """The windows in tool axes. Raises if the recording is too short or too long."""
-    _check_duration(demonstration, settings.window_s)
+    check_duration(demonstration, settings.window_s)
     least_extent = np.array([settings.min_travel_m, settings.min_turn_rad])
     half_edges_s = _half_edges_s(demonstration, settings.window_s, _SETTLED * least_extent)
     with np.errstate(over="ignore", invalid="ignore"):
         halves = average_between(demonstration.samples, half_edges_s)
-    if not np.abs(halves[:, 1:]).max() < _MAX_VALUE:
-        raise _too_large_a_value(demonstration)
+    check_values(demonstration, halves)
 
     # Poses are averaged round each edge and loads between edges, so that both are centred alike.
     pairs = (halves[:-1] + halves[1:]) / 2.0
@@ -128,7 +127,7 @@ def make_windows(demonstration: Demonstration, settings: LearningSettings) -> Wi
     )
 
 
-def _check_duration(demonstration: Demonstration, window_s: float) -> None:
+def check_duration(demonstration: Demonstration, window_s: float) -> None:
     start = f"{demonstration.name}: lasts {demonstration.duration_s:.6g} s"
     if demonstration.duration_s < MIN_WINDOWS * window_s:
         raise InvalidInputError(
@@ -140,9 +139,11 @@ def _check_duration(demonstration: Demonstration, window_s: float) -> None:
         )
 
 
-def _too_large_a_value(demonstration: Demonstration) -> InvalidInputError:
+def check_values(demonstration: Demonstration, means: Array) -> None:
+    if np.abs(means[:, 1:]).max() < _MAX_VALUE:
+        return
     sample = int(np.abs(demonstration.samples[:, 1:]).max(axis=1).argmax())
-    return InvalidInputError(
+    raise InvalidInputError(
         f"{demonstration.name}: sample {sample} has a position or load above {_MAX_VALUE:g}, "
         "which no robot measures"
     )

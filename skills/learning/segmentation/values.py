@@ -54,11 +54,13 @@ class SegmentationSettings(Checked):
 
 @dataclass(frozen=True, kw_only=True)
 class Segment:
-    """One step of one demonstration, in seconds from the recording's start."""
+    """One step of one demonstration, or an unused span, in seconds from the recording's start."""
 
     start_s: float
     end_s: float
     explained: float
+    unused: bool = False
+    in_air: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,6 +68,11 @@ class SegmentedDemonstration:
     name: str
     segments: tuple[Segment, ...]
     left_out: bool = False
+
+    @property
+    def steps(self) -> tuple[Segment, ...]:
+        """The segments that are steps: one for each of the job's, unless `left_out`."""
+        return tuple(segment for segment in self.segments if not segment.unused)
 
 
 @dataclass(frozen=True, kw_only=True)
