@@ -6,6 +6,7 @@ from collections import deque
 from robot_io.sim.engine import STEP_S, TOOL_MASS_KG, build_model, mujoco, tool_body_xml
 from robot_io.sim.hand import ToolMotion
 from robot_io.sim.scene import UP, Scene
+from skills.errors import InvalidInputError
 from skills.geometry import (
     ZERO,
     Quaternion,
@@ -20,6 +21,7 @@ MASS_KG = 3.0
 INERTIA_KG_M2 = 0.02
 _DRY_FRICTION = (1.0, 1.0, 1.0, 0.1, 0.1, 0.1)  # [N, Nm]
 _LIFT_STEP_M = 0.0002
+_MOST_LIFT_M = 1.0
 _PEAK_WINDOW_S = 0.01
 
 
@@ -43,12 +45,18 @@ class FloatingTool:
         self._qpos, self._qvel, self._applied = data.qpos[:7], data.qvel[:6], data.qfrc_applied[:6]
         self._sensed = data.sensordata
         self._step_s = step_s
+        self._watch = scene.watch if scene.watches else None
         window = round(_PEAK_WINDOW_S / step_s)
         self._recent_n = deque([0.0] * window, maxlen=window)
         self.peak_force_n = 0.0
         start = scene.asked_start()
-        while self.place(start):
+        for _ in range(round(_MOST_LIFT_M / _LIFT_STEP_M)):
+            if not self.place(start):
+                return
+            if scene.gripped_body:
+                break
             start = start._replace(position_m=add_scaled(start.position_m, UP, _LIFT_STEP_M))
+        raise InvalidInputError("the tool starts inside the fixture, and cannot be lifted clear")
 
     def place(self, tool: ToolMotion) -> bool:
         """Put the tool there, at rest. Returns whether it overlaps a fixture."""
@@ -81,9 +89,11 @@ class FloatingTool:
             mujoco.mj_step(self._model, self._data)
             a, b, c, d, e, f = self._sensed.tolist()
             fx, fy, fz, tx, ty, tz = fx - a, fy - b, fz - c, tx - d, ty - e, tz - f
-            size_n = math.hypot(a, b, c)
-            recent_n.append(size_n)
-            self.peak_force_n = max(self.peak_force_n, sum(recent_n) / len(recent_n))
+            recent_n.append(math.hypot(a, b, c))
+            if (mean_n := sum(recent_n) / len(recent_n)) > self.peak_force_n:
+                self.peak_force_n = mean_n
+        if self._watch is not None:
+            self._watch(self.motion(), (fx / steps, fy / steps, fz / steps))
         return fx / steps, fy / steps, fz / steps, tx / steps, ty / steps, tz / steps
 
 

@@ -84,8 +84,8 @@ class SimulatedRobot:
         settings = self._settings
         if real_time_factor is not None:
             settings = replace(settings, real_time_factor=real_time_factor)
-        self._scene = make_scene(setup)
-        self._tool = FloatingTool(self._scene)
+        scene = make_scene(setup)
+        self._scene, self._tool = scene, FloatingTool(scene)
         self._noise = _noise(setup.seed)
         factor = settings.real_time_factor
         self._wall_cycle_s = settings.cycle_s / factor if factor else 0.0
@@ -131,15 +131,24 @@ class SimulatedRobot:
     def close(self) -> None:
         """There is nothing to free."""
 
-    def teach(self, setup: SceneSetup) -> Demonstration:
-        """Reset, and record the scene's teacher. The tool stays where the teacher left it."""
+    def teach(self, setup: SceneSetup, hand_in_wrench: bool = False) -> Demonstration:
+        """Reset, and record the scene's teacher. The tool stays where the teacher left it.
+
+        Args:
+            hand_in_wrench: Record the hand's wrench and the contact's as one sum, as an arm does
+                that has no wrist sensor and is guided by its tool.
+        """
         self.reset(setup)
         teacher = Teacher(self._scene, self._tool.motion())
         rows: list[tuple[float, ...]] = []
         loads = []
         while effort := teacher.act(tool := self._tool.motion(), _TEACHER_STEP_S):
             torque_nm = unrotate(tool.scene_from_tool, effort.torque_nm)
-            loads.append(self._tool.advance(effort.force_n, torque_nm, _TEACHER_STEP_S))
+            load = self._tool.advance(effort.force_n, torque_nm, _TEACHER_STEP_S)
+            if hand_in_wrench:
+                hand = unrotate(tool.scene_from_tool, effort.force_n) + torque_nm
+                load = tuple(map(float.__add__, load, hand))
+            loads.append(load)
             if len(loads) == _TEACHER_STEPS_PER_SAMPLE:
                 # A mean, as a sensor's filter would give: single samples alias the chatter.
                 load = tuple(sum(column) / len(loads) for column in zip(*loads, strict=True))

@@ -5,7 +5,8 @@ tool's +z points from the wrist to the tip.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from types import MappingProxyType
 from typing import ClassVar
 
 from robot_io.sim.hand import Effort, Hand, ToolMotion
@@ -16,19 +17,32 @@ from skills.geometry import Mat3, Vec3, add, compose, matrix_from_rotation_vecto
 UP: Vec3 = (0.0, 0.0, 1.0)
 DOWN: Vec3 = (0.0, 0.0, -1.0)
 POINTING_DOWN: Mat3 = (1.0, 0.0, 0.0, 0.0, -1.0, 0.0, 0.0, 0.0, -1.0)
+_OPTIONAL = (
+    "clearance_m",
+    "depth_m",
+    "blockage_m",
+    "fixture_offset_m",
+    "fixture_turn_rad",
+    "defect",
+)
 
 
 class Scene(ABC):
     LESSON: ClassVar[Lesson]
-    OPTIONS: ClassVar[tuple[str, ...]] = ()  # which of the setup's optional sizes it has
-    FRICTION: ClassVar[float] = 0.3
-    PIVOT_IN_TOOL_M: ClassVar[Vec3]  # the point of the tool that start errors tilt about
-    PIVOT_START_M: ClassVar[Vec3]  # where that point starts, in the scene
-    START_ORIENTATION: ClassVar[Mat3] = POINTING_DOWN
+    OPTIONS: ClassVar[tuple[str, ...]] = ()  # which of the setup's optional fields it has
+    FRICTION: float = 0.3
+    PIVOT_IN_TOOL_M: Vec3  # the point of the tool that start errors tilt about
+    PIVOT_START_M: Vec3  # where that point starts, in the scene
+    START_ORIENTATION: Mat3 = POINTING_DOWN
+
+    softness_xml = 'solref="0.002 1"'  # MJCF attributes of the geoms that give none
+    files: Mapping[str, bytes] = MappingProxyType({})  # that `asset_xml` names
+    gripped_body = ""  # of the fixture, welded to the tool as they lie at the start
+    watches = False  # the judge needs `watch` to be called
 
     def __init__(self, setup: SceneSetup) -> None:
-        for name in ("clearance_m", "depth_m", "blockage_m"):
-            if getattr(setup, name) is not None and name not in self.OPTIONS:
+        for name in _OPTIONAL:
+            if getattr(setup, name) != getattr(SceneSetup, name) and name not in self.OPTIONS:
                 raise InvalidInputError(f"has no meaning in the scene {setup.scene!r}", name)
         self.setup = setup
         self.friction = setup.friction or self.FRICTION
@@ -52,6 +66,12 @@ class Scene(ABC):
     @abstractmethod
     def judge(self, tool: ToolMotion) -> GroundTruth:
         """Whether the job is done, from where the tool truly is."""
+
+    def watch(self, tool: ToolMotion, force_in_tool_n: Vec3) -> None:  # noqa: B027
+        """Note the tool and the true load on it. Carriers call this every few milliseconds."""
+
+    def lesson(self) -> Lesson:
+        return self.LESSON
 
     def asked_start(self) -> ToolMotion:
         """The start with the setup's errors. It may overlap a fixture; see `clear_start`."""

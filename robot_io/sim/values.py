@@ -13,7 +13,7 @@ MAX_TILT_RAD = 1.0
 
 @dataclass(frozen=True, kw_only=True)
 class SceneSetup(Checked):
-    """A scene, and how far from its nominal start the tool is. None: the scene's own value."""
+    """A scene, and how far the tool and the fixture are from nominal. None: the scene's own."""
 
     scene: str = "peg"
     offset_m: Vec3 = ZERO  # in base axes
@@ -23,10 +23,18 @@ class SceneSetup(Checked):
     clearance_m: float | None = bounded(0.00005, 0.005, None)
     depth_m: float | None = bounded(0.025, 0.075, None)
     blockage_m: float | None = positive(0.075, None)
+    fixture_offset_m: Vec3 = ZERO  # in base axes
+    fixture_turn_rad: Vec3 = ZERO  # a rotation vector in base axes, about the fixture's origin
+    defect: str = ""  # one of the lesson's
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name, longest in (("offset_m", MAX_OFFSET_M), ("tilt_rad", MAX_TILT_RAD)):
+        for name, longest in (
+            ("offset_m", MAX_OFFSET_M),
+            ("tilt_rad", MAX_TILT_RAD),
+            ("fixture_offset_m", MAX_OFFSET_M),
+            ("fixture_turn_rad", MAX_TILT_RAD),
+        ):
             length = norm(getattr(self, name))
             if length > longest:
                 raise InvalidInputError(
@@ -58,3 +66,4 @@ class Lesson:
     center_in_tool_m: Vec3 = ZERO
     symmetry_axis_in_tool: Vec3 | None = None
     several_steps: bool = False  # learn a sequence, not one primitive
+    defects: tuple[str, ...] = ()  # that a setup may ask for

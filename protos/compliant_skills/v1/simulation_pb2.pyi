@@ -21,8 +21,9 @@ DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class SceneSetup(_message.Message):
-    """A simulated scene, and how far from its nominal start the tool is. A start that would overlap a
-    fixture is lifted until it is clear. Setting a size that the scene does not have is refused.
+    """A simulated scene, and how far the tool and the fixture are from their nominal places. A start
+    that would overlap a fixture is lifted until it is clear. Setting a field that the scene does not
+    have is refused.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -35,10 +36,13 @@ class SceneSetup(_message.Message):
     CLEARANCE_M_FIELD_NUMBER: _builtins.int
     DEPTH_M_FIELD_NUMBER: _builtins.int
     BLOCKAGE_M_FIELD_NUMBER: _builtins.int
+    FIXTURE_OFFSET_M_FIELD_NUMBER: _builtins.int
+    FIXTURE_TURN_RAD_FIELD_NUMBER: _builtins.int
+    DEFECT_FIELD_NUMBER: _builtins.int
     scene: _builtins.str
-    """The scene's name. Default "peg"."""
+    """The scene's name, as ListScenes gives it; never a path. Default "peg"."""
     seed: _builtins.int
-    """Decides the sensor's noise and the teacher's pace, strength and tremor. Default 0."""
+    """Decides the sensor's noise and the teacher's habits. Default 0."""
     friction: _builtins.float
     """Coulomb coefficient between tool and fixture; 0.01 to 1.5. Default: the scene's."""
     clearance_m: _builtins.float
@@ -47,6 +51,8 @@ class SceneSetup(_message.Message):
     """Depth of the hole [m]; 0.025 to 0.075. Default: the scene's."""
     blockage_m: _builtins.float
     """An obstacle stops the part this far short of its seat [m]; above 0, at most 0.075. Unset: none."""
+    defect: _builtins.str
+    """One of the defects that the scene's lesson lists. Default: sound parts."""
     @_builtins.property
     def offset_m(self) -> _geometry_pb2.Vector3:
         """Shift of the start, in base axes [m]; at most 0.2 long. Default: none."""
@@ -55,6 +61,18 @@ class SceneSetup(_message.Message):
     def tilt_rad(self) -> _geometry_pb2.Vector3:
         """Turn of the start about the tool's working end, as a rotation vector in base axes [rad]; at
         most 1 long. Default: none.
+        """
+
+    @_builtins.property
+    def fixture_offset_m(self) -> _geometry_pb2.Vector3:
+        """Shift of the fixture, in base axes [m]; at most 0.2 long. The tool's start does not follow it.
+        Not for peg, valley, hose and lever. Default: none.
+        """
+
+    @_builtins.property
+    def fixture_turn_rad(self) -> _geometry_pb2.Vector3:
+        """Turn of the fixture about its origin, as a rotation vector in base axes [rad]; at most 1 long.
+        Not for peg, valley, hose and lever. Default: none.
         """
 
     def __init__(
@@ -68,10 +86,13 @@ class SceneSetup(_message.Message):
         clearance_m: _builtins.float | None = ...,
         depth_m: _builtins.float | None = ...,
         blockage_m: _builtins.float | None = ...,
+        fixture_offset_m: _geometry_pb2.Vector3 | None = ...,
+        fixture_turn_rad: _geometry_pb2.Vector3 | None = ...,
+        defect: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_blockage_m", b"_blockage_m", "_clearance_m", b"_clearance_m", "_depth_m", b"_depth_m", "_friction", b"_friction", "blockage_m", b"blockage_m", "clearance_m", b"clearance_m", "depth_m", b"depth_m", "friction", b"friction", "offset_m", b"offset_m", "tilt_rad", b"tilt_rad"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_blockage_m", b"_blockage_m", "_clearance_m", b"_clearance_m", "_depth_m", b"_depth_m", "_friction", b"_friction", "blockage_m", b"blockage_m", "clearance_m", b"clearance_m", "depth_m", b"depth_m", "fixture_offset_m", b"fixture_offset_m", "fixture_turn_rad", b"fixture_turn_rad", "friction", b"friction", "offset_m", b"offset_m", "tilt_rad", b"tilt_rad"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_blockage_m", b"_blockage_m", "_clearance_m", b"_clearance_m", "_depth_m", b"_depth_m", "_friction", b"_friction", "blockage_m", b"blockage_m", "clearance_m", b"clearance_m", "depth_m", b"depth_m", "friction", b"friction", "offset_m", b"offset_m", "scene", b"scene", "seed", b"seed", "tilt_rad", b"tilt_rad"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_blockage_m", b"_blockage_m", "_clearance_m", b"_clearance_m", "_depth_m", b"_depth_m", "_friction", b"_friction", "blockage_m", b"blockage_m", "clearance_m", b"clearance_m", "defect", b"defect", "depth_m", b"depth_m", "fixture_offset_m", b"fixture_offset_m", "fixture_turn_rad", b"fixture_turn_rad", "friction", b"friction", "offset_m", b"offset_m", "scene", b"scene", "seed", b"seed", "tilt_rad", b"tilt_rad"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__blockage_m: _TypeAlias = _typing.Literal["blockage_m"]  # noqa: Y015
     _WhichOneofArgType__blockage_m: _TypeAlias = _typing.Literal["_blockage_m", b"_blockage_m"]  # noqa: Y015
@@ -170,6 +191,7 @@ class Lesson(_message.Message):
     CENTER_IN_TOOL_M_FIELD_NUMBER: _builtins.int
     SYMMETRY_AXIS_IN_TOOL_FIELD_NUMBER: _builtins.int
     SEVERAL_STEPS_FIELD_NUMBER: _builtins.int
+    DEFECTS_FIELD_NUMBER: _builtins.int
     scene: _builtins.str
     """The scene's name."""
     description: _builtins.str
@@ -194,6 +216,10 @@ class Lesson(_message.Message):
     def symmetry_axis_in_tool(self) -> _geometry_pb2.Vector3:
         """The axis, in the tool frame, about which to learn the part as round. Absent if there is none."""
 
+    @_builtins.property
+    def defects(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The names of the defects that a set-up may ask for."""
+
     def __init__(
         self,
         *,
@@ -205,10 +231,11 @@ class Lesson(_message.Message):
         center_in_tool_m: _geometry_pb2.Vector3 | None = ...,
         symmetry_axis_in_tool: _geometry_pb2.Vector3 | None = ...,
         several_steps: _builtins.bool = ...,
+        defects: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["center_in_tool_m", b"center_in_tool_m", "symmetry_axis_in_tool", b"symmetry_axis_in_tool", "try_from", b"try_from"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["center_in_tool_m", b"center_in_tool_m", "description", b"description", "frame", b"frame", "scene", b"scene", "several_steps", b"several_steps", "symmetry_axis_in_tool", b"symmetry_axis_in_tool", "teach_from", b"teach_from", "try_from", b"try_from"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["center_in_tool_m", b"center_in_tool_m", "defects", b"defects", "description", b"description", "frame", b"frame", "scene", b"scene", "several_steps", b"several_steps", "symmetry_axis_in_tool", b"symmetry_axis_in_tool", "teach_from", b"teach_from", "try_from", b"try_from"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

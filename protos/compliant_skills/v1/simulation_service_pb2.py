@@ -27,7 +27,7 @@ from compliant_skills.v1 import library_pb2 as compliant__skills_dot_v1_dot_libr
 from compliant_skills.v1 import simulation_pb2 as compliant__skills_dot_v1_dot_simulation__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n,compliant_skills/v1/simulation_service.proto\x12\x13\x63ompliant_skills.v1\x1a\"compliant_skills/v1/geometry.proto\x1a!compliant_skills/v1/library.proto\x1a$compliant_skills/v1/simulation.proto\"\x13\n\x11ListScenesRequest\"B\n\x12ListScenesResponse\x12,\n\x07lessons\x18\x01 \x03(\x0b\x32\x1b.compliant_skills.v1.Lesson\"w\n\x11ResetSceneRequest\x12.\n\x05setup\x18\x01 \x01(\x0b\x32\x1f.compliant_skills.v1.SceneSetup\x12\x1d\n\x10real_time_factor\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\x13\n\x11_real_time_factor\"B\n\x12ResetSceneResponse\x12,\n\x04tool\x18\x01 \x01(\x0b\x32\x1e.compliant_skills.v1.ToolState\"L\n\x0cTeachRequest\x12.\n\x05setup\x18\x01 \x01(\x0b\x32\x1f.compliant_skills.v1.SceneSetup\x12\x0c\n\x04name\x18\x02 \x01(\t\"\x7f\n\rTeachResponse\x12=\n\rdemonstration\x18\x01 \x01(\x0b\x32&.compliant_skills.v1.DemonstrationInfo\x12/\n\x05truth\x18\x02 \x01(\x0b\x32 .compliant_skills.v1.GroundTruth\"\x17\n\x15GetGroundTruthRequest\"I\n\x16GetGroundTruthResponse\x12/\n\x05truth\x18\x01 \x01(\x0b\x32 .compliant_skills.v1.GroundTruth2\x8c\x03\n\x11SimulationService\x12]\n\nListScenes\x12&.compliant_skills.v1.ListScenesRequest\x1a\'.compliant_skills.v1.ListScenesResponse\x12]\n\nResetScene\x12&.compliant_skills.v1.ResetSceneRequest\x1a\'.compliant_skills.v1.ResetSceneResponse\x12N\n\x05Teach\x12!.compliant_skills.v1.TeachRequest\x1a\".compliant_skills.v1.TeachResponse\x12i\n\x0eGetGroundTruth\x12*.compliant_skills.v1.GetGroundTruthRequest\x1a+.compliant_skills.v1.GetGroundTruthResponseB\x15Z\x13\x63ompliant_skills/v1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n,compliant_skills/v1/simulation_service.proto\x12\x13\x63ompliant_skills.v1\x1a\"compliant_skills/v1/geometry.proto\x1a!compliant_skills/v1/library.proto\x1a$compliant_skills/v1/simulation.proto\"\x13\n\x11ListScenesRequest\"B\n\x12ListScenesResponse\x12,\n\x07lessons\x18\x01 \x03(\x0b\x32\x1b.compliant_skills.v1.Lesson\"w\n\x11ResetSceneRequest\x12.\n\x05setup\x18\x01 \x01(\x0b\x32\x1f.compliant_skills.v1.SceneSetup\x12\x1d\n\x10real_time_factor\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\x13\n\x11_real_time_factor\"B\n\x12ResetSceneResponse\x12,\n\x04tool\x18\x01 \x01(\x0b\x32\x1e.compliant_skills.v1.ToolState\"d\n\x0cTeachRequest\x12.\n\x05setup\x18\x01 \x01(\x0b\x32\x1f.compliant_skills.v1.SceneSetup\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x16\n\x0ehand_in_wrench\x18\x03 \x01(\x08\"\x7f\n\rTeachResponse\x12=\n\rdemonstration\x18\x01 \x01(\x0b\x32&.compliant_skills.v1.DemonstrationInfo\x12/\n\x05truth\x18\x02 \x01(\x0b\x32 .compliant_skills.v1.GroundTruth\"\x17\n\x15GetGroundTruthRequest\"I\n\x16GetGroundTruthResponse\x12/\n\x05truth\x18\x01 \x01(\x0b\x32 .compliant_skills.v1.GroundTruth2\x8c\x03\n\x11SimulationService\x12]\n\nListScenes\x12&.compliant_skills.v1.ListScenesRequest\x1a\'.compliant_skills.v1.ListScenesResponse\x12]\n\nResetScene\x12&.compliant_skills.v1.ResetSceneRequest\x1a\'.compliant_skills.v1.ResetSceneResponse\x12N\n\x05Teach\x12!.compliant_skills.v1.TeachRequest\x1a\".compliant_skills.v1.TeachResponse\x12i\n\x0eGetGroundTruth\x12*.compliant_skills.v1.GetGroundTruthRequest\x1a+.compliant_skills.v1.GetGroundTruthResponseB\x15Z\x13\x63ompliant_skills/v1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -44,13 +44,13 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_RESETSCENERESPONSE']._serialized_start=388
   _globals['_RESETSCENERESPONSE']._serialized_end=454
   _globals['_TEACHREQUEST']._serialized_start=456
-  _globals['_TEACHREQUEST']._serialized_end=532
-  _globals['_TEACHRESPONSE']._serialized_start=534
-  _globals['_TEACHRESPONSE']._serialized_end=661
-  _globals['_GETGROUNDTRUTHREQUEST']._serialized_start=663
-  _globals['_GETGROUNDTRUTHREQUEST']._serialized_end=686
-  _globals['_GETGROUNDTRUTHRESPONSE']._serialized_start=688
-  _globals['_GETGROUNDTRUTHRESPONSE']._serialized_end=761
-  _globals['_SIMULATIONSERVICE']._serialized_start=764
-  _globals['_SIMULATIONSERVICE']._serialized_end=1160
+  _globals['_TEACHREQUEST']._serialized_end=556
+  _globals['_TEACHRESPONSE']._serialized_start=558
+  _globals['_TEACHRESPONSE']._serialized_end=685
+  _globals['_GETGROUNDTRUTHREQUEST']._serialized_start=687
+  _globals['_GETGROUNDTRUTHREQUEST']._serialized_end=710
+  _globals['_GETGROUNDTRUTHRESPONSE']._serialized_start=712
+  _globals['_GETGROUNDTRUTHRESPONSE']._serialized_end=785
+  _globals['_SIMULATIONSERVICE']._serialized_start=788
+  _globals['_SIMULATIONSERVICE']._serialized_end=1184
 # @@protoc_insertion_point(module_scope)

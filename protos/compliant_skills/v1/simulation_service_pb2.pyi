@@ -126,8 +126,13 @@ class TeachRequest(_message.Message):
 
     SETUP_FIELD_NUMBER: _builtins.int
     NAME_FIELD_NUMBER: _builtins.int
+    HAND_IN_WRENCH_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """The demonstration's name. Default: the scene and the seed."""
+    hand_in_wrench: _builtins.bool
+    """Record the hand's wrench and the contact's as one sum, as an arm does that has no wrist sensor
+    and is guided by its tool. Default: the contact's alone.
+    """
     @_builtins.property
     def setup(self) -> _simulation_pb2.SceneSetup:
         """Where the teacher starts."""
@@ -137,10 +142,11 @@ class TeachRequest(_message.Message):
         *,
         setup: _simulation_pb2.SceneSetup | None = ...,
         name: _builtins.str = ...,
+        hand_in_wrench: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["setup", b"setup"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name", "setup", b"setup"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["hand_in_wrench", b"hand_in_wrench", "name", b"name", "setup", b"setup"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -64,7 +64,8 @@ class SimulationServiceServicer(object):
     """
 
     def ListScenes(self, request, context):
-        """Read-only.
+        """Lists the built-in scenes and those in the service's CSKILL_SCENES. Read-only.
+        INVALID_ARGUMENT: one of the latter cannot be read.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

@@ -1,0 +1,1 @@
+"""Assembly jobs with a displaced fixture: taught three times, learned, and run."""

@@ -1,0 +1,25 @@
+"""The jobs, and which of them are held out.
+
+The rule was fixed before any job had been run. The shipped jobs come in six kinds of three, in
+alphabetical order within a kind, and NIST's parts in the order of their package. Every third of
+each list is held out, and nothing may be tuned on it.
+"""
+
+from robot_io.sim.scenes.nist import NIST_SCENES
+
+KINDS = {
+    "pins": ("pin-chamfered", "pin-plain", "pin-sideways"),
+    "posts and drives": ("bush", "drive-square", "socket-hex"),
+    "plugs": ("plug-latching", "plug-rectangular", "plug-snap"),
+    "surfaces": ("corner-block", "slope-wipe", "stop-plate"),
+    "mechanisms": ("drawer", "knob", "lever-clamp"),
+    "two motions": ("button", "key-turn", "keyhole-slide"),
+}
+JOBS = (*(job for kind in KINDS.values() for job in kind), *NIST_SCENES)
+HELD_OUT = JOBS[2::3]
+TUNING = tuple(job for job in JOBS if job not in HELD_OUT)
+SETS = {"tuning": TUNING, "held-out": HELD_OUT, "all": JOBS}
+
+INSERTIONS = (*KINDS["pins"], *KINDS["posts and drives"], *KINDS["plugs"], *NIST_SCENES)
+ON_THE_ARM = ("nist-peg-round-8", "nist-peg-rect-8", "nist-gear-medium", "nist-usb")
+HOSE = "hose"  # only with grit; benchmarks.hose has its sound starts
