@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from skills.assembly import Search, Seat
 from skills.bounds import Checked, positive
 from skills.conditions import Condition
 from skills.errors import InvalidInputError
@@ -11,6 +12,7 @@ from skills.spatial import Frame, unit_axis
 _RIGHT_ANGLE_TOLERANCE = 0.035  # sine of 2°, so that typed axes need only a few digits
 _MOST_TWIST = 0.5  # cosine of 60°: an axis nearer than that to the push would twist the part
 _MAX_CENTER_OFFSET_M = 2.0
+_LEAST_PRESS_N = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,6 +90,9 @@ class Primitive(Checked):
     jam: Condition | None = None
     abort: Condition | None = None
     timeout_s: float = positive(3600.0, 30.0)
+    press_n: Vec3 | None = None
+    search: Search | None = None
+    seat: Seat | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -112,6 +117,48 @@ class Primitive(Checked):
                 "lies across it",
                 "rocking",
             )
+        self._check_press()
+        self._check_insertion()
+
+    def _check_pushes_only(self, field: str) -> None:
+        if self.translation.direction is None or self.rotation.direction is not None:
+            raise InvalidInputError("needs a direction of translation, and none of rotation", field)
+        if self.uncapped or self.rocking is not None:
+            raise InvalidInputError("cannot be combined with uncapped or rocking", field)
+
+    def _check_press(self) -> None:
+        if self.press_n is None:
+            return
+        self._check_pushes_only("press_n")
+        if norm(self.press_n) < _LEAST_PRESS_N:
+            raise InvalidInputError(f"must be at least {_LEAST_PRESS_N:g} N, or unset", "press_n")
+        if self.search is not None:
+            raise InvalidInputError("cannot be combined with press_n", "search")
+        stiff_n = self.press_n
+        for axis in self.translation.compliant_axes:
+            stiff_n = add_scaled(stiff_n, axis, -dot(stiff_n, axis))
+        if norm(stiff_n) > _RIGHT_ANGLE_TOLERANCE * norm(self.press_n):
+            raise InvalidInputError(
+                "must lie along the compliant axes of translation, or a spring would undo it",
+                "press_n",
+            )
+
+    def _check_insertion(self) -> None:
+        if self.seat is None:
+            if self.search is not None:
+                raise InvalidInputError("needs a seat, to tell the rim from the bottom", "search")
+            return
+        self._check_pushes_only("seat")
+        loads_n = {
+            "seat.press_n": self.seat.press_n,
+            "seat.click.peak_n": self.seat.click.peak_n if self.seat.click else 0.0,
+            "search.force_n": self.search.force_n if self.search else 0.0,
+        }
+        for name, load_n in loads_n.items():
+            if load_n > self.force_cap_n:
+                raise InvalidInputError(
+                    f"{load_n:g} N can never be reached: force_cap_n is {self.force_cap_n:g}", name
+                )
 
     @property
     def rocking_axes(self) -> tuple[Vec3, ...]:

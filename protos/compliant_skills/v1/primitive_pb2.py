@@ -22,11 +22,12 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from compliant_skills.v1 import assembly_pb2 as compliant__skills_dot_v1_dot_assembly__pb2
 from compliant_skills.v1 import condition_pb2 as compliant__skills_dot_v1_dot_condition__pb2
 from compliant_skills.v1 import geometry_pb2 as compliant__skills_dot_v1_dot_geometry__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n#compliant_skills/v1/primitive.proto\x12\x13\x63ompliant_skills.v1\x1a#compliant_skills/v1/condition.proto\x1a\"compliant_skills/v1/geometry.proto\"\xd7\x05\n\tPrimitive\x12)\n\x05\x66rame\x18\x01 \x01(\x0e\x32\x1a.compliant_skills.v1.Frame\x12\x31\n\x0btranslation\x18\x02 \x01(\x0b\x32\x1c.compliant_skills.v1.Channel\x12.\n\x08rotation\x18\x03 \x01(\x0b\x32\x1c.compliant_skills.v1.Channel\x12\x1c\n\x0fpitch_m_per_rad\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x1a\n\rspeed_m_per_s\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12\x1c\n\x0fspeed_rad_per_s\x18\x06 \x01(\x01H\x02\x88\x01\x01\x12\x36\n\x10\x63\x65nter_in_tool_m\x18\x07 \x01(\x0b\x32\x1c.compliant_skills.v1.Vector3\x12)\n\x05gains\x18\x08 \x01(\x0b\x32\x1a.compliant_skills.v1.Gains\x12\x18\n\x0b\x66orce_cap_n\x18\t \x01(\x01H\x03\x88\x01\x01\x12\x1a\n\rtorque_cap_nm\x18\n \x01(\x01H\x04\x88\x01\x01\x12\x10\n\x08uncapped\x18\x0b \x01(\x08\x12-\n\x07rocking\x18\x0c \x01(\x0b\x32\x1c.compliant_skills.v1.Rocking\x12,\n\x04goal\x18\r \x01(\x0b\x32\x1e.compliant_skills.v1.Condition\x12+\n\x03jam\x18\x0e \x01(\x0b\x32\x1e.compliant_skills.v1.Condition\x12-\n\x05\x61\x62ort\x18\x0f \x01(\x0b\x32\x1e.compliant_skills.v1.Condition\x12\x16\n\ttimeout_s\x18\x10 \x01(\x01H\x05\x88\x01\x01\x42\x12\n\x10_pitch_m_per_radB\x10\n\x0e_speed_m_per_sB\x12\n\x10_speed_rad_per_sB\x0e\n\x0c_force_cap_nB\x10\n\x0e_torque_cap_nmB\x0c\n\n_timeout_s\"p\n\x07\x43hannel\x12/\n\tdirection\x18\x01 \x01(\x0b\x32\x1c.compliant_skills.v1.Vector3\x12\x34\n\x0e\x63ompliant_axes\x18\x02 \x03(\x0b\x32\x1c.compliant_skills.v1.Vector3\"\xe7\x01\n\x05Gains\x12\x1e\n\x11stiffness_n_per_m\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12!\n\x14stiffness_nm_per_rad\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x1d\n\x10\x64\x61mping_ns_per_m\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12 \n\x13\x64\x61mping_nms_per_rad\x18\x04 \x01(\x01H\x03\x88\x01\x01\x42\x14\n\x12_stiffness_n_per_mB\x17\n\x15_stiffness_nm_per_radB\x13\n\x11_damping_ns_per_mB\x16\n\x14_damping_nms_per_rad\"\x8b\x01\n\x07Rocking\x12\x16\n\ttorque_nm\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x19\n\x0c\x66requency_hz\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x1b\n\x0emax_duration_s\x18\x03 \x01(\x01H\x02\x88\x01\x01\x42\x0c\n\n_torque_nmB\x0f\n\r_frequency_hzB\x11\n\x0f_max_duration_sB\x15Z\x13\x63ompliant_skills/v1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n#compliant_skills/v1/primitive.proto\x12\x13\x63ompliant_skills.v1\x1a\"compliant_skills/v1/assembly.proto\x1a#compliant_skills/v1/condition.proto\x1a\"compliant_skills/v1/geometry.proto\"\xdc\x06\n\tPrimitive\x12)\n\x05\x66rame\x18\x01 \x01(\x0e\x32\x1a.compliant_skills.v1.Frame\x12\x31\n\x0btranslation\x18\x02 \x01(\x0b\x32\x1c.compliant_skills.v1.Channel\x12.\n\x08rotation\x18\x03 \x01(\x0b\x32\x1c.compliant_skills.v1.Channel\x12\x1c\n\x0fpitch_m_per_rad\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x1a\n\rspeed_m_per_s\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12\x1c\n\x0fspeed_rad_per_s\x18\x06 \x01(\x01H\x02\x88\x01\x01\x12\x36\n\x10\x63\x65nter_in_tool_m\x18\x07 \x01(\x0b\x32\x1c.compliant_skills.v1.Vector3\x12)\n\x05gains\x18\x08 \x01(\x0b\x32\x1a.compliant_skills.v1.Gains\x12\x18\n\x0b\x66orce_cap_n\x18\t \x01(\x01H\x03\x88\x01\x01\x12\x1a\n\rtorque_cap_nm\x18\n \x01(\x01H\x04\x88\x01\x01\x12\x10\n\x08uncapped\x18\x0b \x01(\x08\x12-\n\x07rocking\x18\x0c \x01(\x0b\x32\x1c.compliant_skills.v1.Rocking\x12,\n\x04goal\x18\r \x01(\x0b\x32\x1e.compliant_skills.v1.Condition\x12+\n\x03jam\x18\x0e \x01(\x0b\x32\x1e.compliant_skills.v1.Condition\x12-\n\x05\x61\x62ort\x18\x0f \x01(\x0b\x32\x1e.compliant_skills.v1.Condition\x12\x16\n\ttimeout_s\x18\x10 \x01(\x01H\x05\x88\x01\x01\x12-\n\x07press_n\x18\x11 \x01(\x0b\x32\x1c.compliant_skills.v1.Vector3\x12+\n\x06search\x18\x12 \x01(\x0b\x32\x1b.compliant_skills.v1.Search\x12\'\n\x04seat\x18\x13 \x01(\x0b\x32\x19.compliant_skills.v1.SeatB\x12\n\x10_pitch_m_per_radB\x10\n\x0e_speed_m_per_sB\x12\n\x10_speed_rad_per_sB\x0e\n\x0c_force_cap_nB\x10\n\x0e_torque_cap_nmB\x0c\n\n_timeout_s\"p\n\x07\x43hannel\x12/\n\tdirection\x18\x01 \x01(\x0b\x32\x1c.compliant_skills.v1.Vector3\x12\x34\n\x0e\x63ompliant_axes\x18\x02 \x03(\x0b\x32\x1c.compliant_skills.v1.Vector3\"\xe7\x01\n\x05Gains\x12\x1e\n\x11stiffness_n_per_m\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12!\n\x14stiffness_nm_per_rad\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x1d\n\x10\x64\x61mping_ns_per_m\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12 \n\x13\x64\x61mping_nms_per_rad\x18\x04 \x01(\x01H\x03\x88\x01\x01\x42\x14\n\x12_stiffness_n_per_mB\x17\n\x15_stiffness_nm_per_radB\x13\n\x11_damping_ns_per_mB\x16\n\x14_damping_nms_per_rad\"\x8b\x01\n\x07Rocking\x12\x16\n\ttorque_nm\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x19\n\x0c\x66requency_hz\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x1b\n\x0emax_duration_s\x18\x03 \x01(\x01H\x02\x88\x01\x01\x42\x0c\n\n_torque_nmB\x0f\n\r_frequency_hzB\x11\n\x0f_max_duration_sB\x15Z\x13\x63ompliant_skills/v1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,12 +35,12 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'compliant_skills.v1.primiti
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'Z\023compliant_skills/v1'
-  _globals['_PRIMITIVE']._serialized_start=134
-  _globals['_PRIMITIVE']._serialized_end=861
-  _globals['_CHANNEL']._serialized_start=863
-  _globals['_CHANNEL']._serialized_end=975
-  _globals['_GAINS']._serialized_start=978
-  _globals['_GAINS']._serialized_end=1209
-  _globals['_ROCKING']._serialized_start=1212
-  _globals['_ROCKING']._serialized_end=1351
+  _globals['_PRIMITIVE']._serialized_start=170
+  _globals['_PRIMITIVE']._serialized_end=1030
+  _globals['_CHANNEL']._serialized_start=1032
+  _globals['_CHANNEL']._serialized_end=1144
+  _globals['_GAINS']._serialized_start=1147
+  _globals['_GAINS']._serialized_end=1378
+  _globals['_ROCKING']._serialized_start=1381
+  _globals['_ROCKING']._serialized_end=1520
 # @@protoc_insertion_point(module_scope)

@@ -4,6 +4,7 @@ isort:skip_file
 """
 
 from collections import abc as _abc
+from compliant_skills.v1 import assembly_pb2 as _assembly_pb2
 from compliant_skills.v1 import condition_pb2 as _condition_pb2
 from compliant_skills.v1 import geometry_pb2 as _geometry_pb2
 from google.protobuf import descriptor as _descriptor
@@ -44,6 +45,9 @@ class Primitive(_message.Message):
     JAM_FIELD_NUMBER: _builtins.int
     ABORT_FIELD_NUMBER: _builtins.int
     TIMEOUT_S_FIELD_NUMBER: _builtins.int
+    PRESS_N_FIELD_NUMBER: _builtins.int
+    SEARCH_FIELD_NUMBER: _builtins.int
+    SEAT_FIELD_NUMBER: _builtins.int
     frame: _geometry_pb2.Frame.ValueType
     """The axes of all directions below. Default: FRAME_TOOL."""
     pitch_m_per_rad: _builtins.float
@@ -102,6 +106,25 @@ class Primitive(_message.Message):
     def abort(self) -> _condition_pb2.Condition:
         """Ends the motion as OUTCOME_LIMIT_EXCEEDED, such as on travel the wrong way. Tested first."""
 
+    @_builtins.property
+    def press_n(self) -> _geometry_pb2.Vector3:
+        """A force to keep up against a surface while sliding along it [N]; at least 1 long, and along the
+        compliant axes of translation. With it the compliant axes follow the measured wrench, and the
+        tool turns by at most 0.09 rad about each. Needs a translation direction and no rotation
+        direction, rocking or search. Unset: none.
+        """
+
+    @_builtins.property
+    def search(self) -> _assembly_pb2.Search:
+        """How to find the way in when the part lands beside it. Needs a seat. Unset: no search."""
+
+    @_builtins.property
+    def seat(self) -> _assembly_pb2.Seat:
+        """What tells the seat from a near miss. It takes the place of `goal` and `jam`, which are then
+        not tested. Needs a translation direction, and no rotation direction or rocking. A step that
+        sets its own goal runs the primitive without its seat and search. Unset: `goal` decides.
+        """
+
     def __init__(
         self,
         *,
@@ -121,10 +144,13 @@ class Primitive(_message.Message):
         jam: _condition_pb2.Condition | None = ...,
         abort: _condition_pb2.Condition | None = ...,
         timeout_s: _builtins.float | None = ...,
+        press_n: _geometry_pb2.Vector3 | None = ...,
+        search: _assembly_pb2.Search | None = ...,
+        seat: _assembly_pb2.Seat | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_pitch_m_per_rad", b"_pitch_m_per_rad", "_speed_m_per_s", b"_speed_m_per_s", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "center_in_tool_m", b"center_in_tool_m", "force_cap_n", b"force_cap_n", "gains", b"gains", "goal", b"goal", "jam", b"jam", "pitch_m_per_rad", b"pitch_m_per_rad", "rocking", b"rocking", "rotation", b"rotation", "speed_m_per_s", b"speed_m_per_s", "speed_rad_per_s", b"speed_rad_per_s", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm", "translation", b"translation"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_pitch_m_per_rad", b"_pitch_m_per_rad", "_speed_m_per_s", b"_speed_m_per_s", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "center_in_tool_m", b"center_in_tool_m", "force_cap_n", b"force_cap_n", "gains", b"gains", "goal", b"goal", "jam", b"jam", "pitch_m_per_rad", b"pitch_m_per_rad", "press_n", b"press_n", "rocking", b"rocking", "rotation", b"rotation", "search", b"search", "seat", b"seat", "speed_m_per_s", b"speed_m_per_s", "speed_rad_per_s", b"speed_rad_per_s", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm", "translation", b"translation"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_pitch_m_per_rad", b"_pitch_m_per_rad", "_speed_m_per_s", b"_speed_m_per_s", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "center_in_tool_m", b"center_in_tool_m", "force_cap_n", b"force_cap_n", "frame", b"frame", "gains", b"gains", "goal", b"goal", "jam", b"jam", "pitch_m_per_rad", b"pitch_m_per_rad", "rocking", b"rocking", "rotation", b"rotation", "speed_m_per_s", b"speed_m_per_s", "speed_rad_per_s", b"speed_rad_per_s", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm", "translation", b"translation", "uncapped", b"uncapped"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_pitch_m_per_rad", b"_pitch_m_per_rad", "_speed_m_per_s", b"_speed_m_per_s", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "center_in_tool_m", b"center_in_tool_m", "force_cap_n", b"force_cap_n", "frame", b"frame", "gains", b"gains", "goal", b"goal", "jam", b"jam", "pitch_m_per_rad", b"pitch_m_per_rad", "press_n", b"press_n", "rocking", b"rocking", "rotation", b"rotation", "search", b"search", "seat", b"seat", "speed_m_per_s", b"speed_m_per_s", "speed_rad_per_s", b"speed_rad_per_s", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm", "translation", b"translation", "uncapped", b"uncapped"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__force_cap_n: _TypeAlias = _typing.Literal["force_cap_n"]  # noqa: Y015
     _WhichOneofArgType__force_cap_n: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n"]  # noqa: Y015

@@ -1,0 +1,67 @@
+"""What the part has felt on its way in. The learner reads demonstrations with the same code."""
+
+import math
+
+from skills.assembly import Click
+
+SUPPORT_N = 1.5  # a load against the push that means a surface under the part
+ENTRY_ZONE_M = 0.003  # below the first touch; deeper than this, a guide that is askew slides too
+_SLIDE_M = 0.00025
+_STEEPEST_SLIDE = 2.0  # descent per sideways travel; a guide's walls are steeper
+_LEAST_PEAK_SHARE = 0.5
+_PAST_PEAK_M = 0.0001
+
+
+class Entry:
+    """Finds the depth at which the part entered its guide.
+
+    That is the deepest point at which it slid sideways while something bore it, on the rim or down
+    a chamfer. A part that never slid has only its first touch, which may lie anywhere below.
+    """
+
+    def __init__(self, touch_n: float) -> None:
+        self._touch_n = touch_n
+        self.touch_m: float | None = None
+        self.slide_m: float | None = None
+        self._anchor: tuple[float, float, float] | None = None
+
+    @property
+    def depth_m(self) -> float | None:
+        return self.touch_m if self.slide_m is None else self.slide_m
+
+    def update(
+        self, x_m: float, y_m: float, z_m: float, load_n: float, resistance_n: float
+    ) -> None:
+        if self.touch_m is None and load_n > self._touch_n:
+            self.touch_m = z_m
+        if self._anchor is None or resistance_n < 0.3 * SUPPORT_N:
+            self._anchor = (x_m, y_m, z_m) if resistance_n > SUPPORT_N else None
+            return
+        aside_m = math.hypot(x_m - self._anchor[0], y_m - self._anchor[1])
+        if z_m - self._anchor[2] > _STEEPEST_SLIDE * _SLIDE_M:
+            self._anchor = (x_m, y_m, z_m)
+        elif aside_m > _SLIDE_M:
+            self._anchor = (x_m, y_m, z_m)
+            self.slide_m = z_m
+
+    def interrupt(self) -> None:
+        """What moved the part since the last update was no slide."""
+        self._anchor = None
+
+
+class ClickDetector:
+    """Notes each depth at which the load peaked and then gave way while the part went on."""
+
+    def __init__(self, click: Click) -> None:
+        self._least_peak_n = _LEAST_PEAK_SHARE * click.peak_n
+        self._drop_n = click.drop_n
+        self._peak_n = self._peak_m = 0.0
+        self.last_m: float | None = None
+
+    def update(self, z_m: float, resistance_n: float) -> None:
+        if resistance_n > self._peak_n or z_m < self._peak_m - _PAST_PEAK_M:
+            self._peak_n, self._peak_m = resistance_n, z_m
+        elif resistance_n < self._peak_n - self._drop_n:
+            if z_m > self._peak_m + _PAST_PEAK_M and self._peak_n >= self._least_peak_n:
+                self.last_m = self._peak_m
+            self._peak_n, self._peak_m = resistance_n, z_m

@@ -1,0 +1,92 @@
+"""A primitive with a press: slide along one or two faces, at a set force against them."""
+
+from skills.assembly import Search, Seat
+from skills.control.behaviour import Start
+from skills.control.behaviours.assembly.motions import PLAY_RAD, STILL_M, Motion, Motions, Stop
+from skills.control.behaviours.assembly.scripted import Scripted, jammed, overran
+from skills.control.behaviours.assembly.seating import Seating
+from skills.geometry import ZERO, dot, norm, scale, sub
+from skills.primitive import Primitive
+from skills.program import Outcome, Verdict
+
+_PRESSED_SHARE = 0.7  # of the press, at which the face counts as found
+_LOST_SHARE = 0.1
+_LOST_M = 0.01  # gone toward a face without meeting it
+_SETTLED_S = 0.2
+_SETTLED_RAD = 0.002
+_LONGEST_SETTLE_S = 3.0
+
+
+class Slide(Scripted):
+    """Its compliant axes follow the measured load, so the press holds on any slope."""
+
+    def __init__(self, primitive: Primitive, start: Start) -> None:
+        super().__init__(primitive, start)
+        servo = self._servo
+        servo.yields_m = tuple(map(servo.from_primitive, primitive.translation.compliant_axes))
+        servo.yields_rad = tuple(map(servo.from_primitive, primitive.rotation.compliant_axes))
+        servo.nudge_n = servo.from_primitive(primitive.press_n or ZERO)
+        servo.side_n = primitive.force_cap_n + norm(servo.nudge_n)
+        servo.play_rad = (PLAY_RAD, PLAY_RAD, PLAY_RAD)
+        servo.take_over(start.preload[0])
+        self._borne_at_m = ZERO
+        self._script = self._slide()
+
+    def _slide(self) -> Motion[Verdict]:
+        servo, primitive = self._servo, self._primitive
+        while self._borne_share() < _PRESSED_SHARE:
+            yield
+            if lost := self._lost():
+                return lost
+        servo.speed_m_per_s = primitive.speeds[0]
+        moving = self._for_ever() if primitive.seat is None else self._to_seat(primitive.seat)
+        while not (lost := self._lost()):
+            try:
+                next(moving)
+            except StopIteration as stop:
+                verdict: Verdict = stop.value
+                return verdict
+            yield
+        return lost
+
+    def _for_ever(self) -> Motion[Verdict]:
+        while True:
+            yield
+
+    def _to_seat(self, seat: Seat) -> Motion[Verdict]:
+        """Press against the next face, and wait until the part has squared up to them all."""
+        servo, seating = self._servo, Seating(seat)
+        motions = self._motions = Motions(servo, seating, Search(), servo.speed_m_per_s)
+        furthest_m = seat.travel_m + seat.travel_tolerance_m
+        if (yield from motions.advance(seat.press_n, 0.0, furthest_m)) is Stop.OVERRAN:
+            return overran(furthest_m)
+        anchor_m, anchor_rad, still_s, waited_s = servo.position_m, servo.turn_rad, 0.0, 0.0
+        while still_s < _SETTLED_S:
+            yield
+            still_s, waited_s = still_s + motions.step_s, waited_s + motions.step_s
+            if (
+                norm(sub(servo.position_m, anchor_m)) > STILL_M
+                or norm(sub(servo.turn_rad, anchor_rad)) > _SETTLED_RAD
+                or self._borne_share() < _PRESSED_SHARE
+            ):
+                anchor_m, anchor_rad, still_s = servo.position_m, servo.turn_rad, 0.0
+            if motions.z_m > furthest_m:
+                return overran(furthest_m)
+            if waited_s > _LONGEST_SETTLE_S:
+                return jammed("press test: the part does not come to rest against its faces")
+        if (miss := seating.miss(motions.z_m)) is not None:
+            return jammed(miss.reason)
+        return Verdict(Outcome.GOAL_REACHED, seating.evidence(motions.z_m))
+
+    def _borne_share(self) -> float:
+        press_n = self._servo.nudge_n
+        return -dot(self._servo.force_n, press_n) / dot(press_n, press_n)
+
+    def _lost(self) -> Verdict | None:
+        servo = self._servo
+        if self._borne_share() > _LOST_SHARE:
+            self._borne_at_m = servo.position_m
+        toward = scale(servo.nudge_n, 1.0 / norm(servo.nudge_n))
+        if dot(sub(servo.position_m, self._borne_at_m), toward) < _LOST_M:
+            return None
+        return jammed(f"press test: met no face within {1000.0 * _LOST_M:g} mm to press against")
