@@ -15,6 +15,7 @@ class RobotStatus:
     connected: bool = True
     cannot_move: str = ""  # why no run may start now
     cannot_teach: str = ""  # why no demonstration may be recorded
+    cannot_float: str = ""  # why the arm would not stay where it is without a spring
     missed_cycles: int = 0
     counters: dict[str, float] = field(default_factory=dict)  # link quality, dropped datagrams...
 

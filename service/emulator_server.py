@@ -11,10 +11,10 @@ from google.protobuf.message_factory import GetMessageClass
 from grpc_reflection.v1alpha import reflection
 
 from compliant_skills.v1 import emulator_service_pb2 as pb
+from robot_io.address import is_loopback, parse_address
 from robot_io.emulator.emulator import Emulator
 from robot_io.emulator.runner import Runner
 from robot_io.emulator.values import EmulatedFault, ToolPush
-from robot_io.fri.address import is_loopback, parse_address
 from robot_io.sim.values import SceneSetup
 from service.messages import from_message, to_message
 from service.rpc.status import status_from_error

@@ -5,6 +5,7 @@ import time
 from dataclasses import replace
 from typing import Any
 
+from robot_io.commissioning.payload import ToolCalibration
 from robot_io.control.loop import ControlLoop
 from robot_io.emulator.emulator import Emulator
 from robot_io.emulator.sensor import OFFSETS
@@ -18,7 +19,6 @@ from robot_io.emulator.values import (
 )
 from robot_io.fri.robot import FriRobot
 from robot_io.fri.settings import FriSettings
-from robot_io.netft.payload import ToolCalibration
 from robot_io.sim.values import SceneSetup
 from skills.cell import CellLimits
 from skills.conditions import Condition

@@ -15,10 +15,10 @@ from compliant_skills.v1 import robot_pb2, run_pb2
 from compliant_skills.v1 import skill_service_pb2 as pb
 from compliant_skills.v1.commissioning_service_pb2_grpc import CommissioningServiceStub
 from compliant_skills.v1.skill_service_pb2_grpc import SkillServiceStub
+from robot_io.commissioning.payload import save_calibration
 from robot_io.emulator.emulator import Emulator
 from robot_io.emulator.runner import Runner
 from robot_io.emulator.values import EmulatorSettings
-from robot_io.netft.payload import save_calibration
 from robot_io.sim.values import SceneSetup
 from service.ops.launch import LocalService
 from service.rpc.transport import CLIENT_OPTIONS
@@ -122,7 +122,7 @@ class EmulatedCell:
 
     def reset(self, setup: SceneSetup) -> None:
         self.runner.call(lambda emulator: emulator.reset(setup))
-        self.wait(0.05)
+        self.wait(0.1)  # until the driver has forgotten the last teacher's hand
         self.clear_fault()
 
     def wait(self, duration_s: float) -> None:

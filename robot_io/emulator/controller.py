@@ -102,7 +102,7 @@ class Controller:
         if self.commanding and not (asked and alive):
             self.take_arm(self._arm, "stopped by the PC" if alive else "the PC's heartbeat stopped")
         elif self.commanding:
-            self.outputs = int(latest["boolData"])
+            self.outputs = int(latest["boolData"]) & ((1 << self._settings.signals) - 1)
         elif not asked:
             self._armed = True
         elif self._armed and beat and self._asked_s >= _KRL_START_S and self.quality == _PERFECT:

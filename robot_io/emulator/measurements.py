@@ -17,6 +17,7 @@ _ESTIMATE_BIAS = (0.4, -0.3, 0.5, 0.03, -0.02, 0.02)
 _ESTIMATE_NOISE = (0.5, 0.5, 0.5, 0.03, 0.03, 0.03)
 _ESTIMATE_LAG_S = 0.005
 _POSITION_NOISE_M = 2e-6
+_KRL_MARK = 5898240  # the KRL program adds it to what it reports
 _SLOW_EVERY = 10  # cycles between updates of the fields that change slowly
 
 
@@ -33,6 +34,7 @@ class Measurements:
         self._record = record = blank_measurement()
         record["desiredMsrSampleTime"] = record["desiredCmdSampleTime"] = settings.cycle_s
         record["safetyLimits"], record["control"], record["temperature"] = 1.0, 2, 35.0
+        record["intData"][3] = _KRL_MARK + settings.signals
 
     def next(
         self, time_s: float, arm: Arm, controller: Controller, hand: Effort | None, answered: int
@@ -43,7 +45,7 @@ class Measurements:
         record["boolData"], record["timestamp"] = controller.inputs, time_s
         record["state"], record["quality"] = 1 + controller.commanding, controller.quality
         record["missCounter"] = controller.missed_answers & 0xFFFFFFFF
-        record["intData"][2] = 5898240 + controller.outputs  # as the KRL program does
+        record["intData"][2] = _KRL_MARK + controller.outputs
         record["power"] = 0x7F * controller.powered
         record["msrJntPos"], record["cmdJntPos"] = arm.joints_rad, controller.own_joints_rad
         x, y, z = (at + self._random.gauss(0.0, _POSITION_NOISE_M) for at in arm.position_m)

@@ -9,10 +9,10 @@ from collections.abc import Container
 
 import numpy as np
 
+from robot_io.address import parse_address
 from robot_io.emulator.fault_kinds import FaultKind
 from robot_io.emulator.values import EmulatorSettings
 from robot_io.emulator.wire import MEASUREMENT, read_command
-from robot_io.fri.address import parse_address
 
 _DELAY_CYCLES = 3
 _PATIENCE_S = 1.0  # in lock-step, before a PC that was answering counts as gone

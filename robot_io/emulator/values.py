@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
+from robot_io.address import is_loopback, parse_address
+from robot_io.commissioning.settings import check_sign
 from robot_io.emulator.fault_kinds import FaultKind
-from robot_io.fri.address import is_loopback, parse_address
-from robot_io.netft.settings import SensorSettings, check_sign
+from robot_io.netft.settings import SensorSettings
 from robot_io.sim.values import GroundTruth, SceneSetup
 from skills.bounds import Checked, bounded, positive
 from skills.errors import InvalidInputError
@@ -37,6 +38,7 @@ class EmulatorSettings(Checked):
     mirror_tolerance_m: float = positive(0.05, 0.001)
     mirror_tolerance_rad: float = positive(0.5, 0.005)
     max_missed_s: float = positive(10.0, 0.025)  # of answers in a row
+    signals: int = bounded(0, 16, 16)  # as SIGNALS in the KRL program
     first_sequence: int = bounded(0, 65535, 65000)  # so that every session sees the counter wrap
     rdt_port: int = bounded(0, 65535, 49152)
     http_port: int = bounded(0, 65535, 49180)

@@ -4,7 +4,7 @@ import math
 from operator import add, sub
 
 from robot_io.fri.codec import COMMAND, Floats, FriMeasurement, encode_command
-from robot_io.fri.settings import FriSettings, Mirror
+from robot_io.fri.options import FriOptions, Mirror
 from skills.control.signals import Command
 from skills.geometry import Mat3, clip, rotate
 from skills.spatial import Frame
@@ -20,7 +20,7 @@ _KRL_CARTESIAN_IMPEDANCE = 20
 class Answers:
     """Builds each command from the one before, so that the set-point never takes a step."""
 
-    def __init__(self, settings: FriSettings) -> None:
+    def __init__(self, settings: FriOptions) -> None:
         self._settings = settings
         self._sequence = 0
         self._integers = [0] * 16

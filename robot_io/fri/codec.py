@@ -21,7 +21,7 @@ CARTESIAN_IMPEDANCE = 2  # as a measurement names that strategy
 QUALITIES = ("unacceptable", "bad", "ok", "perfect")
 
 _SIGNATURE = struct.pack("<HH", MEASUREMENT_BYTES, MEASUREMENT_ID)
-_MEASUREMENT = struct.Struct("<H78xi52xH6xHHf24xIHHHH28x7f12f7f7f12f104x6f392x")
+_MEASUREMENT = struct.Struct("<H78xii48xH6xHHf24xIHHHH28x7f12f7f7f12f104x6f392x")
 _JACOBIAN = struct.Struct("<524x42f")
 _COMMAND = struct.Struct("<4H16f16iH2xI7f12f7f6f7f7f6f6f")
 _NO_REALS, _NO_JOINTS = (0.0,) * 16, (0.0,) * 7
@@ -34,6 +34,7 @@ class FriMeasurement(NamedTuple):
 
     sequence: int
     krl_outputs: int  # the third of the KRL program's integers
+    krl_signals: int  # the fourth
     flags: int
     state: int
     quality: int
@@ -57,7 +58,7 @@ def decode_measurement(datagram: bytes) -> FriMeasurement | None:
         return None
     v = _MEASUREMENT.unpack(datagram)
     return FriMeasurement._make(
-        (*v[:11], v[11:18], v[18:30], v[30:37], v[37:44], v[44:56], _swapped(v[56:]))
+        (*v[:12], v[12:19], v[19:31], v[31:38], v[38:45], v[45:57], _swapped(v[57:]))
     )
 
 

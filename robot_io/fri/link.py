@@ -5,9 +5,9 @@ import select
 import socket
 import time
 
-from robot_io.fri.address import Address, is_loopback, parse_address
+from robot_io.address import Address, is_loopback, parse_address
 from robot_io.fri.codec import FriMeasurement, decode_measurement
-from robot_io.fri.settings import FriSettings
+from robot_io.fri.options import FriOptions
 from skills.errors import NotReadyError
 
 _BIND_PATIENCE_S = 5.0  # an orphaned control process may still be handing the arm back
@@ -28,7 +28,7 @@ class FriLink:
         dropped: Datagrams that were ignored, by reason.
     """
 
-    def __init__(self, settings: FriSettings) -> None:
+    def __init__(self, settings: FriOptions) -> None:
         self.peer: Address | None = None
         self.stranger = ""  # the latest sender that is not permitted
         self.datagram = b""

@@ -7,22 +7,26 @@ from robot_io.fri.codec import (
     COMMAND,
     MONITOR,
     FriMeasurement,
-    decode_jacobian,
     quality_name,
     split_pose,
 )
-from robot_io.fri.kinematics import frame_of_jacobian
-from robot_io.fri.settings import FriSettings, Mirror
+from robot_io.fri.frames import frame_at_rest
+from robot_io.fri.options import FriOptions, Mirror
 from skills.geometry import norm, turn_between
+
+_WRONG_STRATEGY = "the controller is not in Cartesian impedance mode (strategy 20)"
 
 
 def drive_problem(m: FriMeasurement) -> str:
+    """Why the arm would not follow our commands even in command mode."""
     if m.drive_errors:
         return f"the arm reports drive errors (0x{m.drive_errors:02X})"
-    return "" if m.power else "the arm's drives are off"
+    if not m.power:
+        return "the arm's drives are off"
+    return "" if m.strategy == CARTESIAN_IMPEDANCE else _WRONG_STRATEGY
 
 
-def settings_problem(settings: FriSettings, m: FriMeasurement | None, datagram: bytes) -> str:
+def settings_problem(settings: FriOptions, m: FriMeasurement | None, datagram: bytes) -> str:
     """A setting that is missing, or that the controller's own datagram contradicts."""
     if settings.missing:
         return f"moving needs the cell's settings; set {', '.join(settings.missing)}"
@@ -33,7 +37,7 @@ def settings_problem(settings: FriSettings, m: FriMeasurement | None, datagram: 
             f"fri.cycle_s is {settings.cycle_s:g}, but the controller runs at {m.cycle_s:.4g} s; "
             "make them agree"
         )
-    frame = frame_of_jacobian(decode_jacobian(datagram), m.pose)
+    frame = frame_at_rest(datagram, m.pose)
     if frame not in (None, settings.wrench_frame):
         return (
             f'fri.wrench_frame is "{settings.wrench_frame.value}", but the controller\'s Jacobian '
@@ -42,16 +46,26 @@ def settings_problem(settings: FriSettings, m: FriMeasurement | None, datagram: 
     return ""
 
 
-def controller_problem(m: FriMeasurement) -> str:
-    """What a person must put right on the controller."""
+def controller_problem(settings: FriOptions, m: FriMeasurement) -> str:
+    """What a person must put right on the controller before we ask for command mode.
+
+    What the KRL program sets only as it starts is left out, and verified after the start.
+    """
     if m.state not in (MONITOR, COMMAND):
         return "the controller has not opened FRI"
-    if m.strategy != CARTESIAN_IMPEDANCE:
-        return "the controller is not in Cartesian impedance mode (strategy 20)"
-    return drive_problem(m)
+    if m.state == COMMAND or m.drive_errors:
+        return drive_problem(m)
+    if m.strategy != CARTESIAN_IMPEDANCE and settings.handshake.strategy_index is None:
+        return _WRONG_STRATEGY
+    if not (m.power or settings.handshake.asks_without_power):
+        return (
+            "the arm's drives are off; if they come on only with command mode, set "
+            "fri.handshake.power_after_start"
+        )
+    return ""
 
 
-def passing_problem(settings: FriSettings, m: FriMeasurement) -> str:
+def passing_problem(settings: FriOptions, m: FriMeasurement) -> str:
     """What may well clear by itself, and so is waited for."""
     if m.quality not in (2, 3):
         return f"the link's quality is {quality_name(m.quality)}; see `cskill check`"

@@ -3,49 +3,58 @@
 import math
 import time
 
+from robot_io.commissioning.driver import ArmDriver
+from robot_io.commissioning.probe import Load
 from robot_io.fri.answers import Answers
-from robot_io.fri.codec import COMMAND, FriMeasurement, is_plausible, quality_name, split_pose
-from robot_io.fri.kinematics import Margins, too_fast
+from robot_io.fri.codec import (
+    CARTESIAN_IMPEDANCE,
+    COMMAND,
+    Floats,
+    FriMeasurement,
+    is_plausible,
+    quality_name,
+    split_pose,
+)
+from robot_io.fri.kinematics import lwr_margins
 from robot_io.fri.link import FriLink
-from robot_io.fri.probe import Probe, ProbeReport
+from robot_io.fri.options import FriOptions
 from robot_io.fri.readiness import (
     controller_problem,
     drive_problem,
     passing_problem,
     settings_problem,
 )
-from robot_io.fri.settings import FriSettings
-from robot_io.fri.wrench import WrenchSource
-from robot_io.netft.payload import ToolCalibration
+from robot_io.fri.signals import reported_outputs
+from robot_io.netft.client import NetFt
 from robot_io.robot import RobotStatus
 from skills.cell import Cell
 from skills.control.signals import Command, Measurement, NoMeasurement
-from skills.geometry import IDENTITY, ZERO
+from skills.geometry import IDENTITY, ZERO, Mat3, unrotate
+from skills.spatial import Frame
 
 NO_SENSOR = (
-    "teaching needs a force sensor between the hand and the tool: FRI's own estimate sums the "
-    "hand and the contact to about nothing, so it serves for execution only; set [fri.sensor]"
+    "teaching needs a force/torque sensor between the hand and the tool: FRI's own estimate "
+    "sums the hand and the contact to about nothing, so it serves for execution only; "
+    "set [fri.sensor]"
 )
 
 _REST_S = 0.2  # between two requests, so that a slowly polling KRL program sees the stop
-_OUTPUTS_MARK = 0x5A  # our KRL program puts it above its outputs; others report none
 _HAND_BACK_S = 1.5
 _LISTEN_S = 0.02
 _FASTEST_M_PER_S, _SLACK_M = 4.0, 0.002  # no tool jumps further in a cycle
 
 
-class FriRobot:
+class FriRobot(ArmDriver):
     """Answers every measurement, and is in command mode only while the loop wants the arm."""
 
     free_running = False
 
-    def __init__(self, settings: FriSettings) -> None:
+    def __init__(self, settings: FriOptions) -> None:
         self._settings = settings
         self._link = FriLink(settings)
-        self._wrench = WrenchSource(settings)
+        super().__init__(settings, NetFt(settings.sensor) if settings.sensor else None)
         self._answers = Answers(settings)
-        self._margins = Margins(settings.joint_margin_rad, settings.singularity_margin_rad)
-        self._probe = Probe()
+        self._margins = lwr_margins(settings)
         self._latest: FriMeasurement | None = None
         self._position_m, self._base_from_tool = ZERO, IDENTITY
         self._step_s = 0.0
@@ -54,6 +63,7 @@ class FriRobot:
         self._requesting = self._commanding = False
         self._rested_s = _REST_S
         self._wanted_s = 0.0  # for how long the loop has wanted the arm without getting it
+        self._restarted = False  # once per request, for a program that started in another strategy
         self.address = self._link.address
 
     def read(self) -> Measurement | NoMeasurement:
@@ -72,22 +82,19 @@ class FriRobot:
             return self._junk(m)
         limit = self._margins.closing_on(m.joints_rad)
         if self._commanding and self._latest is not None:
-            limit = limit or too_fast(self._latest.joints_rad, m.joints_rad, step_s)
+            limit = limit or self._margins.too_fast(self._latest.joints_rad, m.joints_rad, step_s)
         self._latest, self._step_s = m, step_s
         self._position_m, self._base_from_tool = position_m, base_from_tool
 
-        wrench = self._wrench
-        force_n, torque_nm = wrench.measure(m.estimate, base_from_tool, step_s)
-        fault = wrench.problem if wrench.has_worked else ""
+        estimate = _estimated_load(m.estimate, base_from_tool, self._settings)
+        force_n, torque_nm = self.measure_load(
+            step_s, m.cycle_s, position_m, base_from_tool, estimate, link.datagram
+        )
+        fault = self.wrench_fault
         commanding = self._requesting and m.state == COMMAND and not drive_problem(m)
         if not commanding and (self._commanding or self._wanted_s):
             fault = self._why_not_commanding(m) or fault
         self._commanding = commanding
-        if self._probe.on:
-            sensor = wrench.sensor
-            reading = (sensor.force_n, sensor.torque_nm) if sensor and not sensor.problem else None
-            self._probe.note(step_s, m.cycle_s, link.datagram, reading)
-        reports_outputs = m.state != COMMAND and m.krl_outputs >> 16 == _OUTPUTS_MARK
         return Measurement(
             step_s,
             position_m,
@@ -98,7 +105,7 @@ class FriRobot:
             commanding,
             fault,
             limit,
-            m.krl_outputs & 0xFFFF if reports_outputs else None,
+            None if m.state == COMMAND else reported_outputs(m),
             link.arrived_s,
         )
 
@@ -122,22 +129,21 @@ class FriRobot:
         self._link.send(self._answers.keep(m, command.outputs, request=self._requesting))
 
     def status(self) -> RobotStatus:
-        m, link, sensor = self._latest, self._link, self._wrench.sensor
+        m, link, sensor = self._latest, self._link, self.wrench.sensor
         counters: dict[str, float] = {f"dropped_{why}": n for why, n in link.dropped.items()}
         counters["implausible_measurements"] = self._implausible
         if m is not None:
             counters["fri_state"], counters["fri_quality"] = m.state, m.quality
             counters["fri_missed_answers"] = m.missed_answers
         if sensor is not None:
-            counters["sensor_records"], counters["sensor_lost"] = sensor.records, sensor.lost
-            counters["sensor_dropped"] = sensor.dropped
-            if math.isfinite(sensor.age_s):
-                counters["sensor_age_s"] = sensor.age_s
+            counters |= sensor.counters()
+        cannot_float = self.wrench.cannot_float() if m else ""
         return RobotStatus(
             cycle_s=round(m.cycle_s, 6) if m else self._settings.cycle_s or Cell().cycle_s,
             connected=link.peer is not None,
             cannot_move=self._cannot_move(),
-            cannot_teach=NO_SENSOR if sensor is None else "",
+            cannot_teach=NO_SENSOR if sensor is None else cannot_float,
+            cannot_float=cannot_float,
             missed_cycles=link.missed_cycles,
             counters=counters,
         )
@@ -150,72 +156,63 @@ class FriRobot:
             if isinstance(self.read(), Measurement):
                 self.write(Command(outputs=self._outputs))
         self._link.close()
-        if self._wrench.sensor is not None:
-            self._wrench.sensor.close()
+        if self.wrench.sensor is not None:
+            self.wrench.sensor.close()
 
-    def probe(self) -> ProbeReport:
-        """For commissioning: raw samples since the last call. The first call starts them."""
-        samples, jitters_s = self._probe.take()
-        sensor = self._wrench.sensor
-        return ProbeReport(
-            samples=samples,
-            jitters_s=jitters_s,
-            silence=self._nobody(),
-            uncalibrated=self._wrench.uncalibrated,
-            sensor_problem=sensor.problem if sensor else "",
-            scale=sensor.scale if sensor else None,
-            payload=self._wrench.payload,
-        )
-
-    def begin_calibration(self) -> None:
-        """Let the arm move without a calibration, guarded by the controller's estimate."""
-        self._wrench.calibrating = True
-
-    def end_calibration(self, calibration: ToolCalibration | None) -> None:
-        """Use this calibration from now on, or keep the old one."""
-        self._wrench.calibrating = False
-        self._wrench.calibrate(calibration)
+    def silence(self) -> str:
+        host, port = self.address
+        hint = "start the KRL program, or `cskill emulate`"
+        if self._link.stranger:
+            hint = f"{self._link.stranger} is, so set fri.controller if that is the one"
+        return f"no permitted controller is sending to {host}:{port}; {hint}"
 
     def _cannot_move(self) -> str:
-        m, link, wrench = self._latest, self._link, self._wrench
-        if problem := settings_problem(self._settings, m, link.datagram):
+        m = self._latest
+        if problem := settings_problem(self._settings, m, self._link.datagram):
             return problem
         if m is None:
-            return self._nobody()
-        if wrench.sensor and wrench.payload is None and not wrench.calibrating:
-            return controller_problem(m) or wrench.problem or wrench.uncalibrated
-        return controller_problem(m) or wrench.problem
+            return self.silence()
+        return controller_problem(self._settings, m) or self.wrench.cannot_move()
 
     def _why_not_commanding(self, m: FriMeasurement) -> str:
-        if problem := drive_problem(m):
-            return problem
+        """The fault, once there is no more reason to wait."""
+        settings, shake = self._settings, self._settings.handshake
         if self._commanding:
             self._withdraw()
-            return (
+            return drive_problem(m) or (
                 f"the controller left command mode (link quality {quality_name(m.quality)}); "
                 "its pendant says why"
             )
-        if self._wanted_s < self._settings.handshake.timeout_s:
+        if m.drive_errors or not (m.power or shake.asks_without_power):
+            return drive_problem(m)
+        if self._requesting and m.state == COMMAND and m.strategy != CARTESIAN_IMPEDANCE:
+            if self._restarted or shake.strategy_index is None:
+                return drive_problem(m)
+            # Pisa's program heeds the strategy only from its second start on.
+            self._requesting, self._restarted = False, True
+        if self._wanted_s < shake.timeout_s:
             return ""
-        why = self._cannot_move() or passing_problem(self._settings, m)
+        why = self._cannot_move() or passing_problem(settings, m)
         return "the controller did not enter command mode: " + (
-            why or "see its pendant, and that fri.handshake suits the KRL program"
+            why
+            or ("" if m.power else drive_problem(m))
+            or "see its pendant, and that fri.handshake suits the KRL program"
         )
 
     def _withdraw(self) -> None:
-        self._requesting = self._commanding = False
+        self._requesting = self._commanding = self._restarted = False
         self._wanted_s = 0.0
 
     def _silence(self, was_up: bool) -> NoMeasurement:
         self._withdraw()
         self._latest = None
         self._answers.forget()
-        if self._wrench.sensor is not None:
-            self._wrench.sensor.poll(_LISTEN_S)
+        if self.wrench.sensor is not None:
+            self.wrench.sensor.poll(_LISTEN_S)
         if was_up:
             timeout_s = self._settings.link_timeout_s
             return NoMeasurement(f"the FRI link is lost: no measurement for {timeout_s:g} s", True)
-        return NoMeasurement(self._nobody(), False)
+        return NoMeasurement(self.silence(), False)
 
     def _junk(self, m: FriMeasurement) -> NoMeasurement:
         self._withdraw()
@@ -227,9 +224,12 @@ class FriRobot:
             "the controller sent a pose that is not finite, or is impossible", True
         )
 
-    def _nobody(self) -> str:
-        host, port = self.address
-        hint = "start the KRL program, or `cskill emulate`"
-        if self._link.stranger:
-            hint = f"{self._link.stranger} is, so set fri.controller if that is the one"
-        return f"no permitted controller is sending to {host}:{port}; {hint}"
+
+def _estimated_load(estimate: Floats, base_from_tool: Mat3, settings: FriOptions) -> Load:
+    """The controller's estimate as a load on the tool, in tool axes."""
+    fx, fy, fz, tx, ty, tz = estimate
+    sign = settings.estimate_sign or 1
+    force_n, torque_nm = (sign * fx, sign * fy, sign * fz), (sign * tx, sign * ty, sign * tz)
+    if settings.wrench_frame is Frame.BASE:
+        return unrotate(base_from_tool, force_n), unrotate(base_from_tool, torque_nm)
+    return force_n, torque_nm

@@ -1,98 +1,26 @@
-"""The `[fri]` section of a cell's settings. `docs/real-arm.md` explains each one."""
+"""An LWR4+ as the service opens, bounds and checks it."""
 
 from dataclasses import dataclass, replace
-from enum import Enum
-from pathlib import Path
-from typing import Self
 
-from robot_io.fri.address import parse_address, parse_host
-from robot_io.netft.settings import SensorSettings, check_sign
-from robot_io.robot import Robot
-from skills.bounds import Checked, bounded, positive
+from robot_io.commissioning.findings import Finding, Observation
+from robot_io.fri.findings import fri_findings
+from robot_io.fri.options import FriOptions, Handshake, Mirror
+from robot_io.fri.robot import FriRobot
 from skills.cell import Cell, CellLimits, Dynamics
 from skills.errors import InvalidInputError
-from skills.geometry import Vec3, norm
-from skills.spatial import Frame
 
-_INT32 = 2**31 - 1
-
-
-class Mirror(Enum):
-    """Which of the controller's poses goes back to it outside command mode."""
-
-    COMMANDED = "commanded"
-    MEASURED = "measured"
+__all__ = ["FriSettings", "Handshake", "Mirror"]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Handshake(Checked):
-    """How the KRL program is asked for command mode. The defaults suit the one that we ship.
+class FriSettings(FriOptions):
+    """The `[fri]` section, as a `robot_io.robot.RobotSettings`."""
 
-    Indices count from 0 into the datagram's 16 integers; KRL counts from 1.
-    """
+    def open(self) -> FriRobot:
+        return FriRobot(self)
 
-    request_index: int = bounded(0, 15, 0)
-    start_value: int = bounded(-_INT32, _INT32, 1)
-    stop_value: int = bounded(-_INT32, _INT32, 0)
-    heartbeat_index: int = bounded(0, 15, 1)
-    strategy_index: int | None = bounded(0, 15, None)  # for programs that must be told "20"
-    timeout_s: float = positive(60.0, 4.0)
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if len({self.request_index, self.heartbeat_index, self.strategy_index}) < 3:
-            raise InvalidInputError("the request, heartbeat and strategy each need their own index")
-        if self.start_value == self.stop_value:
-            raise InvalidInputError("must differ from stop_value", "start_value")
-
-
-@dataclass(frozen=True, kw_only=True)
-class FriSettings(Checked):
-    """The arm. Without `cycle_s`, `wrench_frame` and a wrench's sign it is only watched."""
-
-    listen: str = "127.0.0.1:49938"
-    controller: str | None = None  # the only sender that is answered; unset: any on loopback
-    cycle_s: float | None = bounded(0.001, 0.01, None)
-    wrench_frame: Frame | None = None
-    estimate_sign: int | None = None
-    sensor: SensorSettings | None = None
-    filter_hz: float = bounded(0.0, 5000.0, 100.0)  # of the wrench's low-pass; 0: none
-    gravity_in_base_m_per_s2: Vec3 = (0.0, 0.0, -9.81)
-    joint_margin_rad: float = bounded(0.02, 1.0, 0.17)
-    singularity_margin_rad: float = bounded(0.02, 1.0, 0.35)
-    controller_max_force_n: float = positive(1000.0, 150.0)
-    controller_max_torque_nm: float = positive(1000.0, 20.0)
-    link_timeout_s: float = bounded(0.02, 10.0, 0.1)
-    mirror: Mirror = Mirror.COMMANDED
-    mirror_tolerance_m: float = positive(0.02, 0.005)
-    mirror_tolerance_rad: float = positive(0.1, 0.03)
-    zero_stiffness: float = bounded(0.0, 1.0, 0.01)
-    damping_ratio: float = bounded(0.1, 1.0, 0.7)
-    handshake: Handshake = Handshake()
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        parse_address(self.listen, "listen")
-        if self.controller is not None:
-            object.__setattr__(self, "controller", parse_host(self.controller, "controller"))
-        check_sign(self.estimate_sign, "estimate_sign")
-        if not 9.7 < norm(self.gravity_in_base_m_per_s2) < 9.9:
-            raise InvalidInputError("must have a length of about 9.81", "gravity_in_base_m_per_s2")
-
-    @property
-    def missing(self) -> tuple[str, ...]:
-        """The settings that must still be given before the arm may move."""
-        needed: dict[str, object] = {"cycle_s": self.cycle_s, "wrench_frame": self.wrench_frame}
-        if self.sensor is None:
-            needed["estimate_sign"] = self.estimate_sign
-        return tuple(f"fri.{name}" for name, value in needed.items() if value is None)
-
-    def in_folder(self, data_dir: Path) -> Self:
-        """These settings, with a relative calibration file placed in `data_dir`."""
-        if self.sensor is None:
-            return self
-        path = data_dir / Path(self.sensor.calibration_file).expanduser()
-        return replace(self, sensor=replace(self.sensor, calibration_file=str(path)))
+    def findings(self, seen: Observation) -> list[Finding]:
+        return fri_findings(self, seen)
 
     def dynamics(self) -> Dynamics:
         """Gains that suit an LWR4+ at this cycle time. They were chosen on the emulator.
@@ -127,8 +55,3 @@ class FriSettings(Checked):
             limits=limits,
             dynamics=self.dynamics(),
         )
-
-    def open(self) -> Robot:
-        from robot_io.fri.robot import FriRobot  # which imports this module
-
-        return FriRobot(self)

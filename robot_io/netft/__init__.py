@@ -1,1 +1,1 @@
-"""The client of an ATI Net F/T force sensor, and the calibration of the tool behind it."""
+"""The client of an ATI Net F/T force/torque sensor."""

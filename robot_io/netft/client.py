@@ -32,7 +32,7 @@ class NetFt:
         self.age_s = math.inf
         self.records = self.lost = self.dropped = 0
         self._settings = settings
-        self._name = f"the force sensor at {settings.address}"
+        self._name = f"the force/torque sensor at {settings.address}"
         self.problem = f"{self._name} has not been asked yet"
         self._scale = _ScaleSource(settings)
         self._place: int | None = None
@@ -63,6 +63,20 @@ class NetFt:
             n, nm = self._settings.sign / scale[0], self._settings.sign / scale[1]
             self.force_n = (record[3] * n, record[4] * n, record[5] * n)
             self.torque_nm = (record[6] * nm, record[7] * nm, record[8] * nm)
+
+    def counters(self) -> dict[str, float]:
+        counters: dict[str, float] = {
+            "sensor_records": self.records,
+            "sensor_lost": self.lost,
+            "sensor_dropped": self.dropped,
+        }
+        if math.isfinite(self.age_s):
+            counters["sensor_age_s"] = self.age_s
+        return counters
+
+    def facts(self) -> str:
+        scale = self.scale
+        return f"{scale[0]:.7g} counts per N, {scale[1]:.7g} per Nm" if scale else ""
 
     def close(self) -> None:
         self._request(STOP)
@@ -149,7 +163,7 @@ class _ScaleSource:
             except (OSError, http.client.HTTPException, InvalidInputError) as error:
                 self.problem = (
                     f"netftapi2.xml cannot be read ({error}); mend that, or set "
-                    "fri.sensor.counts_per_n and counts_per_nm"
+                    "the sensor's counts_per_n and counts_per_nm"
                 )
                 self._wanted.set()
                 self._closed.wait(_PAGE_RETRY_S)

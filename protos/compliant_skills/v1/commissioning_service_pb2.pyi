@@ -89,8 +89,8 @@ class CheckCellRequest(_message.Message):
     DURATION_S_FIELD_NUMBER: _builtins.int
     MOVE_FIELD_NUMBER: _builtins.int
     duration_s: _builtins.float
-    """How long to watch [s]; 0.5 to 120. Default 5. To have the signs checked, press on the tool's
-    tip by hand meanwhile.
+    """How long to watch [s]; 0.5 to 120. Default 5. To have the signs and the sensor's mounting
+    checked, press the tool's tip sideways by hand meanwhile.
     """
     move: _builtins.bool
     """Afterwards, raise the tool by 10 mm along the base's z, shift it by 10 mm along x and y, and
@@ -150,8 +150,9 @@ class CellFinding(_message.Message):
     GRADE_FIELD_NUMBER: _builtins.int
     DETAIL_FIELD_NUMBER: _builtins.int
     subject: _builtins.str
-    """One of "settings", "limits", "fault", "real time", "link", "jitter", "arm", "frame", "sensor",
-    "calibration", "sensor sign", "estimate sign" and "motion". More may come.
+    """One of "settings", "limits", "fault", "real time", "link", "jitter", "arm", "frame", "signals",
+    "workspace", "load data", "sensor", "calibration", "sensor sign", "sensor mounting",
+    "estimate sign" and "motion". More may come.
     """
     grade: Global___Grade.ValueType
     """How it stands."""

@@ -26,7 +26,7 @@ if _version_not_supported:
 
 
 class CommissioningServiceStub(object):
-    """Setting up a cell with a real arm. Served only with `--robot fri`. One of these calls is served
+    """Setting up a cell with a real arm. Not served for a simulation. One of these calls is served
     at a time, and none during a run; otherwise FAILED_PRECONDITION.
     """
 
@@ -49,7 +49,7 @@ class CommissioningServiceStub(object):
 
 
 class CommissioningServiceServicer(object):
-    """Setting up a cell with a real arm. Served only with `--robot fri`. One of these calls is served
+    """Setting up a cell with a real arm. Not served for a simulation. One of these calls is served
     at a time, and none during a run; otherwise FAILED_PRECONDITION.
     """
 
@@ -68,7 +68,7 @@ class CommissioningServiceServicer(object):
         whenever the tool has rested for 0.6 s at a tilt 10° or more from every pose so far; the tool
         must touch nothing. Streams a message per pose, then one with the result. Cancelling, or any
         failure, leaves the arm holding and the old calibration in force.
-        FAILED_PRECONDITION: no healthy sensor, the arm cannot move, or its motion failed.
+        FAILED_PRECONDITION: no healthy sensor, the arm cannot move or float, or its motion failed.
         INVALID_ARGUMENT: a field is out of bounds, or the poses cannot determine or fit a tool.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
@@ -97,7 +97,7 @@ def add_CommissioningServiceServicer_to_server(servicer, server):
 
  # This class is part of an EXPERIMENTAL API.
 class CommissioningService(object):
-    """Setting up a cell with a real arm. Served only with `--robot fri`. One of these calls is served
+    """Setting up a cell with a real arm. Not served for a simulation. One of these calls is served
     at a time, and none during a run; otherwise FAILED_PRECONDITION.
     """
 

@@ -58,3 +58,4 @@ def calibrate(
     say(f"offset          ({force}) N, ({torque}) Nm")
     say(f"residual        {result.residual_n:.3f} N, {result.residual_nm:.4f} Nm")
     say(f"In use from now on, and kept in {response.file}")
+    note("The sensor's position is not calibrated. To check it, push the tool in `cskill check`.")

@@ -11,11 +11,13 @@ from weakref import WeakSet
 
 from compliant_skills.v1 import commissioning_service_pb2 as pb
 from compliant_skills.v1 import run_pb2
-from robot_io.fri.findings import Finding, Grade, Observation, judge
-from robot_io.fri.probe import ProbeReport
-from robot_io.fri.still_poses import STILL_S, StillPoses
-from robot_io.netft.calibration import LEAST_POSES, calibrate
-from robot_io.netft.payload import save_calibration
+from robot_io.commissioning.calibration import LEAST_POSES, calibrate
+from robot_io.commissioning.check import judge, outside
+from robot_io.commissioning.findings import Finding, Grade, Observation
+from robot_io.commissioning.payload import save_calibration
+from robot_io.commissioning.probe import ProbeReport
+from robot_io.commissioning.settings import ArmSettings
+from robot_io.commissioning.still_poses import STILL_S, StillPoses
 from sequencer.job import Job, Step
 from sequencer.program import plan
 from service.app import App
@@ -76,7 +78,7 @@ async def check_cell(call: Call, request: pb.CheckCellRequest) -> pb.CheckCellRe
             app.runner.check_idle()  # a motion would be taken for a push
         seen.after = app.arm.state.status
         motion = [await _test_motion(call, seen, stops)] if options.move else []
-        judged = await app.workers.quick(judge, app.config.fri, seen)
+        judged = await app.workers.quick(judge, _settings(app), seen, app.config.limits.workspace)
     findings = _of_the_service(app) + judged + motion
     return pb.CheckCellResponse(
         fit=all(finding.grade is not Grade.FAIL for finding in findings),
@@ -89,16 +91,17 @@ async def calibrate_tool(
     call: Call, request: pb.CalibrateToolRequest
 ) -> AsyncGenerator[pb.CalibrateToolResponse, None]:
     options, app = from_message(request, CalibrationOptions), call.app
-    settings = app.config.fri.in_folder(app.config.data_dir)
+    settings = _settings(app)
+    section = f"{settings.SECTION}.sensor"
     if settings.sensor is None:
-        raise NotReadyError("there is no sensor to calibrate; set [fri.sensor]")
+        raise NotReadyError(f"there is no sensor to calibrate; set [{section}]")
     still = StillPoses(settings.gravity_in_base_m_per_s2)
     async with _commissioning(app):
         async with aclosing(_take_poses(call, options, still)) as counts:
             async for count in counts:
                 yield pb.CalibrateToolResponse(poses=count)
         result = calibrate(
-            still.poses, settings.sensor.rotation_in_tool_rad, options.max_residual_n
+            still.poses, settings.sensor.rotation_in_tool_rad, options.max_residual_n, section
         )
         path = Path(settings.sensor.calibration_file)
 
@@ -150,6 +153,8 @@ async def _posed(
 
     def make_plan() -> Plan:
         if options.posing is Posing.FLOAT:
+            if app.arm.state.status.cannot_float:
+                raise NotReadyError(app.arm.state.status.cannot_float)
             floating = Action(task=Float(), timeout_s=app.arm.cell.limits.max_duration_s)
             return Plan(program=OneAction(floating), subject="a calibration")
         t = options.tilt_rad
@@ -188,13 +193,18 @@ def _tour(app: App, stops: list[tuple[Vec3, Vec3]], rest_s: float, subject: str)
     tool, limits = app.arm.state.tool, app.arm.cell.limits
     if tool is None:
         raise NotReadyError(app.arm.obstacle())
+    if where := outside(limits.workspace, tool.pose.position_m):
+        raise NotReadyError(f"the tool is {where}")
     steps = []
     for number, (shift_m, turn_rad) in enumerate(stops, start=1):
+        position_m = add(tool.pose.position_m, shift_m)
+        if where := outside(limits.workspace, position_m):
+            raise NotReadyError(f"the motion would take the tool {where}")
         turn = compose(
             matrix_from_rotation_vector(turn_rad), matrix_from_quaternion(tool.pose.orientation)
         )
         move = Move(
-            to=Pose(add(tool.pose.position_m, shift_m), quaternion_from_matrix(turn)),
+            to=Pose(position_m, quaternion_from_matrix(turn)),
             speed_m_per_s=min(0.02, 0.5 * limits.max_speed_m_per_s),
             speed_rad_per_s=min(0.3, 0.5 * limits.max_speed_rad_per_s),
             guard_force_n=min(10.0, 0.5 * limits.max_force_n),
@@ -244,6 +254,13 @@ async def _commissioning(app: App) -> AsyncIterator[ProbeReport]:
         yield await app.arm.call_robot("probe")
     finally:
         _BUSY.discard(app)
+
+
+def _settings(app: App) -> ArmSettings:
+    settings = app.config.robot_settings()
+    if not isinstance(settings, ArmSettings):
+        raise NotReadyError("this robot has nothing to check or calibrate")
+    return settings
 
 
 async def _probe(app: App) -> ProbeReport:

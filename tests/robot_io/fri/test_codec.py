@@ -12,6 +12,7 @@ def test_the_driver_reads_the_golden_measurement():
     assert m == codec.FriMeasurement(
         sequence=v["sendSeqCount"],
         krl_outputs=v["intData"][2],
+        krl_signals=v["intData"][3],
         flags=v["boolData"],
         state=codec.MONITOR,
         quality=3,

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 from robot_io.control.loop import ControlLoop
 from robot_io.emulator import wire
-from robot_io.fri import link, robot
+from robot_io.fri import link, signals
 from robot_io.fri.settings import FriSettings, Handshake, Mirror
 from robot_io.netft.settings import SensorSettings
 from skills.cell import CellLimits
@@ -314,4 +314,4 @@ def test_the_krl_program_is_labelled_and_agrees_with_the_defaults():
     assert f"asked = ($FRI_FRM_INT[{shake.request_index + 1}] == {shake.start_value})" in program
     assert f"heartbeat = $FRI_FRM_INT[{shake.heartbeat_index + 1}]" in program
     assert f"MAXFORCE = {{X {own.controller_max_force_n:g}," in program
-    assert f"OUTPUTS_MARK = {robot._OUTPUTS_MARK << 16}" in program
+    assert f"MARK = {signals.MARK << 16}" in program

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import pytest
 
+from robot_io.commissioning.check import judge
+from robot_io.commissioning.findings import Grade, Observation
 from robot_io.emulator.fault_kinds import FaultKind
 from robot_io.emulator.values import EmulatedFault, EmulatorSettings, ToolPush
-from robot_io.fri.findings import Grade, Observation, judge
 from robot_io.fri.robot import FriRobot
 from robot_io.sim.values import SceneSetup
 from skills.spatial import Frame
@@ -33,7 +34,9 @@ def failures(found):
 def test_a_sound_cell_passes_and_the_signs_wait_for_a_push(make_bench, frame):
     bench = make_bench(replace(FREE, wrench_frame=frame, estimate_sign=-1))
     unpassed = {s: f.grade for s, f in findings(bench).items() if f.grade is not Grade.PASS}
-    assert unpassed == {"sensor sign": Grade.NOT_CHECKED, "estimate sign": Grade.NOT_CHECKED}
+    assert unpassed == dict.fromkeys(
+        ("sensor sign", "sensor mounting", "estimate sign"), Grade.NOT_CHECKED
+    )
     bench.emulator.push(PUSH)
     assert {finding.grade for finding in findings(bench).values()} == {Grade.PASS}
 

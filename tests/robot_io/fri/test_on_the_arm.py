@@ -10,7 +10,7 @@ from benchmarks.loop.bench import IN_THE_GROOVE, SLIDE
 from robot_io.control.loop import ControlLoop
 from robot_io.emulator.fault_kinds import FaultKind
 from robot_io.emulator.values import EmulatedFault, EmulatorSettings, ToolPush
-from robot_io.fri.kinematics import Margins
+from robot_io.fri.kinematics import lwr_margins
 from robot_io.sim.values import SceneSetup
 from skills.cell import CellLimits
 from skills.conditions import Condition, ForceCondition
@@ -114,7 +114,7 @@ def test_nearing_a_limit_aborts_and_the_arm_can_be_moved_back(make_bench, way_m,
             result.reason
         )
         assert bench.emulator.controller.commanding
-    assert Margins(0.17, 0.35).nearest(tuple(bench.emulator.arm.joints_rad))[0] > -0.16
+    assert lwr_margins(bench.settings).nearest(tuple(bench.emulator.arm.joints_rad))[0] > -0.16
     back = replace(move, by_m=(0.0, -math.copysign(0.04, way_m[1]), 0.0))
     assert bench.run(back).outcome is Outcome.GOAL_REACHED
 
@@ -127,7 +127,8 @@ def test_a_fast_joint_aborts_before_the_controller_falls_back(make_bench):
 
 
 def test_every_posture_that_loses_a_direction_is_inside_a_margin(make_bench):
-    arm, margins = make_bench(SLOW).emulator.arm, Margins(0.02, 0.35)
+    bench = make_bench(SLOW, joint_margin_rad=0.02)
+    arm, margins = bench.emulator.arm, lwr_margins(bench.settings)
     random, singular = np.random.default_rng(1), 0
     for _ in range(3000):
         joints = random.uniform(-1.9, 1.9, 7)

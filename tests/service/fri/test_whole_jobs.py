@@ -10,9 +10,9 @@ from benchmarks.loop.cell import EmulatedCell, result_of
 from compliant_skills.v1 import commissioning_service_pb2 as commissioning_pb
 from compliant_skills.v1 import library_pb2, run_pb2
 from compliant_skills.v1 import skill_service_pb2 as pb
+from robot_io.commissioning.calibration import CalibrationResult
+from robot_io.commissioning.payload import load_calibration
 from robot_io.emulator.values import EmulatorSettings
-from robot_io.netft.calibration import CalibrationResult
-from robot_io.netft.payload import load_calibration
 from robot_io.sim.scenes import lesson
 from robot_io.sim.scenes.peg import tilted
 from robot_io.sim.values import SceneSetup

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from robot_io.netft.payload import ToolCalibration
+from robot_io.commissioning.payload import ToolCalibration
 from skills.demonstration import Array
 from skills.errors import InvalidInputError
 from skills.geometry import ZERO, Vec3, vec3
@@ -40,9 +40,12 @@ class CalibrationResult:
 
 
 def calibrate(
-    poses: Sequence[StillPose], rotation_in_tool_rad: Vec3, max_residual_n: float
+    poses: Sequence[StillPose], rotation_in_tool_rad: Vec3, max_residual_n: float, section: str
 ) -> CalibrationResult:
-    """Raises if the poses cannot determine the tool, or no tool explains them."""
+    """Raises if the poses cannot determine the tool, or no tool explains them.
+
+    `section` is where the sensor's settings are, for the message that corrects them.
+    """
     if len(poses) < LEAST_POSES:
         raise InvalidInputError(f"needs at least {LEAST_POSES} still poses, but has {len(poses)}")
     in_tool, forces, torques = (np.array(column) for column in zip(*poses, strict=True))
@@ -59,7 +62,10 @@ def calibrate(
     moment = np.linalg.lstsq(crossing, t.ravel(), rcond=None)[0]
     residual_n, residual_nm = _rms(f - mass_kg * g), _rms(t - np.cross(moment, g))
     if mass_kg < -_WEIGHTLESS_KG or residual_n > max_residual_n:
-        raise InvalidInputError(_diagnosis(in_tool, f, mass_kg, residual_n, max_residual_n))
+        raise InvalidInputError(
+            f"no tool explains these forces (mass {mass_kg:.3f} kg, residual {residual_n:.2f} N, "
+            f"allowed {max_residual_n:g} N); {_cure(in_tool, f, max_residual_n, section)}"
+        )
     if residual_nm > _RESIDUAL_LEVER_M * max_residual_n:
         raise InvalidInputError(
             f"no tool explains these torques (residual {residual_nm:.3f} Nm); keep hands and "
@@ -79,7 +85,7 @@ def calibrate(
     )
 
 
-def _diagnosis(in_tool: Array, f: Array, mass_kg: float, residual_n: float, most_n: float) -> str:
+def _cure(in_tool: Array, f: Array, most_n: float, section: str) -> str:
     """Try the mountings that would explain the forces: any rotation, with either sign."""
     g = in_tool - in_tool.mean(axis=0)
     weight = g * np.linalg.norm(f) / np.linalg.norm(g)
@@ -88,16 +94,12 @@ def _diagnosis(in_tool: Array, f: Array, mass_kg: float, residual_n: float, most
         tool_from_sensor, distance = Rotation.align_vectors(weight, sign * f)
         fits.append((distance / math.sqrt(len(g)), sign, tool_from_sensor.as_rotvec()))
     best_n, sign, turn = min(fits, key=lambda fit: fit[0])
-    problem = (
-        f"no tool explains these forces (mass {mass_kg:.3f} kg, residual {residual_n:.2f} N, "
-        f"allowed {most_n:g} N); "
-    )
     if best_n > 0.5 * most_n:
-        return problem + "keep hands and cables off the tool, and see that it touches nothing"
+        return "keep hands and cables off the tool, and see that it touches nothing"
     mounting = ", ".join(f"{round(angle, 3) + 0.0:g}" for angle in turn)
     return (
-        f"{problem}they would fit with {'fri.sensor.sign reversed and ' if sign < 0 else ''}"
-        f"fri.sensor.rotation_in_tool_rad = [{mounting}]"
+        f"they would fit with {f'{section}.sign reversed and ' if sign < 0 else ''}"
+        f"{section}.rotation_in_tool_rad = [{mounting}]"
     )
 
 

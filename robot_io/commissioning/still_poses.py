@@ -5,8 +5,8 @@ from collections import deque
 
 import numpy as np
 
-from robot_io.fri.probe import Sample
-from robot_io.netft.calibration import StillPose
+from robot_io.commissioning.calibration import StillPose
+from robot_io.commissioning.probe import Sample
 from skills.geometry import Vec3, norm, turn_between, unrotate, vec3
 
 STILL_S = 0.6
@@ -31,7 +31,7 @@ class StillPoses:
         if sample.robot_s - self._resting[0].robot_s < STILL_S:
             return
         gravity = np.mean(
-            [unrotate(each.pose()[1], self._gravity_in_base) for each in self._resting], axis=0
+            [unrotate(each.base_from_tool, self._gravity_in_base) for each in self._resting], axis=0
         )
         force_n, torque_nm = np.mean(np.array([each.reading for each in self._resting]), axis=0)
         self._resting.clear()
@@ -41,11 +41,10 @@ class StillPoses:
 
 
 def _alike(first: Sample, later: Sample) -> bool:
-    (first_m, first_turn), (later_m, later_turn) = first.pose(), later.pose()
     return (
         first.reading is not None
         and later.reading is not None
         and math.dist(first.reading[0], later.reading[0]) < _STILL_N
-        and math.dist(first_m, later_m) < _STILL_M
-        and norm(turn_between(first_turn, later_turn)) < _STILL_RAD
+        and math.dist(first.position_m, later.position_m) < _STILL_M
+        and norm(turn_between(first.base_from_tool, later.base_from_tool)) < _STILL_RAD
     )

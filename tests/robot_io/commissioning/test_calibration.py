@@ -4,10 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
+from robot_io.commissioning.calibration import StillPose, calibrate
+from robot_io.commissioning.payload import Payload, load_calibration, save_calibration
+from robot_io.commissioning.wrench import WrenchSource
 from robot_io.fri.settings import FriSettings
-from robot_io.fri.wrench import Payload, WrenchSource
-from robot_io.netft.calibration import StillPose, calibrate
-from robot_io.netft.payload import load_calibration, save_calibration
 from robot_io.netft.settings import SensorSettings
 from skills.errors import InvalidInputError
 
@@ -27,7 +27,7 @@ def pose(tilt, mass_kg=1.5, sign=1):
 
 @given(st.floats(0.05, 10.0), st.tuples(*[st.floats(-3.0, 3.0)] * 3))
 def test_the_tool_is_found_and_then_weighs_nothing_at_any_orientation(mass_kg, turn):
-    result = calibrate([pose(tilt, mass_kg) for tilt in TILTS], MOUNTING, 0.5)
+    result = calibrate([pose(tilt, mass_kg) for tilt in TILTS], MOUNTING, 0.5, "fri.sensor")
     assert result.tool.mass_kg == pytest.approx(mass_kg)
     assert result.tool.center_in_sensor_m == pytest.approx(CENTER_M)
     assert result.residual_n < 1e-9
@@ -40,7 +40,7 @@ def test_the_tool_is_found_and_then_weighs_nothing_at_any_orientation(mass_kg, t
 
 
 def test_a_bare_sensor_has_no_mass():
-    tool = calibrate([pose(tilt, 0.0) for tilt in TILTS], MOUNTING, 0.5).tool
+    tool = calibrate([pose(tilt, 0.0) for tilt in TILTS], MOUNTING, 0.5, "fri.sensor").tool
     assert (tool.mass_kg, *tool.offset_nm) == pytest.approx((0.0, *OFFSET_NM))
 
 
@@ -55,14 +55,14 @@ def test_a_bare_sensor_has_no_mass():
 )
 def test_poses_that_cannot_determine_the_tool_are_refused(tilts, words):
     with pytest.raises(InvalidInputError, match=words):
-        calibrate([pose(tilt) for tilt in tilts], MOUNTING, 0.5)
+        calibrate([pose(tilt) for tilt in tilts], MOUNTING, 0.5, "fri.sensor")
 
 
 def test_a_wrong_mounting_or_sign_is_named_with_its_cure():
     with pytest.raises(InvalidInputError, match=r"with fri.sensor.rotation.* = \[0.2, -0.1, 0.9\]"):
-        calibrate([pose(tilt) for tilt in TILTS], (0.0, 0.0, 0.0), 0.5)
+        calibrate([pose(tilt) for tilt in TILTS], (0.0, 0.0, 0.0), 0.5, "fri.sensor")
     with pytest.raises(InvalidInputError, match=r"sign reversed and .*\[0.2, -0.1, 0.9\]"):
-        calibrate([pose(tilt, sign=-1) for tilt in TILTS], MOUNTING, 0.5)
+        calibrate([pose(tilt, sign=-1) for tilt in TILTS], MOUNTING, 0.5, "fri.sensor")
 
 
 @pytest.mark.parametrize("touch", [{"force_n": (9.0, 0.0, 0.0)}, {"torque_nm": (0.0, 0.0, 1.0)}])
@@ -71,17 +71,16 @@ def test_a_touch_in_one_pose_is_refused(touch):
     ((name, extra),) = touch.items()
     poses[2] = poses[2]._replace(**{name: getattr(poses[2], name) + extra})
     with pytest.raises(InvalidInputError, match="keep hands and cables off"):
-        calibrate(poses, MOUNTING, 0.5)
+        calibrate(poses, MOUNTING, 0.5, "fri.sensor")
 
 
 def test_the_file_round_trips_and_one_from_a_later_release_leaves_the_tool_uncalibrated(tmp_path):
-    tool = calibrate([pose(tilt) for tilt in TILTS], MOUNTING, 0.5).tool
+    tool = calibrate([pose(tilt) for tilt in TILTS], MOUNTING, 0.5, "fri.sensor").tool
     path = tmp_path / "tool-calibration.toml"
     save_calibration(tool, path)
     assert load_calibration(path) == tool
     path.write_text(path.read_text().replace("version = 1", "version = 2"))
-    sensor = SensorSettings(address="localhost", counts_per_n=1.0, counts_per_nm=1.0, rdt_port=9)
-    source = WrenchSource(FriSettings(sensor=sensor).in_folder(tmp_path))
-    source.sensor._socket.close()  # before it has sent anything
+    settings = FriSettings(sensor=SensorSettings(address="localhost")).in_folder(tmp_path)
+    source = WrenchSource(settings, None)
     assert source.payload is None
     assert "version" in source.uncalibrated
