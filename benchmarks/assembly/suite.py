@@ -22,4 +22,4 @@ SETS = {"tuning": TUNING, "held-out": HELD_OUT, "all": JOBS}
 
 INSERTIONS = (*KINDS["pins"], *KINDS["posts and drives"], *KINDS["plugs"], *NIST_SCENES)
 ON_THE_ARM = ("nist-peg-round-8", "nist-peg-rect-8", "nist-gear-medium", "nist-usb")
-HOSE = "hose"  # only with grit; benchmarks.hose has its sound starts
+HOSE = "hose"  # for its grit; it goes with the tuning jobs

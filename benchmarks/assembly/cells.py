@@ -1,0 +1,55 @@
+"""The floating tool and the emulated arm, behind one interface."""
+
+from benchmarks.loop.bench import Bench
+from robot_io.control.direct import run_program
+from robot_io.emulator.values import EmulatorSettings
+from robot_io.sim.robot import SimSettings
+from robot_io.sim.values import GroundTruth, SceneSetup
+from sequencer.program import JobProgram
+from skills.cell import Limits
+from skills.demonstration import Demonstration
+from skills.program import Program, RunResult
+from skills.trace import Trace
+
+
+class FloatingCell:
+    def __init__(self, hand_in_wrench: bool) -> None:
+        settings = SimSettings()
+        self.cell, self._robot = settings.cell(), settings.open()
+        self._hand_in_wrench = hand_in_wrench
+
+    def teach(self, setup: SceneSetup) -> Demonstration:
+        return self._robot.teach(setup, self._hand_in_wrench)
+
+    def run(self, setup: SceneSetup, program: Program) -> tuple[RunResult, Trace]:
+        self._robot.reset(setup)
+        limits = program.limits if isinstance(program, JobProgram) else Limits()
+        return run_program(self._robot, self.cell, program, limits)
+
+    def truth(self) -> GroundTruth:
+        return self._robot.truth()
+
+    def close(self) -> None:
+        self._robot.close()
+
+
+class ArmCell:
+    """In lock-step, through the real driver and sockets on loopback."""
+
+    def __init__(self, cycle_s: float) -> None:
+        self._bench = Bench(EmulatorSettings(cycle_s=cycle_s))
+        self.cell = self._bench.cell
+
+    def teach(self, setup: SceneSetup) -> Demonstration:
+        return self._bench.teach(setup)
+
+    def run(self, setup: SceneSetup, program: Program) -> tuple[RunResult, Trace]:
+        self._bench.reset(setup)
+        self._bench.start_program(program)
+        return self._bench.finish(), Trace.from_bytes(self._bench.loop.take_trace())
+
+    def truth(self) -> GroundTruth:
+        return self._bench.emulator.state().truth
+
+    def close(self) -> None:
+        self._bench.close()
