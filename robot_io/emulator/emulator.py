@@ -25,7 +25,7 @@ from robot_io.sim.hand import Effort
 from robot_io.sim.scenes import make_scene
 from robot_io.sim.values import SceneSetup
 from skills.errors import NotReadyError
-from skills.geometry import ZERO, norm, quaternion_from_matrix
+from skills.geometry import ZERO, norm, quaternion_from_matrix, sub
 from skills.spatial import Pose
 
 _PEAK_STEPS = 10
@@ -92,7 +92,10 @@ class Emulator:
             arm.step(self.controller.set_point, self._hand)
             self.time_s += STEP_S
             self._loads.append(load := arm.wrist_load())
-            self.contact_n = math.dist(load[0], weight_in_tool(arm.base_from_tool))
+            contact_n = sub(load[0], weight_in_tool(arm.base_from_tool))
+            self.contact_n = norm(contact_n)
+            if self._scene.watches:
+                self._scene.watch(arm.motion(), contact_n)
             self._recent_n.append(self.contact_n)
             self._peak_n = max(self._peak_n, sum(self._recent_n) / _PEAK_STEPS)
 

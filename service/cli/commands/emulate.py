@@ -28,7 +28,7 @@ EmulatorOption = Annotated[
 @app.callback(invoke_without_command=True)
 def emulate(
     context: typer.Context,
-    scene: Annotated[str, typer.Option(help="peg, valley, hose or lever.")] = "peg",
+    scene: Annotated[str, typer.Option(help="A scene's name, or a scene's folder.")] = "peg",
     pc: Annotated[
         str, typer.Option(metavar="HOST:PORT", help="The service's --fri-listen address.")
     ] = "127.0.0.1:49938",
@@ -59,11 +59,12 @@ def emulate(
     from robot_io.emulator.emulator import Emulator
     from robot_io.emulator.runner import Runner
     from robot_io.emulator.values import EmulatorSettings
+    from robot_io.sim.scenes import local_scene
     from robot_io.sim.values import SceneSetup
     from service.emulator_server import serving
 
     settings = EmulatorSettings(
-        setup=SceneSetup(scene=scene),
+        setup=SceneSetup(scene=local_scene(scene)),
         pc=pc,
         cycle_s=cycle_s,
         lock_step=lock_step,

@@ -1,6 +1,7 @@
 """The driver against a controller that is scripted datagram by datagram, over real UDP."""
 
 import math
+import re
 import socket
 import struct
 import threading
@@ -216,6 +217,55 @@ def test_command_mode_is_not_asked_of_an_unfit_controller(stack, fields, words):
     assert words in script.measurement.fault
 
 
+STANFORD = Handshake(request_index=15, start_value=10, stop_value=20, strategy_index=14)
+PRESS = Command((5.0, 0.0, 0.0), engage=True)
+
+
+def test_a_program_that_sets_strategy_and_power_as_it_starts_is_asked_first(stack):
+    script = Script(stack, replace(SETTLED, handshake=STANFORD))
+    assert script.cycle(PRESS, control=1, power=0)["intData"][14:].tolist() == [20, 10]
+    assert not script.robot.status().cannot_move
+    answer = script.cycle(PRESS, state=2, control=2)
+    assert (answer["intData"][15], answer["addTcpFT"].any()) == (10, False)
+    assert (script.measurement.commanding, script.measurement.fault) == (False, "")
+    assert script.cycle(PRESS, power=0x7F)["addTcpFT"][0] == 5.0
+
+
+@pytest.mark.parametrize(("second", "words"), [(2, ""), (1, "not in Cartesian impedance")])
+def test_a_start_in_another_strategy_drives_nothing_and_is_tried_once_more(stack, second, words):
+    script = Script(stack, replace(SETTLED, handshake=STANFORD))
+    script.cycle(PRESS, control=1)
+    answers = [script.cycle(PRESS, state=2) for _ in range(200)]
+    assert {(a["intData"][15], a["addTcpFT"].any()) for a in answers} == {(20, False)}
+    assert [script.cycle(PRESS, state=1) for _ in range(110)][-1]["intData"][15] == 10
+    assert script.cycle(PRESS, state=2, control=second)["addTcpFT"].any() == (not words)
+    assert words in script.measurement.fault
+    assert script.measurement.commanding == (not script.measurement.fault) == (not words)
+
+
+def test_drives_that_never_come_on_end_the_request(stack):
+    shake = Handshake(power_after_start=True, timeout_s=0.01)
+    script = Script(stack, replace(SETTLED, handshake=shake))
+    assert script.cycle(PRESS, power=0)["intData"][0] == 1
+    assert not any(script.cycle(PRESS, state=2)["addTcpFT"].any() for _ in range(8))
+    assert "drives are off" in script.measurement.fault
+
+
+def test_a_change_of_strategy_under_way_is_a_fault(script):
+    script.engage()
+    assert script.cycle(PRESS, control=3)["intData"][0] == 0
+    assert "not in Cartesian impedance" in script.measurement.fault
+
+
+@pytest.mark.parametrize(("top", "words"), [(3.2, ""), (1.96, "joint A6 is nearing its top speed")])
+def test_the_joints_top_speeds_are_a_setting(stack, top, words):
+    script = Script(stack, replace(SETTLED, joint_top_speeds_rad_per_s=(top,) * 7))
+    script.engage()
+    script.record["msrJntPos"][6] += 2.0 * 0.002
+    script.cycle(ENGAGE)
+    assert script.measurement.limit == words
+
+
 def test_a_pose_that_jumps_is_a_fault_and_the_controller_keeps_the_last_good_one(script):
     script.engage()
     answer = script.cycle(ENGAGE, msrCartPos=np.add(POSE, [0, 0, 0, 0.1]))
@@ -284,6 +334,7 @@ def test_a_port_is_waited_for_while_its_last_owner_hands_back(monkeypatch):
         (lambda: FriSettings(controller="krc2.local"), "controller"),
         (lambda: FriSettings(cycle_s=2), "cycle_s"),
         (lambda: FriSettings(estimate_sign=0), "estimate_sign"),
+        (lambda: FriSettings(joint_top_speeds_rad_per_s=(110,) * 7), "joint_top_speeds_rad_per_s"),
         (lambda: FriSettings(gravity_in_base_m_per_s2=(0, 0, -1)), "gravity_in_base_m_per_s2"),
         (lambda: Handshake(start_value=0), "start_value"),
         (lambda: SensorSettings(address=""), "address"),
@@ -315,3 +366,15 @@ def test_the_krl_program_is_labelled_and_agrees_with_the_defaults():
     assert f"heartbeat = $FRI_FRM_INT[{shake.heartbeat_index + 1}]" in program
     assert f"MAXFORCE = {{X {own.controller_max_force_n:g}," in program
     assert f"MARK = {signals.MARK << 16}" in program
+
+
+def test_the_krl_program_inherits_no_limit_and_moves_only_to_clamped_positions():
+    program = files("robot_io.fri").joinpath("cskill_fri.src").read_text("ascii")
+    code = re.sub(";.*", "", program)
+    limits = {"CPMAXDELTA", "MAXFORCE", "AXISMAXDELTA", "AXISMAXDELTATRQ"}
+    assert limits <= set(re.findall(r"impedance\.(\w+) =", code))
+    assert set(re.findall(r"\bPTP (\S+)", code)) == {"here"}
+    assert set(re.findall(r"\bhere = (\w+)", code)) == {"cskill_inside"}
+    for opening, closing_word in (("IF", "ENDIF"), ("WHILE", "ENDWHILE"), ("DEFFCT", "ENDFCT")):
+        words = code.split()
+        assert words.count(opening) == words.count(closing_word)
