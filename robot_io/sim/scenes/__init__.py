@@ -38,6 +38,8 @@ def make_scene(setup: SceneSetup) -> Scene:
     if name not in folders:
         names = scene_names()
         hint = did_you_mean(name, names) or f"; choose one of {', '.join(names)}"
+        if os.sep in name:
+            hint = f"; give a name, and list your folder in the service's {SCENES_VARIABLE}"
         raise InvalidInputError(f"{name[:40]!r} is unknown{hint}", "scene")
     return DataScene(setup, *read_folder(folders[name]))
 
