@@ -1,4 +1,4 @@
-"""How an insertion finds its hole and knows its seat. `assembly.proto` documents each field."""
+"""Searches, seats and the faces that a slide presses on. `assembly.proto` documents each field."""
 
 import math
 from dataclasses import dataclass
@@ -8,10 +8,23 @@ from itertools import pairwise
 from skills.bounds import Checked, bounded, positive
 from skills.errors import InvalidInputError, TooLargeError
 from skills.geometry import ZERO, Vec3, norm
+from skills.spatial import unit_axis
 
 MAX_ENVELOPE_POINTS = 64
 _MAX_OFFSET_M = 0.1
 _MAX_OFFSET_RAD = 1.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Face(Checked):
+    """A surface to keep a force on, and the way toward it."""
+
+    direction: Vec3
+    force_n: float = bounded(1.0, 1000.0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "direction", unit_axis(self.direction, "direction"))
 
 
 class SearchStrategy(Enum):

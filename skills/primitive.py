@@ -1,8 +1,9 @@
 """A linear compliant motion. `primitive.proto` documents each field."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
-from skills.assembly import Search, Seat
+from skills.assembly import Face, Search, Seat
 from skills.bounds import Checked, positive
 from skills.conditions import Condition
 from skills.errors import InvalidInputError
@@ -12,7 +13,7 @@ from skills.spatial import Frame, unit_axis
 _RIGHT_ANGLE_TOLERANCE = 0.035  # sine of 2°, so that typed axes need only a few digits
 _MOST_TWIST = 0.5  # cosine of 60°: an axis nearer than that to the push would twist the part
 _MAX_CENTER_OFFSET_M = 2.0
-_LEAST_PRESS_N = 1.0
+_LEAST_SLIDE = 0.17  # sine of 10°
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,7 +91,7 @@ class Primitive(Checked):
     jam: Condition | None = None
     abort: Condition | None = None
     timeout_s: float = positive(3600.0, 30.0)
-    press_n: Vec3 | None = None
+    faces: tuple[Face, ...] = ()
     search: Search | None = None
     seat: Seat | None = None
 
@@ -117,7 +118,7 @@ class Primitive(Checked):
                 "lies across it",
                 "rocking",
             )
-        self._check_press()
+        self._check_faces()
         self._check_insertion()
 
     def _check_pushes_only(self, field: str) -> None:
@@ -126,22 +127,25 @@ class Primitive(Checked):
         if self.uncapped or self.rocking is not None:
             raise InvalidInputError("cannot be combined with uncapped or rocking", field)
 
-    def _check_press(self) -> None:
-        if self.press_n is None:
+    def _check_faces(self) -> None:
+        if not self.faces:
             return
-        self._check_pushes_only("press_n")
-        if norm(self.press_n) < _LEAST_PRESS_N:
-            raise InvalidInputError(f"must be at least {_LEAST_PRESS_N:g} N, or unset", "press_n")
+        self._check_pushes_only("faces")
         if self.search is not None:
-            raise InvalidInputError("cannot be combined with press_n", "search")
-        stiff_n = self.press_n
-        for axis in self.translation.compliant_axes:
-            stiff_n = add_scaled(stiff_n, axis, -dot(stiff_n, axis))
-        if norm(stiff_n) > _RIGHT_ANGLE_TOLERANCE * norm(self.press_n):
+            raise InvalidInputError("cannot be combined with faces", "search")
+        first, *others = (face.direction for face in self.faces)
+        if len(others) > 1 or any(abs(dot(first, o)) > _RIGHT_ANGLE_TOLERANCE for o in others):
+            raise InvalidInputError("give one, or two at right angles to each other", "faces")
+        if norm(self._along_faces()) < _LEAST_SLIDE:
             raise InvalidInputError(
-                "must lie along the compliant axes of translation, or a spring would undo it",
-                "press_n",
+                "points into the faces, not along them", "translation.direction"
             )
+
+    def _along_faces(self) -> Vec3:
+        along = self.translation.direction or ZERO
+        for face in self.faces:
+            along = add_scaled(along, face.direction, -dot(along, face.direction))
+        return along
 
     def _check_insertion(self) -> None:
         if self.seat is None:
@@ -159,6 +163,25 @@ class Primitive(Checked):
                 raise InvalidInputError(
                     f"{load_n:g} N can never be reached: force_cap_n is {self.force_cap_n:g}", name
                 )
+
+    @property
+    def slide_direction(self) -> Vec3 | None:
+        """Where the tool travels: the direction of translation, less its part into any faces."""
+        if not self.faces:
+            return self.translation.direction
+        return unit_axis(self._along_faces(), "translation.direction")
+
+    @property
+    def press_n(self) -> Vec3:
+        """The force on all faces together."""
+        total_n = ZERO
+        for face in self.faces:
+            total_n = add_scaled(total_n, face.direction, face.force_n)
+        return total_n
+
+    def plain(self) -> Self:
+        """The impedance motion alone, which its goal ends."""
+        return replace(self, faces=(), search=None, seat=None)
 
     @property
     def rocking_axes(self) -> tuple[Vec3, ...]:

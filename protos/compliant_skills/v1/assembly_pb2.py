@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from compliant_skills.v1 import geometry_pb2 as compliant__skills_dot_v1_dot_geometry__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\"compliant_skills/v1/assembly.proto\x12\x13\x63ompliant_skills.v1\x1a\"compliant_skills/v1/geometry.proto\"\x83\x03\n\x06Search\x12\x14\n\x07range_m\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x16\n\ttwist_rad\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x35\n\x08strategy\x18\x03 \x01(\x0e\x32#.compliant_skills.v1.SearchStrategy\x12\x15\n\x08tilt_rad\x18\x04 \x01(\x01H\x02\x88\x01\x01\x12\x16\n\tspacing_m\x18\x05 \x01(\x01H\x03\x88\x01\x01\x12\x14\n\x07\x66orce_n\x18\x06 \x01(\x01H\x04\x88\x01\x01\x12\x1a\n\rspeed_m_per_s\x18\x07 \x01(\x01H\x05\x88\x01\x01\x12.\n\x08offset_m\x18\x08 \x01(\x0b\x32\x1c.compliant_skills.v1.Vector3\x12\x30\n\noffset_rad\x18\t \x01(\x0b\x32\x1c.compliant_skills.v1.Vector3B\n\n\x08_range_mB\x0c\n\n_twist_radB\x0b\n\t_tilt_radB\x0c\n\n_spacing_mB\n\n\x08_force_nB\x10\n\x0e_speed_m_per_s\"\xad\x03\n\x04Seat\x12\x15\n\x08travel_m\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x1f\n\x12travel_tolerance_m\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x14\n\x07\x64\x65pth_m\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12\x1e\n\x11\x64\x65pth_tolerance_m\x18\x04 \x01(\x01H\x03\x88\x01\x01\x12\x18\n\x0bmax_depth_m\x18\x05 \x01(\x01H\x04\x88\x01\x01\x12\x14\n\x07press_n\x18\x06 \x01(\x01H\x05\x88\x01\x01\x12)\n\x05guide\x18\x07 \x01(\x0e\x32\x1a.compliant_skills.v1.Guide\x12)\n\x05\x63lick\x18\x08 \x01(\x0b\x32\x1a.compliant_skills.v1.Click\x12\x34\n\x08\x65nvelope\x18\t \x03(\x0b\x32\".compliant_skills.v1.EnvelopePoint\x12\x19\n\x11\x65nvelope_required\x18\n \x01(\x08\x42\x0b\n\t_travel_mB\x15\n\x13_travel_tolerance_mB\n\n\x08_depth_mB\x14\n\x12_depth_tolerance_mB\x0e\n\x0c_max_depth_mB\n\n\x08_press_n\"u\n\x05\x43lick\x12\x13\n\x06peak_n\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x13\n\x06\x64rop_n\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x1a\n\rbefore_seat_m\x18\x03 \x01(\x01H\x02\x88\x01\x01\x42\t\n\x07_peak_nB\t\n\x07_drop_nB\x10\n\x0e_before_seat_m\"y\n\rEnvelopePoint\x12\x1a\n\rbefore_seat_m\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x12\n\x05min_n\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x12\n\x05max_n\x18\x03 \x01(\x01H\x02\x88\x01\x01\x42\x10\n\x0e_before_seat_mB\x08\n\x06_min_nB\x08\n\x06_max_n*h\n\x0eSearchStrategy\x12\x1f\n\x1bSEARCH_STRATEGY_UNSPECIFIED\x10\x00\x12\x19\n\x15SEARCH_STRATEGY_SWEEP\x10\x01\x12\x1a\n\x16SEARCH_STRATEGY_SPIRAL\x10\x02*U\n\x05Guide\x12\x15\n\x11GUIDE_UNSPECIFIED\x10\x00\x12\x11\n\rGUIDE_UNKNOWN\x10\x01\x12\x12\n\x0eGUIDE_ENCLOSED\x10\x02\x12\x0e\n\nGUIDE_OPEN\x10\x03\x42\x15Z\x13\x63ompliant_skills/v1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\"compliant_skills/v1/assembly.proto\x12\x13\x63ompliant_skills.v1\x1a\"compliant_skills/v1/geometry.proto\"Y\n\x04\x46\x61\x63\x65\x12/\n\tdirection\x18\x01 \x01(\x0b\x32\x1c.compliant_skills.v1.Vector3\x12\x14\n\x07\x66orce_n\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\n\n\x08_force_n\"\x83\x03\n\x06Search\x12\x14\n\x07range_m\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x16\n\ttwist_rad\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x35\n\x08strategy\x18\x03 \x01(\x0e\x32#.compliant_skills.v1.SearchStrategy\x12\x15\n\x08tilt_rad\x18\x04 \x01(\x01H\x02\x88\x01\x01\x12\x16\n\tspacing_m\x18\x05 \x01(\x01H\x03\x88\x01\x01\x12\x14\n\x07\x66orce_n\x18\x06 \x01(\x01H\x04\x88\x01\x01\x12\x1a\n\rspeed_m_per_s\x18\x07 \x01(\x01H\x05\x88\x01\x01\x12.\n\x08offset_m\x18\x08 \x01(\x0b\x32\x1c.compliant_skills.v1.Vector3\x12\x30\n\noffset_rad\x18\t \x01(\x0b\x32\x1c.compliant_skills.v1.Vector3B\n\n\x08_range_mB\x0c\n\n_twist_radB\x0b\n\t_tilt_radB\x0c\n\n_spacing_mB\n\n\x08_force_nB\x10\n\x0e_speed_m_per_s\"\xad\x03\n\x04Seat\x12\x15\n\x08travel_m\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x1f\n\x12travel_tolerance_m\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x14\n\x07\x64\x65pth_m\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12\x1e\n\x11\x64\x65pth_tolerance_m\x18\x04 \x01(\x01H\x03\x88\x01\x01\x12\x18\n\x0bmax_depth_m\x18\x05 \x01(\x01H\x04\x88\x01\x01\x12\x14\n\x07press_n\x18\x06 \x01(\x01H\x05\x88\x01\x01\x12)\n\x05guide\x18\x07 \x01(\x0e\x32\x1a.compliant_skills.v1.Guide\x12)\n\x05\x63lick\x18\x08 \x01(\x0b\x32\x1a.compliant_skills.v1.Click\x12\x34\n\x08\x65nvelope\x18\t \x03(\x0b\x32\".compliant_skills.v1.EnvelopePoint\x12\x19\n\x11\x65nvelope_required\x18\n \x01(\x08\x42\x0b\n\t_travel_mB\x15\n\x13_travel_tolerance_mB\n\n\x08_depth_mB\x14\n\x12_depth_tolerance_mB\x0e\n\x0c_max_depth_mB\n\n\x08_press_n\"u\n\x05\x43lick\x12\x13\n\x06peak_n\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x13\n\x06\x64rop_n\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x1a\n\rbefore_seat_m\x18\x03 \x01(\x01H\x02\x88\x01\x01\x42\t\n\x07_peak_nB\t\n\x07_drop_nB\x10\n\x0e_before_seat_m\"y\n\rEnvelopePoint\x12\x1a\n\rbefore_seat_m\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x12\n\x05min_n\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x12\n\x05max_n\x18\x03 \x01(\x01H\x02\x88\x01\x01\x42\x10\n\x0e_before_seat_mB\x08\n\x06_min_nB\x08\n\x06_max_n*h\n\x0eSearchStrategy\x12\x1f\n\x1bSEARCH_STRATEGY_UNSPECIFIED\x10\x00\x12\x19\n\x15SEARCH_STRATEGY_SWEEP\x10\x01\x12\x1a\n\x16SEARCH_STRATEGY_SPIRAL\x10\x02*U\n\x05Guide\x12\x15\n\x11GUIDE_UNSPECIFIED\x10\x00\x12\x11\n\rGUIDE_UNKNOWN\x10\x01\x12\x12\n\x0eGUIDE_ENCLOSED\x10\x02\x12\x0e\n\nGUIDE_OPEN\x10\x03\x42\x15Z\x13\x63ompliant_skills/v1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -33,16 +33,18 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'compliant_skills.v1.assembl
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'Z\023compliant_skills/v1'
-  _globals['_SEARCHSTRATEGY']._serialized_start=1159
-  _globals['_SEARCHSTRATEGY']._serialized_end=1263
-  _globals['_GUIDE']._serialized_start=1265
-  _globals['_GUIDE']._serialized_end=1350
-  _globals['_SEARCH']._serialized_start=96
-  _globals['_SEARCH']._serialized_end=483
-  _globals['_SEAT']._serialized_start=486
-  _globals['_SEAT']._serialized_end=915
-  _globals['_CLICK']._serialized_start=917
-  _globals['_CLICK']._serialized_end=1034
-  _globals['_ENVELOPEPOINT']._serialized_start=1036
-  _globals['_ENVELOPEPOINT']._serialized_end=1157
+  _globals['_SEARCHSTRATEGY']._serialized_start=1250
+  _globals['_SEARCHSTRATEGY']._serialized_end=1354
+  _globals['_GUIDE']._serialized_start=1356
+  _globals['_GUIDE']._serialized_end=1441
+  _globals['_FACE']._serialized_start=95
+  _globals['_FACE']._serialized_end=184
+  _globals['_SEARCH']._serialized_start=187
+  _globals['_SEARCH']._serialized_end=574
+  _globals['_SEAT']._serialized_start=577
+  _globals['_SEAT']._serialized_end=1006
+  _globals['_CLICK']._serialized_start=1008
+  _globals['_CLICK']._serialized_end=1125
+  _globals['_ENVELOPEPOINT']._serialized_start=1127
+  _globals['_ENVELOPEPOINT']._serialized_end=1248
 # @@protoc_insertion_point(module_scope)

@@ -81,6 +81,38 @@ GUIDE_OPEN: Guide.ValueType  # 3
 Global___Guide: _TypeAlias = Guide  # noqa: Y015
 
 @_typing.final
+class Face(_message.Message):
+    """A surface that a sliding tool presses on. The slide begins once the force is there. If the tool
+    goes 10 mm toward the surface without meeting it, the step ends as OUTCOME_JAMMED.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DIRECTION_FIELD_NUMBER: _builtins.int
+    FORCE_N_FIELD_NUMBER: _builtins.int
+    force_n: _builtins.float
+    """The force to keep on it [N]; 1 to 1000. Required."""
+    @_builtins.property
+    def direction(self) -> _geometry_pb2.Vector3:
+        """From the tool toward the surface, in the primitive's axes. Required."""
+
+    def __init__(
+        self,
+        *,
+        direction: _geometry_pb2.Vector3 | None = ...,
+        force_n: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_force_n", b"_force_n", "direction", b"direction", "force_n", b"force_n"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_force_n", b"_force_n", "direction", b"direction", "force_n", b"force_n"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__force_n: _TypeAlias = _typing.Literal["force_n"]  # noqa: Y015
+    _WhichOneofArgType__force_n: _TypeAlias = _typing.Literal["_force_n", b"_force_n"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__force_n) -> _WhichOneofReturnType__force_n | None: ...
+
+Global___Face: _TypeAlias = Face  # noqa: Y015
+
+@_typing.final
 class Search(_message.Message):
     """How an insertion looks for the way in when the part lands beside it. The search is the same for a
     part that goes into a hole and one that goes over a post. Each retry takes another path. If it

@@ -45,7 +45,7 @@ class Primitive(_message.Message):
     JAM_FIELD_NUMBER: _builtins.int
     ABORT_FIELD_NUMBER: _builtins.int
     TIMEOUT_S_FIELD_NUMBER: _builtins.int
-    PRESS_N_FIELD_NUMBER: _builtins.int
+    FACES_FIELD_NUMBER: _builtins.int
     SEARCH_FIELD_NUMBER: _builtins.int
     SEAT_FIELD_NUMBER: _builtins.int
     frame: _geometry_pb2.Frame.ValueType
@@ -107,11 +107,11 @@ class Primitive(_message.Message):
         """Ends the motion as OUTCOME_LIMIT_EXCEEDED, such as on travel the wrong way. Tested first."""
 
     @_builtins.property
-    def press_n(self) -> _geometry_pb2.Vector3:
-        """A force to keep up against a surface while sliding along it [N]; at least 1 long, and along the
-        compliant axes of translation. With it the compliant axes follow the measured wrench, and the
-        tool turns by at most 0.09 rad about each. Needs a translation direction and no rotation
-        direction, rocking or search. Unset: none.
+    def faces(self) -> _containers.RepeatedCompositeFieldContainer[_assembly_pb2.Face]:
+        """Surfaces to slide along: one, or two at right angles. The tool keeps the given force on each,
+        whatever its slope, and travels along the part of the translation direction that lies in them.
+        Its compliant axes then follow the measured wrench, and it turns by at most 0.09 rad about each.
+        Needs a translation direction, and no rotation direction, rocking or search.
         """
 
     @_builtins.property
@@ -144,13 +144,13 @@ class Primitive(_message.Message):
         jam: _condition_pb2.Condition | None = ...,
         abort: _condition_pb2.Condition | None = ...,
         timeout_s: _builtins.float | None = ...,
-        press_n: _geometry_pb2.Vector3 | None = ...,
+        faces: _abc.Iterable[_assembly_pb2.Face] | None = ...,
         search: _assembly_pb2.Search | None = ...,
         seat: _assembly_pb2.Seat | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_pitch_m_per_rad", b"_pitch_m_per_rad", "_speed_m_per_s", b"_speed_m_per_s", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "center_in_tool_m", b"center_in_tool_m", "force_cap_n", b"force_cap_n", "gains", b"gains", "goal", b"goal", "jam", b"jam", "pitch_m_per_rad", b"pitch_m_per_rad", "press_n", b"press_n", "rocking", b"rocking", "rotation", b"rotation", "search", b"search", "seat", b"seat", "speed_m_per_s", b"speed_m_per_s", "speed_rad_per_s", b"speed_rad_per_s", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm", "translation", b"translation"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_pitch_m_per_rad", b"_pitch_m_per_rad", "_speed_m_per_s", b"_speed_m_per_s", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "center_in_tool_m", b"center_in_tool_m", "force_cap_n", b"force_cap_n", "gains", b"gains", "goal", b"goal", "jam", b"jam", "pitch_m_per_rad", b"pitch_m_per_rad", "rocking", b"rocking", "rotation", b"rotation", "search", b"search", "seat", b"seat", "speed_m_per_s", b"speed_m_per_s", "speed_rad_per_s", b"speed_rad_per_s", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm", "translation", b"translation"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_pitch_m_per_rad", b"_pitch_m_per_rad", "_speed_m_per_s", b"_speed_m_per_s", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "center_in_tool_m", b"center_in_tool_m", "force_cap_n", b"force_cap_n", "frame", b"frame", "gains", b"gains", "goal", b"goal", "jam", b"jam", "pitch_m_per_rad", b"pitch_m_per_rad", "press_n", b"press_n", "rocking", b"rocking", "rotation", b"rotation", "search", b"search", "seat", b"seat", "speed_m_per_s", b"speed_m_per_s", "speed_rad_per_s", b"speed_rad_per_s", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm", "translation", b"translation", "uncapped", b"uncapped"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_pitch_m_per_rad", b"_pitch_m_per_rad", "_speed_m_per_s", b"_speed_m_per_s", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "center_in_tool_m", b"center_in_tool_m", "faces", b"faces", "force_cap_n", b"force_cap_n", "frame", b"frame", "gains", b"gains", "goal", b"goal", "jam", b"jam", "pitch_m_per_rad", b"pitch_m_per_rad", "rocking", b"rocking", "rotation", b"rotation", "search", b"search", "seat", b"seat", "speed_m_per_s", b"speed_m_per_s", "speed_rad_per_s", b"speed_rad_per_s", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm", "translation", b"translation", "uncapped", b"uncapped"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__force_cap_n: _TypeAlias = _typing.Literal["force_cap_n"]  # noqa: Y015
     _WhichOneofArgType__force_cap_n: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n"]  # noqa: Y015

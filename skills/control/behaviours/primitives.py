@@ -9,7 +9,7 @@ from skills.primitive import Primitive
 
 @behaviour_for.register
 def _for_primitive(primitive: Primitive, start: Start) -> Behaviour:
-    if primitive.press_n is not None:
+    if primitive.faces:
         return Slide(primitive, start)
     if primitive.seat is not None:
         return Insertion(primitive, primitive.seat, start)

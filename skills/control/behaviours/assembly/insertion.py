@@ -17,6 +17,7 @@ from skills.program import Outcome, Verdict
 _DROP_M = 0.0012  # below the surface, a part has left it
 _SEATED_S = 0.12  # under the full load without advancing
 _WIGGLE_S = 2.0
+_PROVING_S = 0.9
 _GAUGE_OFFSET_M = 0.003
 _ASTRAY_M = 0.006  # past the search's own reach
 _ASTRAY_RAD = 0.1
@@ -114,24 +115,29 @@ class Insertion(Scripted):
             if stop is Stop.OVERRAN:
                 return overran(self._furthest_m)
         # What went in under a load that it met head on, such as a button, needs no walls.
-        gave_way = not searched and seating.depth_m(motions.z_m) > self._drop_m
+        gave_way = not searched and seating.gave_way
         walled = seat.guide is Guide.ENCLOSED or (seat.guide is Guide.UNKNOWN and not gave_way)
         if walled and not (yield from motions.enclosed(1.25 * math.pi)):
             return _Again.SEARCH
         motions.sliding = False
+        # With nothing to measure, only a stop that shaking cannot free may pass for the seat.
+        unproven = seat.depth_m is None and seat.click is None and seat.guide is not Guide.OPEN
+        force_n = max(0.5 * seat.press_n, self._search.force_n)
+        twist_rad = self._search.twist_rad + PLAY_RAD
         while True:
             motions.give_way()
             servo.side_n = self._primitive.force_cap_n
             if (yield from self._press()) is Stop.OVERRAN:
                 return overran(self._furthest_m)
             miss = seating.miss(motions.z_m)
+            if miss is None and unproven:
+                unproven = yield from motions.wiggle(force_n, _PROVING_S, 0.0005, twist_rad)
+                continue
             if miss is None:
                 return Verdict(Outcome.GOAL_REACHED, seating.evidence(motions.z_m))
             unfelt = seat.depth_m is not None and seating.entry.slide_m is None and not searched
             if miss.short and unfelt and not gauged and self._primitive.search is not None:
                 return _Again.GAUGE
-            twist_rad = self._search.twist_rad + PLAY_RAD
-            force_n = max(0.5 * seat.press_n, self._search.force_n)
             duration_s = _WIGGLE_S + 6.0 * self._search.twist_rad
             if not (
                 miss.short and (yield from motions.wiggle(force_n, duration_s, 0.0005, twist_rad))

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from skills.assembly import Seat
-from skills.control.behaviours.assembly.feel import ClickDetector, Entry
+from skills.control.behaviours.assembly.feel import SUPPORT_N, ClickDetector, Entry
 from skills.geometry import Vec3
 
 _TOUCH_N = 0.8
@@ -52,6 +52,13 @@ class Seating:
         entry_m = self.entry.depth_m
         return 0.0 if entry_m is None else z_m - entry_m
 
+    @property
+    def gave_way(self) -> bool:
+        """Whether something bore the part head on all the way from its first touch."""
+        touch_m = self.entry.touch_m
+        loads_n = [load_n for z_m, load_n in self._profile if touch_m is not None and z_m > touch_m]
+        return len(loads_n) > 3 and sum(n > SUPPORT_N for n in loads_n) > 0.7 * len(loads_n)
+
     def miss(self, z_m: float) -> Miss | None:
         seat, depth_m = self._seat, self.depth_m(z_m)
         # A click at the right distance from the stop is itself a felt datum.
@@ -84,13 +91,15 @@ class Seating:
             else f"stopped after {_mm(z_m)}",
             f"pressed with {_newtons(seat.press_n)}",
         ]
+        if not measured and self.entry.slide_m is not None:
+            parts[0] += f", {_mm(self.depth_m(z_m))} past the entry"
         if seat.click is not None:
             parts.append("with its click")
         words = ", ".join(parts)
         if seat.depth_m is None and seat.click is None:
             words += (
                 "; the seat is uncertain, since no depth was taught: a stop up to "
-                f"{_mm(2.0 * seat.travel_tolerance_m)} short of it would feel the same"
+                f"{_mm(z_m - seat.travel_m + seat.travel_tolerance_m)} sooner would have passed too"
             )
         left = self.departure(z_m)
         return f"{words}; {left}" if left else words

@@ -56,7 +56,7 @@ class TipServo:
 
     def __init__(self, primitive: Primitive, start: Start) -> None:
         now, cell, gains = start.now, start.dynamics, primitive.gains
-        push = primitive.translation.direction or ZERO
+        push = primitive.slide_direction or ZERO
         if primitive.frame is Frame.BASE:
             push = unrotate(now.base_from_tool, push)
         self._tool_from_axes = _axes_round(push)

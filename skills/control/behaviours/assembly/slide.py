@@ -1,17 +1,18 @@
-"""A primitive with a press: slide along one or two faces, at a set force against them."""
+"""A primitive with faces: slide along them, at a set force against each."""
 
 from skills.assembly import Search, Seat
 from skills.control.behaviour import Start
-from skills.control.behaviours.assembly.motions import PLAY_RAD, STILL_M, Motion, Motions, Stop
+from skills.control.behaviours.assembly.motions import PLAY_RAD, STILL_M, Motion, Motions, Stop, Z
 from skills.control.behaviours.assembly.scripted import Scripted, jammed, overran
 from skills.control.behaviours.assembly.seating import Seating
-from skills.geometry import ZERO, dot, norm, scale, sub
+from skills.geometry import ZERO, cross, dot, norm, scale, sub
 from skills.primitive import Primitive
 from skills.program import Outcome, Verdict
 
 _PRESSED_SHARE = 0.7  # of the press, at which the face counts as found
 _LOST_SHARE = 0.1
 _LOST_M = 0.01  # gone toward a face without meeting it
+_LONGEST_WAIT_S = 1.0
 _SETTLED_S = 0.2
 _SETTLED_RAD = 0.002
 _LONGEST_SETTLE_S = 3.0
@@ -23,19 +24,28 @@ class Slide(Scripted):
     def __init__(self, primitive: Primitive, start: Start) -> None:
         super().__init__(primitive, start)
         servo = self._servo
-        servo.yields_m = tuple(map(servo.from_primitive, primitive.translation.compliant_axes))
+        self._faces = [(servo.from_primitive(f.direction), f.force_n) for f in primitive.faces]
+        servo.yields_m = tuple(toward for toward, _ in self._faces)
+        if len(self._faces) == 1:
+            aside = cross(Z, servo.yields_m[0])
+            free = map(servo.from_primitive, primitive.translation.compliant_axes)
+            if sum(dot(axis, aside) ** 2 for axis in free) > 0.5:
+                servo.yields_m += (aside,)
         servo.yields_rad = tuple(map(servo.from_primitive, primitive.rotation.compliant_axes))
-        servo.nudge_n = servo.from_primitive(primitive.press_n or ZERO)
+        servo.nudge_n = servo.from_primitive(primitive.press_n)
         servo.side_n = primitive.force_cap_n + norm(servo.nudge_n)
         servo.play_rad = (PLAY_RAD, PLAY_RAD, PLAY_RAD)
         servo.take_over(start.preload[0])
-        self._borne_at_m = ZERO
+        self._borne_at_m = [ZERO] * len(self._faces)
         self._script = self._slide()
 
     def _slide(self) -> Motion[Verdict]:
         servo, primitive = self._servo, self._primitive
-        while self._borne_share() < _PRESSED_SHARE:
+        waited_s = 0.0
+        # Friction on one face can keep the part off the other until it slides.
+        while self._borne_share() < _PRESSED_SHARE and waited_s < _LONGEST_WAIT_S:
             yield
+            waited_s += servo.step_s
             if lost := self._lost():
                 return lost
         servo.speed_m_per_s = primitive.speeds[0]
@@ -73,20 +83,20 @@ class Slide(Scripted):
             if motions.z_m > furthest_m:
                 return overran(furthest_m)
             if waited_s > _LONGEST_SETTLE_S:
-                return jammed("press test: the part does not come to rest against its faces")
+                return jammed("face test: the part does not come to rest against its faces")
         if (miss := seating.miss(motions.z_m)) is not None:
             return jammed(miss.reason)
         return Verdict(Outcome.GOAL_REACHED, seating.evidence(motions.z_m))
 
     def _borne_share(self) -> float:
-        press_n = self._servo.nudge_n
-        return -dot(self._servo.force_n, press_n) / dot(press_n, press_n)
+        """Of its force, on the face that bears the least."""
+        return min(-dot(self._servo.force_n, toward) / force_n for toward, force_n in self._faces)
 
     def _lost(self) -> Verdict | None:
         servo = self._servo
-        if self._borne_share() > _LOST_SHARE:
-            self._borne_at_m = servo.position_m
-        toward = scale(servo.nudge_n, 1.0 / norm(servo.nudge_n))
-        if dot(sub(servo.position_m, self._borne_at_m), toward) < _LOST_M:
-            return None
-        return jammed(f"press test: met no face within {1000.0 * _LOST_M:g} mm to press against")
+        for index, (toward, force_n) in enumerate(self._faces):
+            if -dot(servo.force_n, toward) > _LOST_SHARE * force_n:
+                self._borne_at_m[index] = servo.position_m
+            elif dot(sub(servo.position_m, self._borne_at_m[index]), toward) > _LOST_M:
+                return jammed(f"face test: met nothing to press on within {1000 * _LOST_M:g} mm")
+        return None
