@@ -96,6 +96,7 @@ class Waypoint(Checked):
     turn_rad: Vec3 | None = None
     about_m: Vec3 | None = None  # the turn carries the tip round this point
     press_n: Vec3 | None = None  # on top of the hand's spring
+    press_nm: Vec3 | None = None
     most_n: float = positive(80.0, 12.0)  # with which it pushes on when it is held up
     most_nm: float = positive(8.0, 1.0)
     by_feel: bool = False  # it lets contact steer, and no longer aims
@@ -106,6 +107,7 @@ class Waypoint(Checked):
         _check_lengths(self, MAX_REACH_M, "tip_m", "about_m")
         _check_lengths(self, math.tau, "turn_rad")
         _check_lengths(self, 80.0, "press_n")
+        _check_lengths(self, 8.0, "press_nm")
         if self.about_m is not None and (self.tip_m is not None or self.turn_rad is None):
             raise InvalidInputError("needs turn_rad, and takes the place of tip_m", "about_m")
 

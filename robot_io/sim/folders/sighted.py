@@ -45,7 +45,8 @@ _TIP_NS_PER_M = 30.0
 class Goal(NamedTuple):
     tip_m: Vec3
     turn_rad: Vec3
-    press_n: Vec3
+    press_n: Vec3 = ZERO
+    press_nm: Vec3 = ZERO
 
 
 class Muscle:
@@ -101,13 +102,16 @@ class SightedTeacher:
         turn_rad = rotate(start, turn_between(start, part.orientation))
         axis = rotate(start, (0.0, 0.0, 1.0))
         phase_rad = scale(axis, dot(turn_rad, axis))
-        here = Goal(part.tip_m, turn_rad, ZERO)
+        here = Goal(part.tip_m, turn_rad)
         written_rad = ZERO
         for index, waypoint in enumerate(waypoints):
             written_rad = waypoint.turn_rad or written_rad
             turn_rad = add(written_rad, phase_rad) if waypoint.ignores_phase else written_rad
             press_n = scale(waypoint.press_n, self._strength) if waypoint.press_n else here.press_n
-            there = Goal(waypoint.tip_m or here.tip_m, turn_rad, press_n)
+            press_nm = (
+                scale(waypoint.press_nm, self._strength) if waypoint.press_nm else here.press_nm
+            )
+            there = Goal(waypoint.tip_m or here.tip_m, turn_rad, press_n, press_nm)
             yield from self._move(here, there, waypoint, first=index == 0)
             here = _between(here, there, waypoint.about_m, 1.0)
         if self._lets_go:
@@ -178,7 +182,9 @@ class SightedTeacher:
         force_n = add_scaled(force_n, unrotate(scene_from_fixture, tip_m_per_s), -_TIP_NS_PER_M)
         force_n = rotate(scene_from_fixture, add(force_n, goal.press_n))
         torque_nm = self._twist.pull(off_rad, axis, waypoint.most_nm * self._strength, aim, step_s)
-        torque_nm = add(rotate(scene_from_fixture, torque_nm), cross(lever_m, force_n))
+        torque_nm = add(
+            rotate(scene_from_fixture, add(torque_nm, goal.press_nm)), cross(lever_m, force_n)
+        )
         self._last = Effort(force_n, torque_nm, phase, 0.3 if aim else 0.7)
         return self._last
 
@@ -195,7 +201,8 @@ def _between(here: Goal, there: Goal, about_m: Vec3 | None, share: float) -> Goa
         arm_m = rotate(matrix_from_rotation_vector(turned_rad), sub(here.tip_m, about_m))
         tip_m = add(about_m, arm_m)
     press_n = add_scaled(here.press_n, sub(there.press_n, here.press_n), share)
-    return Goal(tip_m, add(here.turn_rad, turned_rad), press_n)
+    press_nm = add_scaled(here.press_nm, sub(there.press_nm, here.press_nm), share)
+    return Goal(tip_m, add(here.turn_rad, turned_rad), press_n, press_nm)
 
 
 def _unit(vector: Vec3, least: float) -> Vec3:
