@@ -90,6 +90,8 @@ class PoseFormat(Checked):
     euler: str | None = None
     angle_unit: Unit | None = None
     nan_is_missing: bool = False
+    tool_frame: str | None = None
+    base_frame: str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -184,12 +186,21 @@ class RecordingFormat:
     tool: Mount | None = None
     sensor: Sensor | None = None
     payload: Payload | None = None
+    episode: int | str | None = None
 
     def __post_init__(self) -> None:
         if self.version != FORMAT_VERSION:
             raise InvalidInputError(
                 f"is {self.version}, but this release reads version {FORMAT_VERSION}", "version"
             )
+
+    @property
+    def names(self) -> list[str]:
+        """The sources and columns that it asks for."""
+        pose, wrench = self.pose, self.wrench
+        given = [pose.source, pose.position, pose.orientation, self.time.column]
+        given += [wrench.source, wrench.force, wrench.torque, wrench.time_column]
+        return [name for g in given if g for name in ([g] if isinstance(g, str) else g)]
 
 
 def load_format(path: Path) -> RecordingFormat:

@@ -24,6 +24,18 @@ class Question(Exception):
         super().__init__(problem)
         self.problem, self.section, self.lines = problem, section, lines
 
+    def about(self, file: str) -> "Question":
+        """The same, saying which of two files it is about."""
+        if not file:
+            return self
+        start = f"{file} " if self.problem.startswith("has ") else f"in {file}, "
+        return Question(start + self.problem, self.section, *self.lines)
+
+    @property
+    def keys(self) -> list[str]:
+        names = [line.partition(" = ")[0] for line in self.lines if not line.startswith("#")]
+        return [f"{self.section}.{name}".lstrip(".") for name in names]
+
 
 def choice(key: str, options: Iterable[str]) -> str:
     """A key that does not load until the user has chosen, so that no guess of ours is taken."""
@@ -34,15 +46,20 @@ def ask(questions: Sequence[Question], notes: Sequence[str] = ()) -> InvalidInpu
     lines = [f"version = {FORMAT_VERSION}"]
     for section in ("", "time", "pose", "wrench"):
         keys = [line for q in questions if q.section == section for line in q.lines]
-        keys = [*dict.fromkeys(keys), *(_WRENCH_LINES if section == "wrench" else ())]
+        keys = list(dict.fromkeys(keys))
+        if section == "wrench":
+            asked = {key.partition(" ")[0] for key in keys}
+            keys += [line for line in _WRENCH_LINES if line.split()[1] not in asked]
         lines += ["", f"[{section}]", *keys] if keys and section else keys
     problems = "; ".join(dict.fromkeys(question.problem for question in questions))
+    answers = ", ".join(dict.fromkeys(key for question in questions for key in question.keys))
     return InvalidInputError(
         "\n".join(
             [
                 f"{problems}.",
                 *(f"Left out: {note}." for note in notes[:8]),
-                "Say so in a format file (--format FILE), starting from this one:\n",
+                f"Give {answers or 'the answer'} in a format file (--format FILE), "
+                "starting from this one:\n",
                 *lines,
             ]
         )

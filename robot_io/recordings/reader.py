@@ -9,8 +9,10 @@ from typing import Self
 
 import numpy as np
 
+from robot_io.recordings.episodes import choose, find_episode_column, split_rows, with_note
 from robot_io.recordings.format import RecordingFormat
 from robot_io.recordings.formats.containers import open_container
+from robot_io.recordings.frames import needs_frames, pose_from_frames
 from robot_io.recordings.inspection import (
     Inspection,
     describe_gaps,
@@ -19,7 +21,7 @@ from robot_io.recordings.inspection import (
     measure_motion,
 )
 from robot_io.recordings.interpret.clock import Clock
-from robot_io.recordings.interpret.columns import list_columns
+from robot_io.recordings.interpret.columns import Column, list_columns
 from robot_io.recordings.interpret.joining import between, join, overlap
 from robot_io.recordings.interpret.layout import Layout, find_layout
 from robot_io.recordings.interpret.mounting import tool_samples
@@ -32,7 +34,7 @@ from robot_io.recordings.interpret.streams import (
     read_wrenches,
 )
 from robot_io.recordings.questions import Question, ask
-from robot_io.recordings.table import Progress
+from robot_io.recordings.table import Progress, Rows
 from skills.demonstration import Demonstration
 from skills.errors import InvalidInputError, SkillError
 
@@ -43,12 +45,35 @@ _UNSHARED_TIME_S = 1.0
 class Source:
     path: Path
     name: str  # in messages
+    alone: bool = False  # no file around it may be opened
+
+
+@dataclass(frozen=True)
+class _Side:
+    """The file that holds the pose, or the one that holds the wrench."""
+
+    name: str
+    columns: Sequence[Column]
+
+    def read(
+        self, clock: Clock, wanted: tuple[Column, ...], format: RecordingFormat
+    ) -> tuple[Rows, Sequence[str]]:
+        """The rows of one episode, and all the episodes."""
+        table, episodes = wanted[0].table, wanted[0].table.episodes.get(wanted[0].index, ())
+        numbering = () if episodes else find_episode_column(self.columns, wanted[0])
+        rows = table.read([column.index for column in clock.columns + wanted + numbering])
+        if numbering:
+            return split_rows(rows, format.episode, numbering[0], timed=bool(clock.columns))
+        return with_note(rows, episodes, format.episode), episodes
 
 
 @dataclass(frozen=True)
 class ReadRecording:
+    """`episodes` are what `RecordingFormat.episode` can be, if the file holds several."""
+
     demonstration: Demonstration
     inspection: Inspection
+    episodes: tuple[str, ...] = ()
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -72,7 +97,7 @@ def read_recording(
     wrench_path: Path | str | None = None,
     progress: Progress = lambda share: None,
 ) -> ReadRecording:
-    """Read delimited text, NumPy, HDF5 or MATLAB arrays, a ROS bag or an MCAP file.
+    """Read delimited text, JSON, Parquet, NumPy, HDF5 or MATLAB, a ROS bag or an MCAP file.
 
     Args:
         path: The file, or the folder of a ROS 2 bag.
@@ -98,19 +123,33 @@ def read_sources(
     both = f"{name} with {wrench_name}" if wrench_source else name
     with ExitStack() as stack:
         with _naming(name):
-            container = open_container(source.path, stack, progress)
-            pose_columns = wrench_columns = list_columns(container, format.columns)
-        kind, left_out = container.kind, container.left_out
+            first = last = open_container(source.path, stack, format, progress, alone=source.alone)
+            pose_columns = wrench_columns = list_columns(first, format.columns)
         if wrench_source:
             with _naming(wrench_name):
-                container = open_container(wrench_source.path, stack, progress)
-                wrench_columns = list_columns(container, format.wrench.columns)
-            kind, left_out = f"{kind}, and {container.kind}", [*left_out, *container.left_out]
+                own = replace(format, columns=format.wrench.columns)
+                last = open_container(wrench_source.path, stack, own, progress, alone=source.alone)
+                wrench_columns = list_columns(last, own.columns, "wrench.columns")
+        containers = [first, last] if wrench_source else [first]
+        chain, frame_by = "", "given" if format.wrench.frame else "from /tf"
         with _naming(both):
-            layout = find_layout(pose_columns, wrench_columns, format, left_out)
-        pose, wrench = _read_with_a_running_clock(layout, format, name, wrench_name)
+            if needs_frames(first, pose_columns, format.pose) and first.frames:
+                tree = first.frames()
+                pose_columns, format, chain = pose_from_frames(tree, wrench_columns, format)
+            left_out = [note for container in containers for note in container.left_out]
+            files = (name, wrench_name) if wrench_source else ()
+            layout = find_layout(pose_columns, wrench_columns, format, left_out, files, frame_by)
+        sides = _Side(name, pose_columns), _Side(wrench_name, wrench_columns)
+        pose, wrench, episodes = _read_with_a_running_clock(layout, format, *sides)
+    warnings = [warning for container in containers for warning in container.warnings]
+    how = f"{chain}, from /tf" if chain else pose.how
+    pose = replace(pose, how=how, warnings=(*warnings, *pose.warnings))
+    kind = ", and ".join(container.kind for container in containers)
     with _naming(both):
-        return _assemble(pose, wrench, layout, format, name, kind)
+        if format.episode is not None:
+            name += f"#{choose(format.episode, episodes or ['0'])}"
+        recording = _assemble(pose, wrench, layout, format, name, kind)
+    return replace(recording, episodes=tuple(episodes))
 
 
 @contextmanager
@@ -126,8 +165,8 @@ def _naming(name: str) -> Iterator[None]:
 
 
 def _read_with_a_running_clock(
-    layout: Layout, format: RecordingFormat, name: str, wrench_name: str
-) -> tuple[Stream, Stream]:
+    layout: Layout, format: RecordingFormat, *sides: _Side
+) -> tuple[Stream, Stream, Sequence[str]]:
     """If either side's stamps stand still, both change to their next clock, to stay comparable."""
     *first, last = (
         (pose or layout.pose_clocks[-1], wrench or layout.wrench_clocks[-1])
@@ -135,38 +174,42 @@ def _read_with_a_running_clock(
     )
     for clocks in first:
         try:
-            return _read_streams(layout, clocks, format, name, wrench_name)
+            return _read_streams(layout, clocks, format, *sides)
         except StoppedClockError:
             continue
-    return _read_streams(layout, last, format, name, wrench_name)
+    return _read_streams(layout, last, format, *sides)
 
 
 def _read_streams(
-    layout: Layout, clocks: Sequence[Clock], format: RecordingFormat, name: str, wrench_name: str
-) -> tuple[Stream, Stream]:
-    pose_clock, wrench_clock = clocks
+    layout: Layout, clocks: Sequence[Clock], format: RecordingFormat, *sides: _Side
+) -> tuple[Stream, Stream, Sequence[str]]:
+    """The pose, the wrench, and the episodes that the pose's file holds."""
+    (pose_clock, wrench_clock), (pose_side, wrench_side) = clocks, sides
     pose_columns = layout.pose.position + layout.pose.orientation
     wrench_columns = layout.wrench.force + layout.wrench.torque
-    table, wrench_table = pose_columns[0].table, wrench_columns[0].table
-    together = table is wrench_table and pose_clock.columns == wrench_clock.columns
-    with _naming(name):
-        columns = pose_clock.columns + pose_columns + wrench_columns * together
-        rows = table.read([column.index for column in columns])
+    together = pose_columns[0].table is wrench_columns[0].table
+    together &= [c.index for c in pose_clock.columns] == [c.index for c in wrench_clock.columns]
+    with _naming(pose_side.name):
+        rows, episodes = pose_side.read(
+            pose_clock, pose_columns + wrench_columns * together, format
+        )
         part = Part(rows, pose_clock, pose_columns, len(pose_clock.columns), "pose")
         pose = read_poses(part, layout.pose, format.pose)
-    with _naming(wrench_name):
+    with _naming(wrench_side.name):
         if not together:
-            count, columns = len(rows.values), wrench_clock.columns + wrench_columns
-            rows = wrench_table.read([column.index for column in columns])
+            count, (rows, _) = (
+                len(rows.values),
+                wrench_side.read(wrench_clock, wrench_columns, format),
+            )
             if wrench_clock.rate_hz and not format.wrench.rate_hz and len(rows.values) != count:
                 raise InvalidInputError(
                     f"has {len(rows.values)} wrenches for {count} poses; give [wrench] rate_hz"
                 )
-        spoiled = part.spoiled
-        part = Part(rows, wrench_clock, wrench_columns, len(columns) - 6, "wrench")
+        spoiled, first = part.spoiled, len(wrench_clock.columns) + len(pose_columns) * together
+        part = Part(rows, wrench_clock, wrench_columns, first, "wrench")
         if together:  # a row without its pose may lack its time and its wrench as well
             part.drop(spoiled[part.kept])
-        return pose, read_wrenches(part, layout.wrench, format.wrench)
+        return pose, read_wrenches(part, layout.wrench, format.wrench), episodes
 
 
 def _assemble(

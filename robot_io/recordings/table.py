@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,8 +11,12 @@ from numpy.typing import NDArray
 from skills.demonstration import MAX_SAMPLES, Array
 from skills.errors import InvalidInputError, SkillError, TooLargeError
 
+if TYPE_CHECKING:
+    from robot_io.recordings.formats.transforms import FrameTree
+
 MAX_UNPACKED_BYTES = 2 * 1024**3
 MAX_COLUMNS = 20_000
+MAX_LINES = 3 * MAX_SAMPLES
 BLOCK_SAMPLES = 8192  # worked on at a time, so that what is made on the way stays in the cache
 
 # Called now and then with the share of a file that has been read, from 0 to 1.
@@ -45,12 +50,14 @@ class Table:
         read: Reads the columns at these indices.
         units: The unit of a column, by index, where the kind of file fixes it.
         first_text: The first value of each column that holds text, such as a frame's name.
+        episodes: For a column that is one episode's, all the episodes that have such a column.
     """
 
     columns: Sequence[str]
     read: Callable[[Sequence[int]], Rows]
     units: Mapping[int, str] = field(default_factory=dict)
     first_text: Mapping[int, str] = field(default_factory=dict)
+    episodes: Mapping[int, Sequence[str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -60,11 +67,14 @@ class Container:
     Attributes:
         kind: In words, such as "ROS 1 bag".
         left_out: What it holds but cannot offer, and why; shown if something is missing.
+        frames: Reads the tree of frames, if it is a bag with /tf.
     """
 
     kind: str
     tables: Sequence[Table]
     left_out: Sequence[str] = ()
+    warnings: tuple[str, ...] = ()
+    frames: Callable[[], "FrameTree"] | None = None
 
 
 def numbered_columns(count: int) -> list[str]:
@@ -74,6 +84,11 @@ def numbered_columns(count: int) -> list[str]:
 def check_sample_count(count: int) -> None:
     if count > MAX_SAMPLES:
         raise TooLargeError(f"has more samples than the limit of {MAX_SAMPLES}")
+
+
+def check_line_count(count: int) -> None:
+    if count > MAX_LINES:
+        raise TooLargeError(f"has more lines than the limit of {MAX_LINES}")
 
 
 def check_column_count(count: int) -> None:

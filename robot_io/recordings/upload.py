@@ -23,9 +23,9 @@ def read_upload(folder: Path, first_name: str, format_text: str = "") -> ReadRec
         raise InvalidInputError("an upload is plain files, named without folders")
     others = sorted(files.keys() - {first_name})
     if _is_one_bag([first_name, *others]):
-        sources = [Source(folder, first_name)]
+        sources = [Source(folder, first_name, alone=True)]
     elif len(others) <= 1:
-        sources = [Source(files[name], name) for name in (first_name, *others)]
+        sources = [Source(files[name], name, alone=True) for name in (first_name, *others)]
     else:
         raise InvalidInputError(
             f"{len(files)} files are too many: send one recording and at most one wrench file, "

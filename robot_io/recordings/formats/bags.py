@@ -1,8 +1,8 @@
 """ROS 1 bags, ROS 2 bags and MCAP files as tables, one per topic, with no ROS installed."""
 
 import array
-import dataclasses
 import json
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from functools import cache, partial
@@ -11,7 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from robot_io.recordings.format import RecordingFormat
 from robot_io.recordings.formats.bag_storage import Topic, open_storage
+from robot_io.recordings.formats.transforms import FrameTree
+from robot_io.recordings.formats.trees import as_number, follow, leaves, spell
 from robot_io.recordings.table import (
     Container,
     Progress,
@@ -24,11 +27,11 @@ from robot_io.recordings.table import (
 from skills.errors import InvalidInputError
 
 RECEIVE_TIME = "receive_time"
-_LONGEST_LIST = 64
-_Steps = tuple[str | int, ...]
 
 
-def open_bag(files: Sequence[Path], stack: ExitStack, progress: Progress) -> Container:
+def open_bag(
+    files: Sequence[Path], stack: ExitStack, format: RecordingFormat, progress: Progress
+) -> Container:
     """One bag, or the files into which one was split, in order."""
     parts: dict[str, list[Topic]] = {}
     with parsing("bag"):
@@ -37,7 +40,14 @@ def open_bag(files: Sequence[Path], stack: ExitStack, progress: Progress) -> Con
             for topic in topics:
                 parts.setdefault(topic.name, []).append(topic)
     tables, left_out, count = [], [], 0
+    transforms: list[Topic] = []
     for name, topics in parts.items():
+        if topics[0].type.lower().endswith("/tfmessage"):
+            transforms += topics
+            if not any(re.search(r"transforms|^/?tf$", given) for given in format.names) or (
+                topics[0].type.endswith("/TFMessage")
+            ):
+                continue  # but a format may name the columns of the older `tf/tfMessage`
         try:
             with parsing(f"topic ({topics[0].type})"):
                 tables.append(_table(kind, topics, progress))
@@ -45,31 +55,32 @@ def open_bag(files: Sequence[Path], stack: ExitStack, progress: Progress) -> Con
             left_out.append(f"{name} {error}")
         else:
             check_column_count(count := count + len(tables[-1].columns))
-    return Container(kind, tables, left_out)
+    frames = partial(_frames, kind, transforms) if transforms else None
+    return Container(kind, tables, left_out, frames=frames)
 
 
 def _table(kind: str, parts: Sequence[Topic], progress: Progress) -> Table:
     topic = parts[0]
-    if topic.type.endswith("/TFMessage"):
-        raise InvalidInputError("holds chains of transforms, which are not composed")
     if topic.type.startswith("sensor_msgs/") and topic.type.endswith(("Image", "PointCloud2")):
         raise InvalidInputError("holds images")
     decode = _decoder(topic)
     first = next(topic.messages(), None)
     if first is None:
         raise InvalidInputError("has no messages")
-    leaves = list(_leaves(decode(first[1]), ()))
+    fields = list(leaves(decode(first[1])))
     total = sum(part.count for part in parts)
 
     def read(indices: Sequence[int]) -> Rows:
         check_sample_count(total)
-        getters = [_getter(leaves[i - 1][0]) if i else None for i in indices]
+        ways = [fields[i - 1][0] if i else None for i in indices]
         values = array.array("d")
         count = 0
         with parsing(kind):
             for count, (time_ns, data) in enumerate((m for p in parts for m in p.messages()), 1):
                 message = decode(data)
-                values.extend([get(message) if get else time_ns / 1e9 for get in getters])
+                values.extend(
+                    [time_ns / 1e9 if w is None else as_number(follow(message, w)) for w in ways]
+                )
                 if count % 4096 == 0:
                     check_sample_count(count)
                     progress(min(1.0, count / max(total, 1)))
@@ -77,10 +88,10 @@ def _table(kind: str, parts: Sequence[Topic], progress: Progress) -> Table:
         return Rows(np.frombuffer(values).reshape(count, len(indices)), warnings=warnings)
 
     return Table(
-        [f"{topic.name}.{RECEIVE_TIME}", *(topic.name + _spell(steps) for steps, _ in leaves)],
+        [f"{topic.name}.{RECEIVE_TIME}", *(topic.name + spell(steps) for steps, _ in fields)],
         read,
         units={0: "s"},
-        first_text={i: value for i, (_, value) in enumerate(leaves, 1) if isinstance(value, str)},
+        first_text={i: value for i, (_, value) in enumerate(fields, 1) if isinstance(value, str)},
     )
 
 
@@ -120,34 +131,11 @@ def _standard_types() -> Any:
     return get_typestore(Stores.ROS2_HUMBLE)
 
 
-def _leaves(value: Any, steps: _Steps) -> Iterator[tuple[_Steps, Any]]:
-    """Every number and text in a message, with the way to it."""
-    if isinstance(value, int | float | str | np.number):
-        yield steps, value
-    elif isinstance(value, dict):
-        for key, item in value.items():
-            yield from _leaves(item, (*steps, key))
-    elif dataclasses.is_dataclass(value):
-        for spec in dataclasses.fields(value):
-            if spec.default is dataclasses.MISSING:
-                yield from _leaves(getattr(value, spec.name), (*steps, spec.name))
-    elif isinstance(value, list | np.ndarray) and len(value) <= _LONGEST_LIST:
-        for index, item in enumerate(value):
-            yield from _leaves(item, (*steps, index))
+def _frames(kind: str, topics: Sequence[Topic]) -> FrameTree:
+    def messages() -> Iterator[tuple[int, Any, bool]]:
+        for topic in topics:
+            decode, static = _decoder(topic), topic.name.endswith("_static")
+            yield from ((time_ns, decode(data), static) for time_ns, data in topic.messages())
 
-
-def _spell(steps: _Steps) -> str:
-    return "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in steps)
-
-
-def _getter(steps: _Steps) -> Callable[[Any], float]:
-    def get(value: Any) -> float:
-        try:
-            for step in steps:
-                keyed = isinstance(step, int) or isinstance(value, dict)
-                value = value[step] if keyed else getattr(value, str(step))
-            return float(value)
-        except (LookupError, TypeError, ValueError):
-            return float("nan")
-
-    return get
+    with parsing(kind):
+        return FrameTree(messages())

@@ -4,9 +4,13 @@ import re
 from contextlib import ExitStack
 from pathlib import Path
 
+from robot_io.recordings.format import RecordingFormat
 from robot_io.recordings.formats import arrays, bag_storage
 from robot_io.recordings.formats.bags import open_bag
-from robot_io.recordings.formats.text_table import open_text
+from robot_io.recordings.formats.json_text import is_json, open_json
+from robot_io.recordings.formats.parquet import PARQUET_MAGIC, open_parquet
+from robot_io.recordings.formats.text.blocks import read_start
+from robot_io.recordings.formats.text.table import open_text
 from robot_io.recordings.table import Container, Progress
 from skills.errors import InvalidInputError
 
@@ -18,30 +22,43 @@ _BAG_MAGICS = (
     bag_storage.ZSTD_MAGIC,
 )
 _PICKLE_MAGICS = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
+_LFS_POINTER = b"version https://git-lfs"
 _STORAGE_NAME = re.compile(r".*\.(db3|mcap)(\.zstd)?")
 
 
-def open_container(path: Path, stack: ExitStack, progress: Progress) -> Container:
-    """Open a file, or the folder of a ROS 2 bag. `stack` closes it."""
+def open_container(
+    path: Path, stack: ExitStack, format: RecordingFormat, progress: Progress, *, alone: bool
+) -> Container:
+    """Open a file, or the folder of a ROS 2 bag. `stack` closes it.
+
+    Args:
+        alone: Open nothing outside `path`.
+    """
     if path.is_dir():
-        return open_bag(_storage_files(path), stack, progress)
+        return open_bag(_storage_files(path), stack, format, progress)
     if path.exists() and not path.is_file():
         raise InvalidInputError("is a pipe or a device; save the recording to a file first")
     with path.open("rb") as file:
         start = file.read(520)
     if start.startswith(_BAG_MAGICS):
-        return open_bag([path], stack, progress)
+        return open_bag([path], stack, format, progress)
     if start.startswith(b"\x93NUMPY"):
-        return arrays.open_npy(path)
+        return arrays.open_npy(path, format)
     if start.startswith(b"PK\x03\x04"):
-        return arrays.open_npz(path, stack)
+        return arrays.open_npz(path, stack, format)
     if _HDF5_MAGIC in (start[:8], start[512:]):
-        return arrays.open_hdf5(path, stack, matlab=start.startswith(b"MATLAB"))
+        return arrays.open_hdf5(path, stack, format, matlab=start.startswith(b"MATLAB"))
     if start.startswith(b"MATLAB") and start[126:128] in (b"IM", b"MI"):
-        return arrays.open_matlab(path)
+        return arrays.open_matlab(path, format)
+    if start.startswith(PARQUET_MAGIC) and not start[4:5].decode("latin-1").isprintable():
+        return open_parquet(path, stack, format, alone)
     if start.startswith(_PICKLE_MAGICS):
         raise InvalidInputError("is a pickle, which could run code; save it with numpy.savez")
-    return open_text(path, progress)
+    if start.startswith(_LFS_POINTER):
+        raise InvalidInputError("is a Git LFS pointer; fetch the recording with `git lfs pull`")
+    if is_json(read_start(path)):
+        return open_json(path, format, progress)
+    return open_text(path, format.columns, progress)
 
 
 def _storage_files(folder: Path) -> list[Path]:

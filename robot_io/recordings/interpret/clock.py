@@ -1,18 +1,20 @@
 """Finding the time of each sample, and its unit."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from robot_io.recordings.format import Unit
-from robot_io.recordings.formats.cells import DAY_S
+from robot_io.recordings.formats.text.cells import DAY_S
 from robot_io.recordings.interpret.columns import Column, listed, span
 from robot_io.recordings.interpret.units import Quantity, is_unit, to_si, unit_name
 from robot_io.recordings.questions import Question, choice
 from skills.demonstration import Array
 
 _TIME_WORDS = ("t", "time", "times", "timestamp", "timestamps", "stamp", "stamps", "ts", "elapsed")
+_IN_TIMES = re.compile(r"(^|[/.])(times|timestamps?)[/.]", re.IGNORECASE)  # timestamps/pose
 _FILLERS = {*_TIME_WORDS, "header", "field", "receive", "date", "datetime", "epoch", "unix", "utc"}
 _EPOCH_S = (6e8, 4.2e9)  # 1989 to 2103
 _UNIT_SIZES = (1.0, 1e-3, 1e-6, 1e-9)
@@ -39,7 +41,13 @@ def find_clocks(
         own: The words of its name.
         shared: The words that it shares with the other of the two, if that is in the same table.
     """
-    times = [column for column in columns if _is_time(column)]
+    fractions = _fractions(columns)
+    times = [
+        replace(column, words=column.words[:-1]) if column in fractions else column
+        for column in columns
+        if column in fractions or (_is_time(column) and column not in fractions.values())
+    ]
+    fraction_at = {whole.index: fraction for whole, fraction in fractions.items()}
     for words in (shared, own):
         if words is not None and (
             fitting := [c for c in times if set(c.words) - _FILLERS <= words]
@@ -55,14 +63,28 @@ def find_clocks(
                 section,
                 choice(key, names[:8]) if times else f'rate_hz = "?"  # or {key} = "its name"',
             )
-    clocks = []
+    clocks: list[tuple[Column, ...]] = []
     for column in sorted(times, key=_rank):
         twins = {
             _size(c): c for c in times if c.words == column.words and c.index not in c.table.units
         }
         fraction = twins.get(1e-9) or twins.get(1e-6)
-        clocks.append((twins[1.0], fraction) if fraction and 1.0 in twins else (column,))
+        if column.index in fraction_at:
+            clocks.append((column, fraction_at[column.index]))
+        else:
+            clocks.append((twins[1.0], fraction) if fraction and 1.0 in twins else (column,))
     return list(dict.fromkeys(clocks))
+
+
+def _fractions(columns: Sequence[Column]) -> dict[Column, Column]:
+    """The two columns of each N x 2 array of times: whole seconds, and their fraction."""
+    arrays: dict[tuple[str, ...], list[Column]] = {}
+    for column in columns:
+        if re.search(r"\[\d+\]$", column.name) and _is_time(
+            replace(column, words=column.words[:-1])
+        ):
+            arrays.setdefault(column.words[:-1], []).append(column)
+    return {pair[0]: pair[1] for pair in arrays.values() if len(pair) == 2}
 
 
 def _size(column: Column) -> float | None:
@@ -81,7 +103,11 @@ def _is_time(column: Column) -> bool:
     return (
         bool(words)
         and not column.is_text
-        and (words[-1] in _TIME_WORDS or words[0] in ("time", "timestamp"))
+        and (
+            words[-1] in _TIME_WORDS
+            or words[0] in ("time", "timestamp")
+            or bool(_IN_TIMES.search(column.name))
+        )
     )
 
 
@@ -99,9 +125,8 @@ def to_seconds(clock: Clock, values: Array) -> tuple[Array, str]:
     """Time [s] from the clock's columns, and in words how it was read."""
     time, column = values[:, 0], clock.columns[0]
     if len(clock.columns) == 2:
-        fraction_s = values[:, 1] * to_si(
-            clock.unit or clock.columns[1].unit or "ns", Quantity.TIME
-        )
+        part = clock.unit or clock.columns[1].unit or _fraction_unit(time, values[:, 1])
+        fraction_s = values[:, 1] * to_si(part, Quantity.TIME)
         whole = np.array_equal(time, np.floor(time)) and fraction_s.max() < 1.0
         if whole:
             return time + fraction_s, f"{span(clock.columns)} (seconds and their fraction)"
@@ -116,6 +141,13 @@ def to_seconds(clock: Clock, values: Array) -> tuple[Array, str]:
     if size_s in _UNIT_SIZES[1:]:  # 20 / 1000 is 0.02 to the last bit, and 20 * 0.001 may not be
         return time / round(1.0 / size_s), how
     return time if size_s == 1.0 else time * size_s, how
+
+
+def _fraction_unit(whole: Array, fraction: Array) -> str:
+    """A fraction comes near a whole second before the seconds step on."""
+    if whole[0] == whole[-1] or fraction.max() >= 1e6:
+        return "ns"
+    return "us" if fraction.max() >= 1e3 else "ms" if fraction.max() >= 1.0 else "s"
 
 
 def _infer_unit(clock: Clock, time: Array) -> float:

@@ -43,14 +43,18 @@ def has_words(words: Sequence[str], part: Sequence[str]) -> bool:
     return f" {' '.join(part)} " in f" {' '.join(words)} "
 
 
-def list_columns(container: Container, names: Sequence[str] | None) -> list[Column]:
-    """Every column of a file. `names` replace the file's own."""
+def list_columns(
+    container: Container, names: Sequence[str] | None, key: str = "columns"
+) -> list[Column]:
+    """Every column of a file. `names`, from a format's `key`, replace the file's own."""
     tables = container.tables
     if names is not None:
         tables = [table for table in tables if len(table.columns) == len(names)]
         if len(tables) != 1:
             widths = " or ".join(str(len(table.columns)) for table in container.tables[:5])
-            raise InvalidInputError(f"has {widths or 0} columns, but the format names {len(names)}")
+            raise InvalidInputError(
+                f"has {widths or 0} columns, but the format names {len(names)} in {key}"
+            )
     columns = []
     for table in tables:
         for index, name in enumerate(names or table.columns):

@@ -42,7 +42,6 @@ _WRENCHES = (
         "Franka", "franka_state_controller/F_ext", Frame.TOOL, Sign.BY_TOOL, zero_is_missing=True
     ),
 )
-_SET_POINT_WORDS = {"command", "commanded", "cmd", "target", "desired", "setpoint", "ref"}
 _UR_POSE, _FRANKA_POSE = "actual_TCP_pose", "O_T_EE"
 
 
@@ -55,19 +54,13 @@ def _is(group: Group, name: str) -> bool:
 
 
 def preferred(pairs: Sequence[tuple[Group, Group]]) -> list[tuple[Group, Group]]:
-    """The measured pose or wrench of a known log, of the several that it holds; else all."""
+    """The best pose or wrench of a known log, of the several that it holds; else all."""
     for name in (_UR_POSE, _FRANKA_POSE, *(wrench.name for wrench in _WRENCHES)):
         if found := [pair for pair in pairs if _is(pair[0], name)]:
             # A wrist sensor recorded beside the arm's own estimate is a real choice.
-            rivals = [p for p in pairs if p[0].role is Role.FORCE and not _is_the_arms(p[0])]
+            rivals = [p for p in pairs if p[0].role is Role.FORCE and not known_wrench(p[0])]
             return found + rivals
-    # The plain recording's own names beat set-points beside them, as in the export of a run.
-    measured = [pair for pair in pairs if not _SET_POINT_WORDS.intersection(pair[0].stem)]
-    return measured if len(measured) == 1 and not measured[0][0].owner else list(pairs)
-
-
-def _is_the_arms(force: Group) -> bool:
-    return known_wrench(force) is not None or "target" in force.stem
+    return list(pairs)
 
 
 def with_known_form(orientation: Group) -> tuple[Group, str | None]:

@@ -30,6 +30,8 @@ def tool_samples(
     if format.sensor and format.sensor.tare_s is not None:
         free = samples[:, 0] <= samples[0, 0] + format.sensor.tare_s
         samples[:, 8:] -= samples[free, 8:].mean(axis=0)
+    if not layout.torque:  # what a lever arm or a weight adds to an unknown torque is unknown too
+        samples[:, 11:] = 0.0
     return samples
 
 

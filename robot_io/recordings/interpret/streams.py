@@ -140,6 +140,7 @@ class Part:
 def read_poses(part: Part, layout: PoseLayout, format: PoseFormat) -> Stream:
     if format.nan_is_missing:
         part.drop(np.isnan(part.values).any(axis=1), "nan")
+    part.warnings += layout.warnings
     part.drop(_zero_poses(part.values, layout), "all zeros")
     part.check_numbers()
     form, where = layout.form, span(layout.orientation)
@@ -151,6 +152,9 @@ def read_poses(part: Part, layout: PoseLayout, format: PoseFormat) -> Stream:
         position, layout.position or layout.orientation, format.position_unit, Quantity.LENGTH
     )
     how = f"{span(layout.position)} in {unit}; {where} as {form.value}"
+    if not layout.orientation:
+        level = np.tile([0.0, 0.0, 0.0, 1.0], (len(position), 1))
+        return part.stream(position, level, f"{span(layout.position)} in {unit}; no orientation")
     if form is OrientationForm.TRANSFORM:
         how = f"{where} as a 4 x 4 transform in {unit}"
     if turn.shape[1] == 3:
@@ -162,7 +166,7 @@ def read_poses(part: Part, layout: PoseLayout, format: PoseFormat) -> Stream:
 def _zero_poses(values: Array, layout: PoseLayout) -> _Mask:
     zero: _Mask = values[:, 0] == 0.0
     zero[zero] = ~values[zero].any(axis=1)
-    if len(layout.orientation) == 3 and zero.any():
+    if len(layout.orientation) in (0, 3) and zero.any():
         # With three angles zeros are a pose like any other, unless the tool is never near it.
         reach = np.abs(values[~zero, :3]).max(axis=1)
         return zero & bool(len(reach) and reach.min() > _JUMP_TO_ORIGIN_M + _usual_step(values))
@@ -195,14 +199,14 @@ def read_wrenches(part: Part, layout: WrenchLayout, format: WrenchFormat) -> Str
     force, force_unit = part.in_si(
         part.values[:, :3], layout.force, format.force_unit, Quantity.FORCE
     )
-    torque, torque_unit = part.in_si(
-        part.values[:, 3:], layout.torque, format.torque_unit, Quantity.TORQUE
-    )
+    torque, how_torque = np.zeros_like(force), "no torque"
+    if layout.torque:
+        torque, unit = part.in_si(
+            part.values[:, 3:], layout.torque, format.torque_unit, Quantity.TORQUE
+        )
+        how_torque = f"{span(layout.torque)} in {unit}"
     part.warnings += layout.warnings
-    how = (
-        f"{span(layout.force)} in {force_unit}; {span(layout.torque)} in {torque_unit}; "
-        f"{layout.how}"
-    )
+    how = f"{span(layout.force)} in {force_unit}; {how_torque}; {layout.how}"
     stream = part.stream(force, torque, how)
     if format.time_offset_s:
         return replace(stream, time_s=stream.time_s + format.time_offset_s)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from service.cli.output import JsonFlag, print_json, saving, say
-from service.cli.reading import ReadingOptions, read_files, with_reading_options
+from service.cli.reading import KINDS, ReadingOptions, read_files, with_reading_options
 from skills.errors import InvalidInputError
 
 if TYPE_CHECKING:
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 @with_reading_options
 def inspect(
-    file: Annotated[Path, typer.Argument(help="Text, NumPy, HDF5, MATLAB, a ROS bag or MCAP.")],
+    file: Annotated[Path, typer.Argument(help=f"A recording: {KINDS}.")],
     as_json: JsonFlag = False,
     save_csv: Annotated[
         Path | None,
@@ -30,7 +30,9 @@ def inspect(
 
     if save_csv and save_csv.resolve() in {p.resolve() for p in (file, *reading.wrench_files)}:
         raise InvalidInputError("would replace the recording; give another name", "--save-csv")
-    (recording,) = read_files([file], reading, judge_wrench=True)
+    recording, *others = read_files([file], reading, judge_wrench=True)
+    if others and (save_csv or as_json):
+        raise InvalidInputError("must be a single one with --json or --save-csv", "--episode")
     if save_csv:
         with saving(save_csv) as scratch:
             write_csv(recording.demonstration, scratch)
@@ -40,7 +42,7 @@ def inspect(
 
         print_json(to_message(recording.inspection, inspection_pb2.Inspection))
     else:
-        say(describe(recording.inspection))
+        say("\n".join(describe(each.inspection) for each in (recording, *others)))
 
 
 def describe(found: "Inspection") -> str:

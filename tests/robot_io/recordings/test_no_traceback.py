@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from robot_io.recordings import parse_format, read_recording
 from skills.errors import SkillError
 from tests.robot_io.recordings.formats import test_arrays, test_bags
-from tests.robot_io.recordings.formats.test_text_forms import FORMS, LINES
+from tests.robot_io.recordings.formats.text.test_forms import FORMS, LINES
 from tests.robot_io.recordings.interpret.test_conventions import AMBIGUOUS, ORIENTATIONS, oriented
 from tests.robot_io.recordings.samples import assert_same, read
 

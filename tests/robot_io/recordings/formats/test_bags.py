@@ -161,7 +161,7 @@ def test_an_upload_with_a_wrench_file(tmp_path):
     recording = pickle.loads(pickle.dumps(read_upload(tmp_path, "pose.csv", format)))
     assert_same(recording)
     assert recording.inspection.name == "pose.csv"
-    with pytest.raises(InvalidInputError, match=r"^pose\.csv with ft\.txt: has 6 columns"):
+    with pytest.raises(InvalidInputError, match=r"^pose\.csv with ft\.txt: ft\.txt has 6 columns"):
         read_upload(tmp_path, "pose.csv")
     shutil.copy(tmp_path / "ft.txt", tmp_path / "third.txt")
     with pytest.raises(InvalidInputError, match="3 files are too many"):

@@ -9,29 +9,30 @@ from typing import Any
 
 import numpy as np
 
-from robot_io.recordings.formats.cells import Decimal, is_clock, is_number, parse_clock
-from robot_io.recordings.formats.dialect import SPACES, Dialect, is_comment, list_items, sniff
-from robot_io.recordings.formats.text_blocks import read_blocks
-from robot_io.recordings.formats.text_rows import Field, RowParser
+from robot_io.recordings.formats.text.blocks import read_blocks
+from robot_io.recordings.formats.text.cells import Decimal, is_clock, is_number, parse_clock
+from robot_io.recordings.formats.text.channels import open_channels
+from robot_io.recordings.formats.text.dialect import SPACES, Dialect, is_comment, list_items, sniff
+from robot_io.recordings.formats.text.rows import Field, RowParser
 from robot_io.recordings.table import (
     Container,
     Progress,
     Rows,
     Table,
     check_column_count,
+    check_line_count,
     check_sample_count,
     numbered_columns,
 )
-from skills.demonstration import COLUMNS, MAX_SAMPLES, Array
-from skills.errors import TooLargeError
+from skills.demonstration import COLUMNS, Array
 
-_MAX_LINES = 3 * MAX_SAMPLES
 _HEAD_LINES = 1000
 _HEAD_LENGTH = 1024**2
 _SWAP_MARKS = str.maketrans(",.", ".,")
 
 
-def open_text(path: Path, progress: Progress) -> Container:
+def open_text(path: Path, names: Sequence[str] | None, progress: Progress) -> Container:
+    """`names` are those that a format gives to the columns."""
     head: list[str] = []
     length = 0
     for block in read_blocks(path):
@@ -39,6 +40,8 @@ def open_text(path: Path, progress: Progress) -> Container:
         length += len(block)
         if len(head) > _HEAD_LINES or length > _HEAD_LENGTH:
             break
+    if channels := open_channels(head, read_blocks(path, progress), names):
+        return channels
     dialect = sniff(head)
     fields = list(_fields(dialect))
     check_column_count(len(fields))
@@ -95,8 +98,7 @@ class _Reader:
                     continue
                 block = "\n".join(lines[skip:])
             line += self._read_block(last_block := block, line)
-            if line > _MAX_LINES:
-                raise TooLargeError(f"has more lines than the limit of {_MAX_LINES}")
+            check_line_count(line)
         count, trailing = self._count, self._row_parser.trailing
         one_blank = self._blank_count == self._blank[count - 1 : count].sum() == 1
         if not count:

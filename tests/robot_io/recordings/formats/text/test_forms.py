@@ -9,8 +9,8 @@ import pytest
 
 from robot_io.recordings import read_recording, write_csv
 from robot_io.recordings import table as limits
-from robot_io.recordings.formats import text_blocks
-from robot_io.recordings.formats.cells import decimal_mark, parse_number
+from robot_io.recordings.formats.text import blocks
+from robot_io.recordings.formats.text.cells import decimal_mark, parse_number
 from skills.demonstration import Demonstration
 from skills.errors import InvalidInputError, TooLargeError
 from tests.robot_io.recordings.samples import (
@@ -152,7 +152,7 @@ FORMS = {
 
 @pytest.fixture(params=[1024**2, 4096], ids=["one block", "many blocks"])
 def _blocks(request, monkeypatch):
-    monkeypatch.setattr(text_blocks, "_BLOCK_BYTES", request.param)
+    monkeypatch.setattr(blocks, "_BLOCK_BYTES", request.param)
 
 
 @pytest.mark.usefixtures("_blocks")

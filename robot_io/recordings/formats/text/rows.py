@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from robot_io.recordings.formats.cells import is_clock, is_number, parse_clock, parse_number
-from robot_io.recordings.formats.dialect import Dialect, is_comment, split
+from robot_io.recordings.formats.text.cells import is_clock, is_number, parse_clock, parse_number
+from robot_io.recordings.formats.text.dialect import Dialect, is_comment, split
 from skills.errors import InvalidInputError
 
 _MAX_FOOTER_LINES = 20

@@ -8,11 +8,12 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from robot_io.recordings.table import Progress, check_unpacked_size, parsing
-from robot_io.text import decode_legacy, is_mostly_utf8, unicode_encoding
+from robot_io.text import decode_legacy, decode_text, is_mostly_utf8, unicode_encoding
 from skills.errors import InvalidInputError, TooLargeError
 
 MAX_LINE_LENGTH = 1024**2
 _BLOCK_BYTES = 256 * 1024  # what is parsed from a block stays in the processor's cache
+_START_BYTES = 16 * 1024
 _GZIP_MAGIC = b"\x1f\x8b"
 
 
@@ -21,7 +22,7 @@ def read_blocks(path: Path, progress: Progress = lambda share: None) -> Iterator
     size_bytes = path.stat().st_size
     check_unpacked_size(size_bytes)
     with path.open("rb") as raw, parsing("text file"):
-        file = gzip.GzipFile(fileobj=raw) if raw.peek(2).startswith(_GZIP_MAGIC) else raw
+        file = _unpacked(raw)
         data = file.read(_BLOCK_BYTES)
         characters = codecs.getincrementaldecoder(unicode_encoding(data))("surrogateescape")
         decoder = io.IncrementalNewlineDecoder(characters, translate=True)
@@ -40,6 +41,33 @@ def read_blocks(path: Path, progress: Progress = lambda share: None) -> Iterator
             progress(raw.tell() / size_bytes)
         if rest := rest.rstrip("\x1a"):
             yield _without_escapes(rest)
+
+
+def read_start(path: Path) -> str:
+    """Enough of a file to tell its kind, even if it has no line ends."""
+    with path.open("rb") as raw, parsing("text file"):
+        data = _unpacked(raw).read(_START_BYTES)
+    return data.decode(unicode_encoding(data), errors="replace")
+
+
+def read_whole(path: Path, max_bytes: int, progress: Progress) -> str:
+    """For text that need not come in lines."""
+    data, size_bytes = bytearray(), path.stat().st_size
+    with path.open("rb") as raw, parsing("text file"):
+        file = _unpacked(raw)
+        while block := file.read(_BLOCK_BYTES):
+            data += block
+            if max(len(data), size_bytes) > max_bytes:
+                raise TooLargeError(
+                    f"is larger than the limit of {max_bytes >> 20} MiB for its kind; "
+                    "save it as CSV or Parquet"
+                )
+            progress(raw.tell() / size_bytes)
+    return decode_text(bytes(data), "the text")
+
+
+def _unpacked(raw: io.BufferedReader) -> io.BufferedIOBase:
+    return gzip.GzipFile(fileobj=raw) if raw.peek(2).startswith(_GZIP_MAGIC) else raw
 
 
 def _without_nulls(text: str) -> str:

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from statistics import median_high
 
-from robot_io.recordings.formats.cells import Decimal, decimal_mark, is_clock, is_number
+from robot_io.recordings.formats.text.cells import Decimal, decimal_mark, is_clock, is_number
 from robot_io.recordings.interpret.units import is_unit
 from robot_io.recordings.table import check_column_count
 from skills.errors import InvalidInputError
@@ -177,7 +177,8 @@ def _are_units(cells: Sequence[str]) -> bool:
 
 
 def _names(line: str, delimiter: str, typical_row: Sequence[str]) -> list[str]:
-    names = [name.strip().strip("'") for name in split(line, delimiter)]
+    names = [name.strip() for name in split(line, delimiter)]
+    names = [name.strip("'") if name.startswith("'") else name for name in names]  # x' is a rate
     width = len(typical_row)
     if delimiter == SPACES and len(names) > width:
         names = re.findall(r"[^\s\[(]+(?:\s*[\[(][^\])]{0,40}[\])])*", line)  # X [mm] is one name

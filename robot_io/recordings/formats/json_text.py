@@ -1,0 +1,60 @@
+"""JSON and JSON Lines as tables."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from robot_io.recordings.format import RecordingFormat
+from robot_io.recordings.formats.stored import container_of
+from robot_io.recordings.formats.text.blocks import read_whole
+from robot_io.recordings.formats.trees import MAX_DEPTH, arrays_in
+from robot_io.recordings.table import Container, Progress, check_sample_count, parsing
+from skills.errors import InvalidInputError, TooLargeError
+
+MAX_JSON_BYTES = 256 * 1024**2  # parsed, it takes about ten times as much memory
+# A title in brackets, or a list in the first cell of a row, is not JSON.
+_START = re.compile(r'\s*(\{\s*["\'}]|\[\s*[\[{]|\[[^\[\]\n]*[,"][^\[\]\n]*\][ \t]*\r?\n\s*\[)')
+_BETWEEN = re.compile(r"[\s,\x1e]*")
+
+
+def is_json(start: str) -> bool:
+    if not _START.match(start):
+        return False
+    # A logger may put its settings, as one line of JSON, above delimited text.
+    first, _, rest = start.strip().partition("\n")
+    return not (first.rstrip().endswith("}") and re.match(r'\s*[\w#%"-]', rest))
+
+
+def open_json(path: Path, format: RecordingFormat, progress: Progress) -> Container:
+    values, warning = _values(read_whole(path, MAX_JSON_BYTES, progress))
+    kind = "JSON file" if len(values) == 1 else "JSON Lines file"
+    with parsing(kind):
+        found = container_of(kind, arrays_in(values[0] if len(values) == 1 else values), format)
+    if not found.tables:
+        raise InvalidInputError("has no samples: it is JSON, but holds no list of numbers")
+    return Container(kind, found.tables, found.left_out, warnings=(warning,) if warning else ())
+
+
+def _values(text: str) -> tuple[list[Any], str]:
+    """The values that follow each other in the text, and a warning if the last is cut short."""
+    decoder = json.JSONDecoder()
+    values: list[Any] = []
+    at = 0
+    while (gap := _BETWEEN.match(text, at)) and (at := gap.end()) < len(text):
+        try:
+            value, at = decoder.raw_decode(text, at)
+        except json.JSONDecodeError as error:
+            if len(values) > 1 and "\n" not in text[at:].rstrip():
+                line = text.count("\n", 0, at) + 1
+                return values, f"left out the end: line {line} is cut short"
+            raise InvalidInputError(
+                f"is not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}"
+            ) from None
+        except ValueError:
+            raise InvalidInputError("holds a number with thousands of digits") from None
+        except RecursionError:
+            raise TooLargeError(f"is nested more than {MAX_DEPTH} deep") from None
+        values.append(value)
+        check_sample_count(len(values))
+    return values, ""
