@@ -14,9 +14,9 @@ import numpy as np
 
 from robot_io.child import child_command, child_environment
 from robot_io.recordings import Inspection, read_upload
-from service.store.names import checked_name
 from skills.demonstration import Array
 from skills.errors import InvalidInputError, SkillError, TooLargeError
+from skills.names import checked_name
 
 MAX_FILES = 16
 MAX_BYTES = 2 << 30

@@ -28,7 +28,7 @@ _QUANTITIES = word_set(
 )
 _NOT_CARTESIAN = word_set("joint joints stiffness damping error err covariance cov std variance")
 _PER_SECOND = re.compile(r".*(/\s*s(ec)?(\^?2|²)?|s\^?-[12]|s⁻[¹²])", re.IGNORECASE)
-_DOTTED = re.compile(r"(?<![a-zA-Z])[xyzXYZ]['′″\u0307\u0308]")
+_DOTTED = re.compile(r"(?<![a-z])([xyz]|roll|pitch|yaw)['′″\u0307\u0308]", re.IGNORECASE)
 _CHANNEL = re.compile(
     r"(.* )?(channel|topic|signal|variable|sensor|source|stream|name|key|tag|type|label|body|"
     r"quantity|parameter|child frame)( (name|id))?"

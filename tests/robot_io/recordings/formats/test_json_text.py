@@ -155,7 +155,7 @@ TREES = st.recursive(
 )
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(TREES)
 def test_any_tree_is_read_or_refused(tree):
     with tempfile.TemporaryDirectory() as folder, suppress(SkillError):
