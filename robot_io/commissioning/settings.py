@@ -59,7 +59,7 @@ class ArmSettings(Checked):
     gravity_in_base_m_per_s2: Vec3 = (0.0, 0.0, -9.81)
     joint_margin_rad: float = bounded(0.02, 1.0, 0.17)
     singularity_margin_rad: float = bounded(0.02, 1.0, 0.35)
-    max_resting_force_n: float = positive(50.0, 2.0)
+    max_resting_force_n: float = positive(50.0, 1.5)
     max_resting_torque_nm: float = positive(10.0, 0.3)
 
     def __post_init__(self) -> None:

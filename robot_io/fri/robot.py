@@ -61,6 +61,7 @@ class FriRobot(ArmDriver):
         self._outputs = 0
         self._implausible = 0
         self._requesting = self._commanding = False
+        self._tool_at_rest = True
         self._rested_s = _REST_S
         self._wanted_s = 0.0  # for how long the loop has wanted the arm without getting it
         self._restarted = False  # once per request, for a program that started in another strategy
@@ -114,6 +115,7 @@ class FriRobot(ArmDriver):
         if m is None:
             return
         self._outputs = command.outputs
+        self._tool_at_rest = command.holding or not self._commanding
         if command.engage and self._commanding:
             self._wanted_s = self._rested_s = 0.0
             self._link.send(self._answers.drive(m, command, self._base_from_tool, self._step_s))
@@ -124,8 +126,8 @@ class FriRobot(ArmDriver):
             self._wanted_s += self._step_s
             if not self._requesting and self._rested_s >= _REST_S:
                 self._requesting = not (self._cannot_move() or passing_problem(self._settings, m))
-        resting = not self._requesting and m.state != COMMAND
-        self._rested_s = self._rested_s + self._step_s if resting else 0.0
+        stopped = not self._requesting and m.state != COMMAND
+        self._rested_s = self._rested_s + self._step_s if stopped else 0.0
         self._link.send(self._answers.keep(m, command.outputs, request=self._requesting))
 
     def status(self) -> RobotStatus:
@@ -137,7 +139,7 @@ class FriRobot(ArmDriver):
             counters["fri_missed_answers"] = m.missed_answers
         if sensor is not None:
             counters |= sensor.counters()
-        cannot_float = self.wrench.cannot_float() if m else ""
+        cannot_float = self.wrench.cannot_float() if m and self._tool_at_rest else ""
         return RobotStatus(
             cycle_s=round(m.cycle_s, 6) if m else self._settings.cycle_s or Cell().cycle_s,
             connected=link.peer is not None,

@@ -8,7 +8,16 @@ from typing import Annotated, Any
 import typer
 
 from robot_io.emulator.fault_kinds import FaultKind
-from service.cli.commands.sim import Offset, Scene, Seed, Tilt, scene_setup
+from service.cli.commands.sim import (
+    Defect,
+    FixtureOffset,
+    FixtureTurn,
+    Offset,
+    Scene,
+    Seed,
+    Tilt,
+    scene_setup,
+)
 from service.cli.learning_options import vector
 from service.cli.output import JsonFlag, note, print_json, say, working
 from skills.spatial import Frame
@@ -114,11 +123,17 @@ def reset(
     offset_mm: Offset = "0,0,0",
     tilt_deg: Tilt = "0,0,0",
     seed: Seed = 0,
+    fixture_offset_mm: FixtureOffset = "0,0,0",
+    fixture_turn_deg: FixtureTurn = "0,0,0",
+    defect: Defect = "",
     emulator: EmulatorOption = DEFAULT_EMULATOR,
     as_json: JsonFlag = False,
 ) -> None:
     """Take the arm as an operator would, and set up a scene."""
-    _ask(emulator, as_json, "ResetEmulator", setup=scene_setup(scene, offset_mm, tilt_deg, seed))
+    setup = scene_setup(
+        scene, offset_mm, tilt_deg, seed, fixture_offset_mm, fixture_turn_deg, defect
+    )
+    _ask(emulator, as_json, "ResetEmulator", setup=setup)
 
 
 @app.command()

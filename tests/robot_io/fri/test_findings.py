@@ -77,7 +77,7 @@ def test_a_defect_fails_its_own_subject(make_bench, fault, subject):
 
 @pytest.mark.parametrize("with_sensor", [True, False])
 @pytest.mark.parametrize(
-    ("error", "grade"), [(0.5, Grade.FAIL), (-0.5, Grade.FAIL), (-0.12, Grade.WARN)]
+    ("error", "grade"), [(0.5, Grade.FAIL), (-0.5, Grade.FAIL), (-0.07, Grade.WARN)]
 )
 def test_wrong_load_data_is_graded_and_stops_floating(make_bench, with_sensor, error, grade):
     bench = make_bench(replace(FREE, payload_error=error), with_sensor=with_sensor)

@@ -100,6 +100,8 @@ def test_check_calibrate_and_a_fault(tmp_path):
             eventually(lambda: "saturated" in server.state().reason)
             state = json.loads(command("emulate", "mend", "--json", *on))["state"]
             assert (state["faults"], state["commanding"]) == ([], True)
+            with pytest.raises(InvalidInputError, match=r"setup.defect"):
+                command("emulate", "reset", "--defect", "melted", *on)
             with pytest.raises(InvalidInputError, match=r"setup.scene"):
                 command("emulate", "reset", "moon", *on)
     with pytest.raises(NotReadyError, match="no emulator"):
