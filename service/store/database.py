@@ -13,6 +13,7 @@ from service.store.schema import APPLICATION_ID, MIGRATIONS, SCHEMA_VERSION
 from skills.errors import InvalidInputError, NotReadyError, TooLargeError
 
 FILE_NAME = "skills.sqlite"
+OLDEST_SQLITE = (3, 35)  # for RETURNING
 DEFAULT_PAGE_SIZE = 100
 MAX_PAGE_SIZE = 1000
 
@@ -21,6 +22,11 @@ class Database:
     """Safe to use from any thread. A write is on the disk before it returns."""
 
     def __init__(self, folder: Path) -> None:
+        if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+            raise NotReadyError(
+                f"the service needs SQLite {'.'.join(map(str, OLDEST_SQLITE))} or later, but this "
+                f"Python has {sqlite3.sqlite_version}; use a newer Python build, or the container"
+            )
         self._path = folder / FILE_NAME
         self._local = threading.local()
         self._connections: list[sqlite3.Connection] = []

@@ -59,3 +59,10 @@ def test_retention_deletes_old_traces_and_nothing_else(tmp_path):
     assert store.primitives.get("p").demonstration_ids == [id]
     assert len(store.demonstrations.get(id)) == 300
     store.database.close()
+
+
+def test_an_old_sqlite_is_named_before_anything_is_written(tmp_path, monkeypatch):
+    monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 34, 1))
+    with pytest.raises(NotReadyError, match=r"SQLite 3\.35 or later"):
+        Store(tmp_path / "data")
+    assert not (tmp_path / "data").exists()
