@@ -44,8 +44,9 @@ def export_skills(store: Store, primitives: Sequence[Ref], jobs: Sequence[Ref]) 
 def import_skills(store: Store, archive: SkillArchive) -> tuple[list[Ref], list[Ref]]:
     """Store all of the archive or nothing. Returns where its primitives and its jobs now are."""
     check_archive_version(archive.format_version)
-    # A job pins its primitive, so any equal version serves, unless it must also be the latest.
-    newest = {stored.ref.name: stored for stored in archive.primitives}
+    pinned = {(ref.name, ref.version) for job in archive.jobs for ref in stored_refs(job.job)}
+    newest = {stored.ref.name: index for index, stored in enumerate(archive.primitives)}
+    latest_before = {name: store.primitives.versions(name)[:1] for name in newest}
     moved: dict[Ref, int] = {}
     jobs = []
     with store.database.writing():
@@ -60,7 +61,11 @@ def import_skills(store: Store, archive: SkillArchive) -> tuple[list[Ref], list[
                 if from_message(primitive.learned.primitive, Primitive) != checked:
                     primitive.ClearField("learned")  # edited since: it would describe another
                 primitive.primitive.CopyFrom(to_message(checked, primitive_pb2.Primitive))
-                moved[ref] = _adopt(store.primitives, primitive, newest[ref[0]] == primitive)
+                # Any equal version serves a job, and then the name keeps its meaning. But an older
+                # entry that this import has just added must not stay the latest.
+                displaced = store.primitives.versions(ref[0])[:1] != latest_before[ref[0]]
+                must_be_latest = newest[ref[0]] == index and (ref not in pinned or displaced)
+                moved[ref] = _adopt(store.primitives, primitive, must_be_latest)
         for index, job in enumerate(archive.jobs):
             with within(f"jobs[{index}]"):
                 _check_learning(job, LearnedSequence)
@@ -100,9 +105,19 @@ def _repoint(job: job_pb2.Job, moved: dict[Ref, int]) -> None:
 def _adopt(shelf: SkillStore[Stored], given: Stored, must_be_latest: bool) -> int:
     name = checked_name(given.ref.name, "ref.name")
     versions = shelf.versions(name)
-    for version in versions[:1] if must_be_latest else versions:
-        if getattr(shelf.get(name, version), shelf.kind) == getattr(given, shelf.kind):
+    # Its own number first, so that a job that comes home still names the same version.
+    others = sorted(versions, key=lambda version: version != given.ref.version)
+    wanted = _meaning(given)
+    for version in versions[:1] if must_be_latest else others:
+        if _meaning(shelf.get(name, version)) == wanted:
             return version
     copy = type(given).FromString(given.SerializeToString())
     del copy.demonstration_ids[:]
     return shelf.add(name, copy).ref.version
+
+
+def _meaning(stored: StoredPrimitive | StoredJob) -> Primitive | Job:
+    """Messages would differ by the defaults that a later release writes out."""
+    if isinstance(stored, StoredJob):
+        return from_message(stored.job, Job)
+    return from_message(stored.primitive, Primitive)

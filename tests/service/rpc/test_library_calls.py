@@ -132,3 +132,30 @@ def test_an_imported_skill_meets_this_cells_limits(server):
         list(server.execute(stored=ref))
     result = result_of(server.execute(stored=ref, force_cap_n=10))
     assert result.outcome == run_pb2.OUTCOME_GOAL_REACHED
+
+
+def import_again(server, archive):
+    response = server.skills.ImportSkills(pb.ImportSkillsRequest(archive=archive))
+    return [ref.version for ref in (*response.primitives, *response.jobs)]
+
+
+def test_a_job_that_comes_home_leaves_its_primitives_later_versions_alone(server):
+    save(server, "homing", force_cap_n=60)
+    save_job(server, "homer", {"stored": {"name": "homing"}})
+    for later_n in (10, 60, 10):
+        save(server, "homing", force_cap_n=later_n)
+        assert import_again(server, exported(server, "homer")) == [1, 1]
+    assert (
+        len(server.skills.ListPrimitives(pb.ListPrimitivesRequest(name="homing")).primitives) == 4
+    )
+
+
+def test_an_older_version_that_an_import_adds_does_not_stay_the_latest(server):
+    save(server, "mixed", force_cap_n=10)
+    primitives = [
+        {"ref": {"name": "mixed", "version": version}, "primitive": BRIEF | {"force_cap_n": cap_n}}
+        for version, cap_n in ((1, 60), (2, 10))
+    ]
+    job = {"ref": {"name": "mixer"}, "job": {"steps": [{"stored": p["ref"]} for p in primitives]}}
+    archive = {"format_version": 1, "primitives": primitives, "jobs": [job]}
+    assert import_again(server, archive) == import_again(server, archive) == [2, 3, 1]
