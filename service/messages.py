@@ -18,6 +18,8 @@ from google.protobuf import json_format
 from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
 
+from compliant_skills import __version__
+from compliant_skills.features import unknown_part
 from skills.errors import InvalidInputError, within
 from skills.geometry import Quaternion
 
@@ -37,6 +39,17 @@ def from_message(message: Message, kind: type[Value]) -> Value:
         elif required:
             arguments[name] = _read_unset(message, name, hint)
     return kind(**arguments)
+
+
+def check_understood(message: Message, field: str = "") -> None:
+    """Refuse what a newer release wrote, since going without it could change a motion."""
+    if part := unknown_part(message):
+        with within(field):
+            raise InvalidInputError(
+                f"is unknown to this service, version {__version__}; upgrade the service, or do "
+                "without it",
+                part,
+            )
 
 
 def to_message(value: Any, kind: type[AnyMessage]) -> AnyMessage:

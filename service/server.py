@@ -11,13 +11,7 @@ import structlog
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
-import service.rpc.handlers  # noqa: F401  (registers the RPCs)
-from compliant_skills.v1 import (
-    commissioning_service_pb2,
-    learning_pb2,
-    simulation_service_pb2,
-    skill_service_pb2,
-)
+from compliant_skills.v1 import learning_pb2
 from robot_io.address import join_address, split_address
 from service.app import App
 from service.config import Config, RobotKind
@@ -26,7 +20,8 @@ from service.ops.caches import use_compilation_cache
 from service.ops.metrics import serve_metrics
 from service.rpc.access import Access
 from service.rpc.gateway import Gateway, service_of
-from service.rpc.transport import SERVER_OPTIONS
+from service.rpc.handlers.features import services_for  # its package registers the RPCs
+from service.rpc.transport import SERVER_OPTIONS, bound_send_buffers
 from service.rpc.workers import Workers
 from skills.errors import InvalidInputError, NotReadyError
 from skills.learning.settings import LearningSettings
@@ -34,10 +29,6 @@ from skills.learning.settings import LearningSettings
 READY = "ready"
 _GRACE_S = 1.0
 _HEALTH_PERIOD_S = 0.1
-_ROBOT_SERVICES = {
-    RobotKind.SIM: [simulation_service_pb2],
-    RobotKind.FRI: [commissioning_service_pb2],
-}
 
 _log = structlog.get_logger()
 
@@ -106,7 +97,7 @@ def _check_exposure(config: Config) -> None:
 def _add_services(
     server: grpc.aio.Server, gateway: Gateway, robot: RobotKind
 ) -> tuple[list[str], health.aio.HealthServicer]:
-    modules = [skill_service_pb2, *_ROBOT_SERVICES.get(robot, [])]
+    modules = services_for(robot)
     server.add_generic_rpc_handlers([gateway.handlers(module) for module in modules])
     names = [service_of(module).full_name for module in modules]
     checks = health.aio.HealthServicer()
@@ -129,6 +120,7 @@ def _bind(server: grpc.aio.Server, listen: str, credentials: grpc.ServerCredenti
         raise NotReadyError(
             f"cannot listen on {listen}; the port is in use, or the address is not this machine's"
         ) from None
+    bound_send_buffers(port)
     return join_address(host, port)
 
 
@@ -141,7 +133,7 @@ async def _report(checks: health.aio.HealthServicer, names: list[str], *, servin
 def _warm_up(workers: Workers) -> None:
     from skills.learning.learner import warm_up
 
-    use_compilation_cache()
+    use_compilation_cache(_log.warning)
     warm_up()
     from_message(learning_pb2.LearningSettings(), LearningSettings)  # caches its type hints
     gc.collect()

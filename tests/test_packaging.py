@@ -14,7 +14,12 @@ from packaging.utils import canonicalize_name
 ROOT = Path(__file__).parents[1]
 PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
 RUNTIME = [Requirement(line) for line in PYPROJECT["project"]["dependencies"]]
-PARQUET = [Requirement(line) for line in PYPROJECT["project"]["optional-dependencies"]["parquet"]]
+EXTRAS = [
+    Requirement(line)
+    for extra, lines in PYPROJECT["project"]["optional-dependencies"].items()
+    if extra != "dev"
+    for line in lines
+]
 DEV = [Requirement(line) for line in PYPROJECT["project"]["optional-dependencies"]["dev"]]
 PACKAGES = [
     ROOT / path for path in PYPROJECT["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
@@ -67,6 +72,14 @@ def test_the_dependencies_are_exactly_what_is_imported():
     providers = {module: set(map(canonicalize_name, owners[module])) for module in modules}
     providers["mujoco"] = {"mujoco"}  # since version 4 its files come from mujoco-core
     declared = {canonicalize_name(need.name) for need in RUNTIME}
-    allowed = declared | {canonicalize_name(need.name) for need in PARQUET}
+    allowed = declared | {canonicalize_name(need.name) for need in EXTRAS}
     assert [module for module, names in providers.items() if not names & allowed] == []
     assert declared - set().union(*providers.values()) == set()
+
+
+def test_the_client_needs_only_grpcio_and_protobuf_at_the_services_floors():
+    project = tomllib.loads((ROOT / "protos" / "pyproject.toml").read_text())["project"]
+    needs = {Requirement(line) for line in project["dependencies"]}
+    assert needs == {need for need in RUNTIME if need.name in ("grpcio", "protobuf")}
+    modules = {m for path in (ROOT / "protos").rglob("*.py") for m in imported_modules(path)}
+    assert modules - sys.stdlib_module_names == {"compliant_skills", "google", "grpc"}

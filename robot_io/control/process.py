@@ -12,6 +12,7 @@ import time
 import traceback
 from bisect import bisect_left
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 from robot_io.control.channel import Channel
@@ -98,7 +99,8 @@ class ControlProcess:
         except SkillError as error:
             reply = Reply(request.id, error=error)
         except Exception as error:  # the loop must outlive a bug in a request
-            traceback.print_exc()
+            with suppress(OSError):  # standard error may be full, and never blocks
+                traceback.print_exc()
             reply = Reply(request.id, error=SkillError(f"the control process failed: {error!r}"))
         self._channel.heard_at_s = time.perf_counter()  # a long call is not the service's silence
         self._report()

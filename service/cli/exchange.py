@@ -8,7 +8,8 @@ from typing import Any
 import grpc
 import numpy as np
 
-from compliant_skills.v1 import library_pb2
+from compliant_skills import RunHandle
+from compliant_skills.v1 import library_pb2, run_pb2
 from compliant_skills.v1 import skill_service_pb2 as pb
 from service.cli.output import note, saving
 from service.cli.wording import attempt_words
@@ -65,21 +66,15 @@ def save_stream(path: Path, parts: Iterable[Any]) -> None:
             file.write(part.data)
 
 
-def follow(stream: Any) -> Any:
-    """Note each step as it begins and ends, and return the last message, which has the result.
-
-    Leaving early, as on Ctrl-C, cancels the run.
-    """
+def follow(run: RunHandle) -> run_pb2.RunResult:
+    """Note each step as it begins and ends. Leaving early, as on Ctrl-C, cancels the run."""
     begun = None
-    try:
-        for message in stream:
-            progress = message.progress
+    with run:
+        for progress in run:
             attempt = (progress.step, progress.number, progress.role)
             if progress.HasField("ended"):
                 note(attempt_words(progress.ended))
             elif progress.step and attempt != begun:
                 note(f"{progress.elapsed_s:7.2f} s  {progress.step}...")
                 begun = attempt
-    finally:
-        stream.cancel()
-    return message
+        return run.wait(check=False)

@@ -7,6 +7,7 @@ import sys
 
 import typer
 
+from compliant_skills import __version__
 from service.cli.commands import (
     calibrate,
     check,
@@ -37,9 +38,7 @@ app = typer.Typer(
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(version("compliant-skills"))
+        print(__version__)
         raise typer.Exit
 
 

@@ -4,13 +4,14 @@ import json
 import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from skills.errors import InvalidInputError
+from service.cli.rpc_names import in_commands
+from service.cli.saving import replacing
 
 if TYPE_CHECKING:
     from google.protobuf.message import Message
@@ -25,6 +26,8 @@ def say(text: str = "") -> None:
 
 
 def note(text: str) -> None:
+    if text.startswith(("error:", "warning:")):
+        text = in_commands(text)
     print(_plain(text), file=sys.stderr, flush=True)
 
 
@@ -60,19 +63,10 @@ def working(text: str) -> Iterator[None]:
 
 
 @contextmanager
-def saving(path: Path) -> Iterator[Path]:
-    """A scratch path that replaces `path` once it is whole, so a failure loses nothing."""
-    if not path.name:
-        raise InvalidInputError(f"{path}: is a folder; give a file's name")
-    scratch = path.with_name(f".partial-{path.name}")
-    try:
+def saving(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
+    """A scratch path to write to; `replacing` has the rules."""
+    with replacing(path, inputs) as scratch:
         yield scratch
-        scratch.replace(path)
-    except OSError as error:
-        raise InvalidInputError(f"{path}: cannot be written: {error.strerror}") from None
-    finally:
-        with suppress(OSError):
-            scratch.unlink()
     note(f"saved {path}")
 
 

@@ -1,18 +1,17 @@
 """Reaching a running service from the command line."""
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from skills.errors import InvalidInputError, SkillError
+from skills.errors import InvalidInputError, NotReadyError, SkillError
 
 if TYPE_CHECKING:
     import grpc
 
+    from compliant_skills import Client, ClientError
     from service.formats.job_file import JobFile
 
 DEFAULT_SERVER = "127.0.0.1:50051"
@@ -27,46 +26,57 @@ ServerOption = Annotated[
         "CSKILL_CERT_FILE and CSKILL_KEY_FILE.",
     ),
 ]
+HeartbeatOption = Annotated[
+    float | None,
+    typer.Option(
+        "--heartbeat-timeout",
+        envvar="CSKILL_HEARTBEAT_TIMEOUT",
+        metavar="SECONDS",
+        help="Have the arm stopped if this command is silent for so long. Use it behind a proxy.",
+    ),
+]
 
 
 @contextmanager
-def connect(server: str, *, local: bool = False) -> Iterator["grpc.Channel"]:
-    """A channel to the service, on which a refusal is raised as one of our errors.
+def open_client(
+    server: str, *, local: bool = False, heartbeat_timeout_s: float | None = None
+) -> Iterator["Client"]:
+    """A client whose errors, and those of its stubs, are raised as ours.
 
     Args:
         local: We started the service ourselves, so the user's credentials are not for it.
     """
     import grpc
 
+    from compliant_skills import Client, ClientError, Credentials
     from service.rpc.status import error_from_status
-    from service.rpc.transport import CLIENT_OPTIONS
 
-    credentials = None if local else _credentials()
-    if credentials is None:
-        channel = grpc.insecure_channel(server, CLIENT_OPTIONS)
-    else:
-        channel = grpc.secure_channel(server, credentials, CLIENT_OPTIONS)
-    with channel:
-        try:
-            yield channel
-        except grpc.RpcError as error:
-            raise error_from_status(error.code(), error.details() or "", server) from None
+    try:
+        credentials = Credentials() if local else None
+        with Client(server, credentials, heartbeat_timeout_s=heartbeat_timeout_s) as client:
+            yield client
+    except grpc.RpcError as error:
+        raise error_from_status(error.code(), error.details() or "", server) from None
+    except ClientError as error:
+        raise _as_ours(error, server) from None
+
+
+@contextmanager
+def connect(server: str, *, local: bool = False) -> Iterator["grpc.Channel"]:
+    with open_client(server, local=local) as client:
+        yield client.channel
 
 
 @contextmanager
 def skill_service(server: str, *, local: bool = False) -> Iterator[Any]:
-    from compliant_skills.v1.skill_service_pb2_grpc import SkillServiceStub
-
-    with connect(server, local=local) as channel:
-        yield SkillServiceStub(channel)  # type: ignore[no-untyped-call]
+    with open_client(server, local=local) as client:
+        yield client.stub
 
 
 @contextmanager
 def simulation_service(server: str, *, local: bool = False) -> Iterator[Any]:
-    from compliant_skills.v1.simulation_service_pb2_grpc import SimulationServiceStub
-
-    with connect(server, local=local) as channel:
-        yield SimulationServiceStub(channel)  # type: ignore[no-untyped-call]
+    with open_client(server, local=local) as client:
+        yield client.sim.stub
 
 
 @contextmanager
@@ -81,25 +91,25 @@ def located_in(file: "JobFile | None") -> Iterator[None]:
         raise file.locate(type(error)(problem, field)) from None
 
 
-def _credentials() -> "grpc.ChannelCredentials | None":
+def _as_ours(error: "ClientError", server: str) -> SkillError:
+    import shlex
+
     import grpc
 
-    from robot_io.text import read_bytes
-    from service.rpc.access import read_token
+    from compliant_skills import RefusedError, UnavailableError, UnsupportedError
+    from service.rpc import status
 
-    authority, key, certificate, token = (
-        Path(path) if (path := os.environ.get(f"CSKILL_{name}_FILE")) else None
-        for name in ("CA", "KEY", "CERT", "TOKEN")
-    )
-    if (key is None) != (certificate is None):
-        raise InvalidInputError("set both CSKILL_CERT_FILE and CSKILL_KEY_FILE, or neither")
-    if not (authority or certificate or token):
-        return None
-    tls = grpc.ssl_channel_credentials(
-        *(read_bytes(path, 1 << 20) if path else None for path in (authority, key, certificate))
-    )
-    if token is None:
-        return tls
-    return grpc.composite_channel_credentials(
-        tls, grpc.access_token_call_credentials(read_token(token))
-    )
+    if isinstance(error, UnsupportedError):
+        return NotReadyError(str(error))
+    if isinstance(error, RefusedError):
+        return status.error_from_status(error.code, error.details, server)
+    if not isinstance(error, UnavailableError):
+        return InvalidInputError(str(error))
+    if error.run_name:
+        return status.UnavailableError(
+            f"{error}; see `cskill show run {shlex.quote(error.run_name)}`"
+        )
+    cause = error.__cause__
+    if isinstance(cause, grpc.RpcError) and cause.code() is grpc.StatusCode.UNAVAILABLE:
+        return status.error_from_status(cause.code(), cause.details() or "", server)
+    return status.UnavailableError(str(error))

@@ -4,12 +4,15 @@ import math
 from typing import Any
 
 from compliant_skills.v1 import geometry_pb2, robot_pb2, run_pb2
+from service.cli.rpc_names import in_commands
 from service.messages import from_message
-from skills.control.monitor import describe
+from service.reports.words import primitive_facts
 from skills.primitive import Primitive
 
 
 def enum_words(kind: Any, value: int) -> str:
+    if value not in kind.values():  # from a newer service
+        return f"unknown ({value})"
     prefix = kind.Name(0).removesuffix("UNSPECIFIED")
     return str(kind.Name(value)).removeprefix(prefix).lower().replace("_", " ")
 
@@ -22,21 +25,7 @@ def when(timestamp: Any) -> str:
 
 def settings_of(message: Any) -> str:
     """How a primitive runs and ends."""
-    primitive = from_message(message, Primitive)
-    linear, angular = primitive.speeds
-    speeds = [f"{1e3 * linear:.3g} mm/s"] * bool(linear)
-    speeds += [f"{math.degrees(angular):.3g} degrees/s"] * bool(angular)
-    caps = f"{primitive.force_cap_n:.3g} N, {primitive.torque_cap_nm:.3g} Nm"
-    rocking = primitive.rocking
-    return _rows(
-        speed=", ".join(speeds),
-        caps="none" if primitive.uncapped else caps,
-        rocking=rocking and f"{rocking.torque_nm:.2g} Nm at {rocking.frequency_hz:g} Hz on a stall",
-        goal=primitive.goal and describe(primitive.goal),
-        jam=primitive.jam and describe(primitive.jam),
-        abort=primitive.abort and describe(primitive.abort),
-        timeout=f"{primitive.timeout_s:.3g} s",
-    )
+    return _rows(**primitive_facts(from_message(message, Primitive)))
 
 
 def learned_words(learned: Any) -> str:
@@ -58,7 +47,8 @@ def attempt_words(attempt: run_pb2.Attempt) -> str:
 
 def result_words(result: run_pb2.RunResult) -> str:
     outcome = enum_words(run_pb2.Outcome, result.outcome)
-    lines = [f"Run {result.run_name}: {outcome} after {result.duration_s:.2f} s ({result.reason})."]
+    reason = in_commands(result.reason)
+    lines = [f"Run {result.run_name}: {outcome} after {result.duration_s:.2f} s ({reason})."]
     if result.replayed:
         lines.append("A run of this name had been started before, so nothing moved now.")
     if result.storage_problem:
@@ -68,9 +58,8 @@ def result_words(result: run_pb2.RunResult) -> str:
 
 def state_words(state: robot_pb2.RobotState) -> str:
     mode = enum_words(robot_pb2.RobotMode, state.mode)
-    head = f"The {'simulated ' * state.simulated}robot: {mode}" + f" ({state.reason})" * bool(
-        state.reason
-    )
+    reason = f" ({in_commands(state.reason)})" if state.reason else ""
+    head = f"The {'simulated ' * state.simulated}robot: {mode}{reason}"
     if state.mode == robot_pb2.ROBOT_MODE_ABSENT:
         return head
     measured = state.HasField("tool")
@@ -91,4 +80,5 @@ def vector_words(vector: geometry_pb2.Vector3, digits: int) -> str:
 
 
 def _rows(**rows: object) -> str:
-    return "\n".join(f"  {label:<9}{text}" for label, text in rows.items() if text)
+    width = max(map(len, rows)) + 2
+    return "\n".join(f"  {label:<{width}}{text}" for label, text in rows.items() if text)

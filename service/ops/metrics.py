@@ -15,6 +15,7 @@ from prometheus_client.registry import Collector
 from robot_io.address import split_address
 from robot_io.control.wire import WORK_BUCKETS_S
 from service.app import App
+from service.ops.logs import dropped_log_lines
 from service.rpc.gateway import Gateway
 from skills.errors import NotReadyError
 from skills.program import Outcome
@@ -38,6 +39,9 @@ class _Metrics(Collector):
         for labels, count in dict(self._gateway.calls).items():
             calls.add_metric(labels, count)
         yield calls
+        yield CounterMetricFamily(
+            "cskill_dropped_log_lines", "Log lines that could not be written.", dropped_log_lines()
+        )
         if state.work_counts:
             edges = [*map(str, WORK_BUCKETS_S), "+Inf"]
             yield HistogramMetricFamily(

@@ -53,7 +53,7 @@ def limits_in_words(limits: Limits | CellLimits) -> str:
 
 
 def primitive_facts(primitive: Primitive) -> dict[str, str]:
-    """How it runs and what ends it."""
+    """How it runs and what ends it, for the command line and the reports alike."""
     speed_m_per_s, speed_rad_per_s = primitive.speeds
     speeds = [f"{speed_m_per_s * 1000:.3g} mm/s"] * bool(speed_m_per_s)
     speeds += [f"{math.degrees(speed_rad_per_s):.3g}°/s"] * bool(speed_rad_per_s)

@@ -3,7 +3,8 @@
 import hashlib
 import hmac
 import ssl
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -48,9 +49,12 @@ class AccessSettings:
 
 @dataclass(frozen=True)
 class Caller:
+    """Made as a call's headers arrive, which may be long before its request has been read."""
+
     name: str
     peer: str
     read_only: bool = False
+    arrived_s: float = field(default_factory=time.monotonic)
 
     def __str__(self) -> str:
         return f"{self.name} ({self.peer})"

@@ -15,6 +15,7 @@ import structlog
 from google.protobuf.message_factory import GetMessageClass
 
 from service.app import App
+from service.messages import check_understood
 from service.rpc import wire_guard
 from service.rpc.access import Access, Caller
 from service.rpc.status import ForbiddenError, status_from_error
@@ -59,23 +60,31 @@ class _Method:
     handler: Callable[..., Any]
     lane: Lane
     read_only: bool
+    strict: bool
 
 
 _METHODS: dict[str, _Method] = {}
 
 
 def rpc(
-    stubs: ModuleType, name: str, lane: Lane = Lane.QUICK, *, read_only: bool = False
+    stubs: ModuleType,
+    name: str,
+    lane: Lane = Lane.QUICK,
+    *,
+    read_only: bool = False,
+    strict: bool = False,
 ) -> Callable[[Handler], Handler]:
     """Register `handler(call, request)` for a method of the service in a generated module.
 
     A handler of a response stream is an async generator. One of a request stream gets an async
-    iterator. `read_only` opens the method to read-only credentials.
+    iterator. `read_only` opens the method to read-only credentials. Unknown fields are refused
+    unless the method only reads or stops; `strict` refuses them even then.
     """
 
     def register(handler: Handler) -> Handler:
         method = service_of(stubs).methods_by_name[name]
-        _METHODS[method.full_name] = _Method(handler, lane, read_only)
+        acts = not read_only and lane is not Lane.STOP
+        _METHODS[method.full_name] = _Method(handler, lane, read_only, strict or acts)
         return handler
 
     return register
@@ -127,7 +136,7 @@ class Gateway:
         try:
             caller = self._access.identify(context)
             if caller.read_only and not method.read_only:
-                raise ForbiddenError(f"{caller.name} is read-only, so it can only watch and Stop")
+                raise ForbiddenError(f"{caller.name} is read-only, so it can only watch and stop")
             room = LANE_SIZES.get(method.lane)
             if room is not None and self._under_way[method.lane] >= room:
                 raise TooLargeError(f"{room} {method.lane.value} are under way; try again shortly")
@@ -163,13 +172,20 @@ class Gateway:
 
     async def _requests(self, method: _Method, descriptor: Any, context: Any) -> Any:
         kind = GetMessageClass(descriptor.input_type)
+
+        def parse(data: bytes) -> Any:
+            request = wire_guard.parse(data, kind)
+            if method.strict:
+                check_understood(request)
+            return request
+
         while (data := await _read(context)) is not grpc.aio.EOF:
             if len(data) > MAX_REQUEST_BYTES and method.lane not in (Lane.HEAVY, Lane.UPLOAD):
                 raise TooLargeError(f"this request has at most {MAX_REQUEST_BYTES >> 20} MiB")
             if len(data) <= _PARSE_IN_PLACE_BYTES:
-                yield wire_guard.parse(data, kind)
+                yield parse(data)
             else:
-                yield await self._app.workers.quick(wire_guard.parse, data, kind)
+                yield await self._app.workers.quick(parse, data)
         # A stream that was cut reads like one that has ended, but only then does this fail.
         await context.send_initial_metadata(())
 

@@ -44,9 +44,11 @@ def status_from_error(error: SkillError) -> tuple[StatusCode, str]:
 
 def error_from_status(code: StatusCode, details: str, server: str) -> SkillError:
     if code is StatusCode.UNAVAILABLE:
-        return UnavailableError(
-            f"no service answers at {server}; start one with `cskill serve` ({details})"
-        )
+        if details.startswith("failed to connect"):
+            return UnavailableError(
+                f"no service answers at {server}; start one with `cskill serve` ({details})"
+            )
+        return UnavailableError(f"the call to {server} did not get through, or broke ({details})")
     if code is StatusCode.UNIMPLEMENTED:
         return NotReadyError(f"the service at {server} does not offer this call with its robot")
     kinds = (kind for kind, known in _CODES.items() if known is code)

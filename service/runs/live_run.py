@@ -24,6 +24,7 @@ class Plan:
     program: Program
     limits: Limits = Limits()
     speed_override: float = 1.0
+    heartbeat_timeout_s: float | None = None
     subject: str | None = None
 
     @property

@@ -1,7 +1,9 @@
 """Who has the robot: one run at a time, each name once, and a stop that always gets through."""
 
 import asyncio
+import math
 import secrets
+import time
 from collections import Counter
 from collections.abc import AsyncGenerator, Callable, Coroutine
 from contextlib import aclosing
@@ -47,7 +49,8 @@ class Runner:
         self._arm = arm
         self._store = store
         self._workers = workers
-        self._waiting: set[LiveRun] = set()
+        self._last_stop = (-math.inf, Verdict(Outcome.CANCELLED, ""))
+        self._watchdog: asyncio.TimerHandle | None = None
         self._admitting = asyncio.Lock()
         self._tasks: set[asyncio.Task[Any]] = set()
         self._closing = False
@@ -61,7 +64,6 @@ class Runner:
         `make_plan` runs on a worker. If this generator is closed early, the run is cancelled.
         """
         asked = run = LiveRun(name)
-        self._waiting.add(asked)
         try:
             # Shielded: a caller that leaves half-way must not leave the robot half claimed.
             run = await asyncio.shield(self._spawn(self._admit(asked, caller, make_plan)))
@@ -72,7 +74,6 @@ class Runner:
                         update.replayed = True
                     yield update
         finally:
-            self._waiting.discard(asked)
             if run.result is None:
                 self.end(run, Verdict(Outcome.CANCELLED, why_gone()))
 
@@ -93,14 +94,29 @@ class Runner:
         """Cancel whatever moves or is about to. Returns the name of the run that had the robot."""
         self.stops += 1
         verdict = Verdict(Outcome.CANCELLED, reason)
-        for waiting in self._waiting:
-            waiting.stopped_by = waiting.stopped_by or verdict
+        self._last_stop = (time.monotonic(), verdict)
         run = self.active
         if run is None:
             return ""
         if (held := self.end(run, verdict)) is not None:
             await asyncio.wait([held])  # if the process has died, the arm's controller has the arm
         return run.name
+
+    def heartbeat(self, name: str) -> bool:
+        """Wind up the watchdog of this run, if it has one. Returns whether it has the robot."""
+        run = self.active
+        if run is None or run.name != name:
+            return False
+        if run.plan and (timeout_s := run.plan.heartbeat_timeout_s):
+            if self._watchdog is not None:
+                self._watchdog.cancel()
+            verdict = Verdict(
+                Outcome.CANCELLED, f"the caller sent no heartbeat for {timeout_s:g} s"
+            )
+            self._watchdog = asyncio.get_running_loop().call_later(
+                timeout_s, self.end, run, verdict
+            )
+        return True
 
     async def close(self) -> None:
         self._closing = True
@@ -141,6 +157,9 @@ class Runner:
                 run.conclude(run_pb2.RunResult(outcome=run_pb2.OUTCOME_CANCELLED))
                 raise
             _log.info("run started", run=run.name, by=str(caller), subject=plan.subject or "tare")
+            stopped_s, verdict = self._last_stop
+            if stopped_s >= caller.arrived_s:  # however long its request took to read and check
+                run.stopped_by = run.stopped_by or verdict
             await self._start(run, plan)
             return run
 
@@ -162,6 +181,7 @@ class Runner:
             self._finish(run, run.cut_short(verdict.outcome, verdict.reason))
             return
         run.started = True
+        self.heartbeat(run.name)
         arguments = (
             run.name,
             plan.program,

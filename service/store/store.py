@@ -8,7 +8,7 @@ from pathlib import Path
 
 from compliant_skills.v1.library_pb2 import StoredJob, StoredPrimitive
 from sequencer.job import PrimitiveRef
-from service.messages import from_message
+from service.messages import check_understood, from_message
 from service.store.database import Database, disk_full
 from service.store.demonstrations import DemonstrationStore
 from service.store.runs import RunStore
@@ -31,6 +31,7 @@ class Store:
 
     def lookup(self, ref: PrimitiveRef) -> tuple[int, Primitive]:
         stored = self.primitives.get(ref.name, ref.version)
+        check_understood(stored.primitive)
         return stored.ref.version, from_message(stored.primitive, Primitive)
 
     @contextmanager

@@ -31,6 +31,53 @@ else:
 DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
+class ListFeaturesRequest(_message.Message):
+    """The request of ListFeatures."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListFeaturesRequest: _TypeAlias = ListFeaturesRequest  # noqa: Y015
+
+@_typing.final
+class ListFeaturesResponse(_message.Message):
+    """The response of ListFeatures."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VERSION_FIELD_NUMBER: _builtins.int
+    FEATURES_FIELD_NUMBER: _builtins.int
+    version: _builtins.str
+    """The service's release, such as "0.2.0"."""
+    @_builtins.property
+    def features(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Sorted names such as "SkillService.Heartbeat", "Limits.max_force_n" and "Frame.FRAME_BASE".
+        Calls that the service does not offer with its robot are left out.
+        """
+
+    def __init__(
+        self,
+        *,
+        version: _builtins.str = ...,
+        features: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["features", b"features", "version", b"version"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListFeaturesResponse: _TypeAlias = ListFeaturesResponse  # noqa: Y015
+
+@_typing.final
 class LearnPrimitiveRequest(_message.Message):
     """The request of LearnPrimitive."""
 
@@ -219,6 +266,7 @@ class ExecutePrimitiveRequest(_message.Message):
     SPEED_RAD_PER_S_FIELD_NUMBER: _builtins.int
     TIMEOUT_S_FIELD_NUMBER: _builtins.int
     SPEED_OVERRIDE_FIELD_NUMBER: _builtins.int
+    HEARTBEAT_TIMEOUT_S_FIELD_NUMBER: _builtins.int
     run_name: _builtins.str
     """Naming a run makes the call safe to repeat: if a run of this name was ever started, the stream
     gives that run and nothing else moves, whatever the rest of the request says. Default: a new
@@ -236,6 +284,10 @@ class ExecutePrimitiveRequest(_message.Message):
     """Replaces the primitive's time-out [s]."""
     speed_override: _builtins.float
     """The share of its speeds that the run starts at; 0.05 to 1. Default 1."""
+    heartbeat_timeout_s: _builtins.float
+    """Cancel the run if no Heartbeat names it for this long [s]; 0.2 to 600. Use it behind an HTTP/2
+    proxy, which answers the service's pings even for a frozen caller. Default: none is needed.
+    """
     @_builtins.property
     def stored(self) -> _job_pb2.PrimitiveRef:
         """A primitive from the store. Set this or primitive."""
@@ -276,13 +328,16 @@ class ExecutePrimitiveRequest(_message.Message):
         speed_rad_per_s: _builtins.float | None = ...,
         timeout_s: _builtins.float | None = ...,
         speed_override: _builtins.float | None = ...,
+        heartbeat_timeout_s: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_speed_m_per_s", b"_speed_m_per_s", "_speed_override", b"_speed_override", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "force_cap_n", b"force_cap_n", "goal", b"goal", "jam", b"jam", "limits", b"limits", "primitive", b"primitive", "speed_m_per_s", b"speed_m_per_s", "speed_override", b"speed_override", "speed_rad_per_s", b"speed_rad_per_s", "stored", b"stored", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_heartbeat_timeout_s", b"_heartbeat_timeout_s", "_speed_m_per_s", b"_speed_m_per_s", "_speed_override", b"_speed_override", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "force_cap_n", b"force_cap_n", "goal", b"goal", "heartbeat_timeout_s", b"heartbeat_timeout_s", "jam", b"jam", "limits", b"limits", "primitive", b"primitive", "speed_m_per_s", b"speed_m_per_s", "speed_override", b"speed_override", "speed_rad_per_s", b"speed_rad_per_s", "stored", b"stored", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_speed_m_per_s", b"_speed_m_per_s", "_speed_override", b"_speed_override", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "force_cap_n", b"force_cap_n", "goal", b"goal", "jam", b"jam", "limits", b"limits", "primitive", b"primitive", "run_name", b"run_name", "speed_m_per_s", b"speed_m_per_s", "speed_override", b"speed_override", "speed_rad_per_s", b"speed_rad_per_s", "stored", b"stored", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_heartbeat_timeout_s", b"_heartbeat_timeout_s", "_speed_m_per_s", b"_speed_m_per_s", "_speed_override", b"_speed_override", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "force_cap_n", b"force_cap_n", "goal", b"goal", "heartbeat_timeout_s", b"heartbeat_timeout_s", "jam", b"jam", "limits", b"limits", "primitive", b"primitive", "run_name", b"run_name", "speed_m_per_s", b"speed_m_per_s", "speed_override", b"speed_override", "speed_rad_per_s", b"speed_rad_per_s", "stored", b"stored", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__force_cap_n: _TypeAlias = _typing.Literal["force_cap_n"]  # noqa: Y015
     _WhichOneofArgType__force_cap_n: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n"]  # noqa: Y015
+    _WhichOneofReturnType__heartbeat_timeout_s: _TypeAlias = _typing.Literal["heartbeat_timeout_s"]  # noqa: Y015
+    _WhichOneofArgType__heartbeat_timeout_s: _TypeAlias = _typing.Literal["_heartbeat_timeout_s", b"_heartbeat_timeout_s"]  # noqa: Y015
     _WhichOneofReturnType__speed_m_per_s: _TypeAlias = _typing.Literal["speed_m_per_s"]  # noqa: Y015
     _WhichOneofArgType__speed_m_per_s: _TypeAlias = _typing.Literal["_speed_m_per_s", b"_speed_m_per_s"]  # noqa: Y015
     _WhichOneofReturnType__speed_override: _TypeAlias = _typing.Literal["speed_override"]  # noqa: Y015
@@ -295,6 +350,8 @@ class ExecutePrimitiveRequest(_message.Message):
     _WhichOneofArgType__torque_cap_nm: _TypeAlias = _typing.Literal["_torque_cap_nm", b"_torque_cap_nm"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__force_cap_n) -> _WhichOneofReturnType__force_cap_n | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__heartbeat_timeout_s) -> _WhichOneofReturnType__heartbeat_timeout_s | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__speed_m_per_s) -> _WhichOneofReturnType__speed_m_per_s | None: ...
     @_typing.overload
@@ -351,6 +408,7 @@ class ExecuteSequenceRequest(_message.Message):
     RUN_NAME_FIELD_NUMBER: _builtins.int
     LIMITS_FIELD_NUMBER: _builtins.int
     SPEED_OVERRIDE_FIELD_NUMBER: _builtins.int
+    HEARTBEAT_TIMEOUT_S_FIELD_NUMBER: _builtins.int
     run_name: _builtins.str
     """Naming a run makes the call safe to repeat: if a run of this name was ever started, the stream
     gives that run and nothing else moves, whatever the rest of the request says. Default: a new
@@ -358,6 +416,10 @@ class ExecuteSequenceRequest(_message.Message):
     """
     speed_override: _builtins.float
     """The share of its speeds that the run starts at; 0.05 to 1. Default 1."""
+    heartbeat_timeout_s: _builtins.float
+    """Cancel the run if no Heartbeat names it for this long [s]; 0.2 to 600. Use it behind an HTTP/2
+    proxy, which answers the service's pings even for a frozen caller. Default: none is needed.
+    """
     @_builtins.property
     def stored(self) -> _library_pb2.JobRef:
         """A job from the store. Set this or job."""
@@ -378,13 +440,19 @@ class ExecuteSequenceRequest(_message.Message):
         run_name: _builtins.str = ...,
         limits: _limits_pb2.Limits | None = ...,
         speed_override: _builtins.float | None = ...,
+        heartbeat_timeout_s: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_speed_override", b"_speed_override", "job", b"job", "limits", b"limits", "speed_override", b"speed_override", "stored", b"stored"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_heartbeat_timeout_s", b"_heartbeat_timeout_s", "_speed_override", b"_speed_override", "heartbeat_timeout_s", b"heartbeat_timeout_s", "job", b"job", "limits", b"limits", "speed_override", b"speed_override", "stored", b"stored"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_speed_override", b"_speed_override", "job", b"job", "limits", b"limits", "run_name", b"run_name", "speed_override", b"speed_override", "stored", b"stored"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_heartbeat_timeout_s", b"_heartbeat_timeout_s", "_speed_override", b"_speed_override", "heartbeat_timeout_s", b"heartbeat_timeout_s", "job", b"job", "limits", b"limits", "run_name", b"run_name", "speed_override", b"speed_override", "stored", b"stored"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__heartbeat_timeout_s: _TypeAlias = _typing.Literal["heartbeat_timeout_s"]  # noqa: Y015
+    _WhichOneofArgType__heartbeat_timeout_s: _TypeAlias = _typing.Literal["_heartbeat_timeout_s", b"_heartbeat_timeout_s"]  # noqa: Y015
     _WhichOneofReturnType__speed_override: _TypeAlias = _typing.Literal["speed_override"]  # noqa: Y015
     _WhichOneofArgType__speed_override: _TypeAlias = _typing.Literal["_speed_override", b"_speed_override"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__heartbeat_timeout_s) -> _WhichOneofReturnType__heartbeat_timeout_s | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__speed_override) -> _WhichOneofReturnType__speed_override | None: ...
 
 Global___ExecuteSequenceRequest: _TypeAlias = ExecuteSequenceRequest  # noqa: Y015
@@ -519,6 +587,50 @@ class StopResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___StopResponse: _TypeAlias = StopResponse  # noqa: Y015
+
+@_typing.final
+class HeartbeatRequest(_message.Message):
+    """The request of Heartbeat."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RUN_NAME_FIELD_NUMBER: _builtins.int
+    run_name: _builtins.str
+    """Required."""
+    def __init__(
+        self,
+        *,
+        run_name: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["run_name", b"run_name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___HeartbeatRequest: _TypeAlias = HeartbeatRequest  # noqa: Y015
+
+@_typing.final
+class HeartbeatResponse(_message.Message):
+    """The response of Heartbeat."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    UNDER_WAY_FIELD_NUMBER: _builtins.int
+    under_way: _builtins.bool
+    """Whether that run has the robot. Once it has ended, no more heartbeats are needed."""
+    def __init__(
+        self,
+        *,
+        under_way: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["under_way", b"under_way"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___HeartbeatResponse: _TypeAlias = HeartbeatResponse  # noqa: Y015
 
 @_typing.final
 class PauseRequest(_message.Message):
@@ -807,11 +919,16 @@ class RecordDemonstrationRequest(_message.Message):
     NAME_FIELD_NUMBER: _builtins.int
     DURATION_S_FIELD_NUMBER: _builtins.int
     LIMITS_FIELD_NUMBER: _builtins.int
+    HEARTBEAT_TIMEOUT_S_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """The demonstration's name. Default: the run's."""
     duration_s: _builtins.float
     """Finish by itself after this long [s]; above 0, at most 99% of the limit max_duration_s, which
     is also the default.
+    """
+    heartbeat_timeout_s: _builtins.float
+    """Cancel the run if no Heartbeat names it for this long [s]; 0.2 to 600. Use it behind an HTTP/2
+    proxy, which answers the service's pings even for a frozen caller. Default: none is needed.
     """
     @_builtins.property
     def limits(self) -> _limits_pb2.Limits:
@@ -823,14 +940,20 @@ class RecordDemonstrationRequest(_message.Message):
         name: _builtins.str = ...,
         duration_s: _builtins.float | None = ...,
         limits: _limits_pb2.Limits | None = ...,
+        heartbeat_timeout_s: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_duration_s", b"_duration_s", "duration_s", b"duration_s", "limits", b"limits"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_duration_s", b"_duration_s", "_heartbeat_timeout_s", b"_heartbeat_timeout_s", "duration_s", b"duration_s", "heartbeat_timeout_s", b"heartbeat_timeout_s", "limits", b"limits"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_duration_s", b"_duration_s", "duration_s", b"duration_s", "limits", b"limits", "name", b"name"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_duration_s", b"_duration_s", "_heartbeat_timeout_s", b"_heartbeat_timeout_s", "duration_s", b"duration_s", "heartbeat_timeout_s", b"heartbeat_timeout_s", "limits", b"limits", "name", b"name"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__duration_s: _TypeAlias = _typing.Literal["duration_s"]  # noqa: Y015
     _WhichOneofArgType__duration_s: _TypeAlias = _typing.Literal["_duration_s", b"_duration_s"]  # noqa: Y015
+    _WhichOneofReturnType__heartbeat_timeout_s: _TypeAlias = _typing.Literal["heartbeat_timeout_s"]  # noqa: Y015
+    _WhichOneofArgType__heartbeat_timeout_s: _TypeAlias = _typing.Literal["_heartbeat_timeout_s", b"_heartbeat_timeout_s"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__duration_s) -> _WhichOneofReturnType__duration_s | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__heartbeat_timeout_s) -> _WhichOneofReturnType__heartbeat_timeout_s | None: ...
 
 Global___RecordDemonstrationRequest: _TypeAlias = RecordDemonstrationRequest  # noqa: Y015
 

@@ -31,7 +31,8 @@ class SkillServiceStub(object):
     A refusal is a gRPC status whose message says what to fix; nothing has then been stored or moved.
     A motion that ran and failed is a result, with status OK. Any call can fail with:
     - INVALID_ARGUMENT: something required is missing, or a value is wrong. The message begins with
-    the path of the field.
+    the path of the field. A field or an enum value that this service does not know is refused too,
+    in ValidateJob and in every call that is not read-only, except Pause and Heartbeat.
     - RESOURCE_EXHAUSTED: a size limit is passed, the disk is full, or too many calls are under way.
     - UNAUTHENTICATED or PERMISSION_DENIED: where access is restricted. Send a token as the metadata
     "authorization: Bearer TOKEN". Calls marked "Read-only" are open to read-only credentials.
@@ -54,6 +55,11 @@ class SkillServiceStub(object):
         Args:
             channel: A grpc.Channel.
         """
+        self.ListFeatures = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/ListFeatures',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ListFeaturesRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ListFeaturesResponse.FromString,
+                _registered_method=True)
         self.LearnPrimitive = channel.unary_unary(
                 '/compliant_skills.v1.SkillService/LearnPrimitive',
                 request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.LearnPrimitiveRequest.SerializeToString,
@@ -83,6 +89,11 @@ class SkillServiceStub(object):
                 '/compliant_skills.v1.SkillService/Stop',
                 request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.StopRequest.SerializeToString,
                 response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.StopResponse.FromString,
+                _registered_method=True)
+        self.Heartbeat = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/Heartbeat',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.HeartbeatRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.HeartbeatResponse.FromString,
                 _registered_method=True)
         self.Pause = channel.unary_unary(
                 '/compliant_skills.v1.SkillService/Pause',
@@ -247,7 +258,8 @@ class SkillServiceServicer(object):
     A refusal is a gRPC status whose message says what to fix; nothing has then been stored or moved.
     A motion that ran and failed is a result, with status OK. Any call can fail with:
     - INVALID_ARGUMENT: something required is missing, or a value is wrong. The message begins with
-    the path of the field.
+    the path of the field. A field or an enum value that this service does not know is refused too,
+    in ValidateJob and in every call that is not read-only, except Pause and Heartbeat.
     - RESOURCE_EXHAUSTED: a size limit is passed, the disk is full, or too many calls are under way.
     - UNAUTHENTICATED or PERMISSION_DENIED: where access is restricted. Send a token as the metadata
     "authorization: Bearer TOKEN". Calls marked "Read-only" are open to read-only credentials.
@@ -263,6 +275,14 @@ class SkillServiceServicer(object):
     The standard health service reports "" as SERVING while the service is alive, and "ready" as
     SERVING while the robot is connected, set up and free of faults.
     """
+
+    def ListFeatures(self, request, context):
+        """Gives the service's version, and each call, field and enum value that it knows. Version 0.1.0
+        answers UNIMPLEMENTED, and silently ignores the fields that it does not know. Read-only.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
 
     def LearnPrimitive(self, request, context):
         """Learns one primitive from demonstrations of one motion. Needs no robot.
@@ -307,9 +327,17 @@ class SkillServiceServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def Stop(self, request, context):
-        """Brings the arm to a hold, and ends any run or recording as OUTCOME_CANCELLED, one that is still
-        being checked included. Returns once the hold has begun. It is never refused for load, and
-        succeeds if nothing is moving. Read-only.
+        """Brings the arm to a hold, and ends any run or recording as OUTCOME_CANCELLED, including every
+        one whose call had begun to arrive. Returns once the hold has begun. It is never refused for
+        load, and succeeds if nothing is moving. Read-only.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Heartbeat(self, request, context):
+        """Tells the service that the caller of a run with a heartbeat_timeout_s is still alive. Send about
+        four per time-out, from the run's first progress message on. It is never refused for load.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -562,6 +590,11 @@ class SkillServiceServicer(object):
 
 def add_SkillServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
+            'ListFeatures': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListFeatures,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ListFeaturesRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ListFeaturesResponse.SerializeToString,
+            ),
             'LearnPrimitive': grpc.unary_unary_rpc_method_handler(
                     servicer.LearnPrimitive,
                     request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.LearnPrimitiveRequest.FromString,
@@ -591,6 +624,11 @@ def add_SkillServiceServicer_to_server(servicer, server):
                     servicer.Stop,
                     request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.StopRequest.FromString,
                     response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.StopResponse.SerializeToString,
+            ),
+            'Heartbeat': grpc.unary_unary_rpc_method_handler(
+                    servicer.Heartbeat,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.HeartbeatRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.HeartbeatResponse.SerializeToString,
             ),
             'Pause': grpc.unary_unary_rpc_method_handler(
                     servicer.Pause,
@@ -761,7 +799,8 @@ class SkillService(object):
     A refusal is a gRPC status whose message says what to fix; nothing has then been stored or moved.
     A motion that ran and failed is a result, with status OK. Any call can fail with:
     - INVALID_ARGUMENT: something required is missing, or a value is wrong. The message begins with
-    the path of the field.
+    the path of the field. A field or an enum value that this service does not know is refused too,
+    in ValidateJob and in every call that is not read-only, except Pause and Heartbeat.
     - RESOURCE_EXHAUSTED: a size limit is passed, the disk is full, or too many calls are under way.
     - UNAUTHENTICATED or PERMISSION_DENIED: where access is restricted. Send a token as the metadata
     "authorization: Bearer TOKEN". Calls marked "Read-only" are open to read-only credentials.
@@ -777,6 +816,33 @@ class SkillService(object):
     The standard health service reports "" as SERVING while the service is alive, and "ready" as
     SERVING while the robot is connected, set up and free of faults.
     """
+
+    @staticmethod
+    def ListFeatures(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/ListFeatures',
+            compliant__skills_dot_v1_dot_skill__service__pb2.ListFeaturesRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.ListFeaturesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
 
     @staticmethod
     def LearnPrimitive(request,
@@ -930,6 +996,33 @@ class SkillService(object):
             '/compliant_skills.v1.SkillService/Stop',
             compliant__skills_dot_v1_dot_skill__service__pb2.StopRequest.SerializeToString,
             compliant__skills_dot_v1_dot_skill__service__pb2.StopResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Heartbeat(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/Heartbeat',
+            compliant__skills_dot_v1_dot_skill__service__pb2.HeartbeatRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.HeartbeatResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from service.cli.output import JsonFlag, note, print_json, saving, say, warn, working
-from service.cli.remote import simulation_service, skill_service
+from service.cli.remote import open_client
 
 
 def demo(
@@ -34,35 +34,30 @@ def demo(
     with tempfile.TemporaryDirectory() as folder, LocalService(Path(folder)) as service:
         with working("starting the service"):
             address = service.address
-        with (
-            skill_service(address, local=True) as skills,
-            simulation_service(address, local=True) as sim,
-        ):
+        with open_client(address, local=True) as client:
+            sim = client.sim.stub
             demonstrations = []
             for setup in lesson.teach_from:
                 taught = sim.Teach(sim_pb.TeachRequest(setup=setup)).demonstration
-                demonstrations.append({"id": taught.id})
+                demonstrations.append(taught)
                 tell(f"Taught from {_start(setup)}, in {taught.duration_s:.1f} s.")
             with working("learning"):
-                execute = _learn(skills, lesson, demonstrations, tell)
+                learned = _learn(client, lesson, demonstrations, tell)
             tell(f"\nRunning from {_start(lesson.try_from)}, which was not demonstrated.")
             sim.ResetScene(sim_pb.ResetSceneRequest(setup=lesson.try_from))
-            result = follow(execute()).result
-            truth = sim.GetGroundTruth(sim_pb.GetGroundTruthRequest()).truth
+            result = follow(client.start(learned))
+            truth = client.sim.truth()
             tell(f"{result_words(result)}\nBy the scene's geometry: {truth.description}")
-            _plot(skills, result.run_name, plot or Path(f"cskill-demo-{scene}.png"))
+            _plot(client.stub, result.run_name, plot or Path(f"cskill-demo-{scene}.png"))
     if as_json:
         print_json(result)
     if not (truth.success and result.outcome == run_pb2.OUTCOME_GOAL_REACHED):
         raise typer.Exit(1)
 
 
-def _learn(
-    skills: Any, lesson: Any, demonstrations: list[Any], tell: Callable[[str], None]
-) -> Callable[[], Any]:
-    """Learn, say what was learned, and return the call that runs it."""
+def _learn(client: Any, lesson: Any, demonstrations: list[Any], tell: Callable[[str], None]) -> Any:
+    """Learn, and say what was learned."""
     from compliant_skills.v1 import geometry_pb2, learning_pb2
-    from compliant_skills.v1 import skill_service_pb2 as pb
     from service.cli.wording import learned_words
 
     settings = learning_pb2.LearningSettings(
@@ -71,21 +66,20 @@ def _learn(
     )
     if lesson.HasField("symmetry_axis_in_tool"):
         settings.symmetry_axis_in_tool.CopyFrom(lesson.symmetry_axis_in_tool)
-    asked = {"name": lesson.scene, "demonstrations": demonstrations, "settings": settings}
     if not lesson.several_steps:
-        learned = skills.LearnPrimitive(pb.LearnPrimitiveRequest(**asked))
+        learned = client.learn(demonstrations, lesson.scene, settings)
         tell(f"\n{learned_words(learned)}")
         for warning in learned.warnings:
             warn(warning.message)
-        return lambda: skills.ExecutePrimitive(pb.ExecutePrimitiveRequest(stored=learned.ref))
-    job = skills.LearnSequence(pb.LearnSequenceRequest(**asked))
+        return learned
+    job = client.learn_sequence(demonstrations, lesson.scene, settings)
     for step, found in zip(job.job.steps, job.learned.steps, strict=True):
         tell(f"\nStep {step.name!r}. {learned_words(found)}")
         for warning in found.warnings:
             warn(warning.message)
     for doubt in job.learned.warnings:
         warn(doubt)
-    return lambda: skills.ExecuteSequence(pb.ExecuteSequenceRequest(stored=job.ref))
+    return job
 
 
 def _plot(skills: Any, run_name: str, path: Path) -> None:

@@ -1,5 +1,6 @@
 """The commands that watch and command the robot."""
 
+import os
 import sys
 import threading
 from typing import Annotated, Any
@@ -7,7 +8,13 @@ from typing import Annotated, Any
 import typer
 
 from service.cli.output import JsonFlag, note, print_json, say
-from service.cli.remote import DEFAULT_SERVER, ServerOption, skill_service
+from service.cli.remote import (
+    DEFAULT_SERVER,
+    HeartbeatOption,
+    ServerOption,
+    open_client,
+    skill_service,
+)
 
 
 def state(as_json: JsonFlag = False, server: ServerOption = DEFAULT_SERVER) -> None:
@@ -60,52 +67,38 @@ def record(
     csv: Annotated[
         str | None, typer.Option(metavar="FILE", help="Also save it as a plain recording.")
     ] = None,
+    heartbeat_timeout: HeartbeatOption = None,
     as_json: JsonFlag = False,
     server: ServerOption = DEFAULT_SERVER,
 ) -> None:
-    """Let the arm float, and store what you guide it through, and print its id."""
+    """Let the arm float for kinesthetic teaching, store the demonstration, and print its id."""
     from pathlib import Path
 
-    from compliant_skills.v1 import skill_service_pb2 as pb
+    from compliant_skills import RunFailedError
     from service.cli.commands.run import finish
     from service.cli.commands.store import save_demonstration
 
-    with skill_service(server) as service:
-        stream = service.RecordDemonstration(
-            pb.RecordDemonstrationRequest(name=name, duration_s=seconds)
-        )
-        floating = False
+    with (
+        open_client(server, heartbeat_timeout_s=heartbeat_timeout) as client,
+        client.start_recording(name, duration_s=seconds) as recording,
+    ):
+        if any(progress.step for progress in recording):
+            note(f"The arm is floating. Guide it{'' if seconds else ', then press Enter'}.")
+            if seconds is None:
+                threading.Thread(target=_finish_on_enter, args=[recording], daemon=True).start()
         try:
-            for last in stream:
-                if last.progress.step and not floating:
-                    floating = True
-                    note(f"The arm is floating. Guide it{'' if seconds else ', then press Enter'}.")
-                    if seconds is None:
-                        threading.Thread(
-                            target=_finish_on_enter, args=[service], daemon=True
-                        ).start()
-        finally:
-            stream.cancel()
-        if not last.HasField("demonstration"):
-            finish(last.result, as_json)
-        info = last.demonstration
+            info = recording.demonstration()
+        except RunFailedError as failure:
+            finish(failure.result, as_json)
         note(f"Stored {info.samples} samples over {info.duration_s:.1f} s.")
         print_json(info) if as_json else say(info.id)
         if csv:
-            save_demonstration(service, info.id, Path(csv))
+            save_demonstration(client.stub, info.id, Path(csv))
 
 
-def _finish_on_enter(service: Any) -> None:
-    import contextlib
-    import os
-
-    import grpc
-
-    from compliant_skills.v1 import skill_service_pb2 as pb
-
+def _finish_on_enter(recording: Any) -> None:
     os.read(sys.stdin.fileno(), 4096)  # not through sys.stdin, whose lock would block the exit
-    with contextlib.suppress(grpc.RpcError, ValueError):  # the recording has ended by itself
-        service.FinishRecording(pb.FinishRecordingRequest())
+    recording.request_finish()
 
 
 def _call(server: str, method: str, **fields: Any) -> Any:

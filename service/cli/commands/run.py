@@ -6,7 +6,13 @@ from typing import Annotated, Any, Literal
 import typer
 
 from service.cli.output import JsonFlag, note, print_json, say
-from service.cli.remote import DEFAULT_SERVER, ServerOption, located_in, skill_service
+from service.cli.remote import (
+    DEFAULT_SERVER,
+    HeartbeatOption,
+    ServerOption,
+    located_in,
+    open_client,
+)
 from skills.errors import InvalidInputError, NotFoundError
 
 JOB_SUFFIXES = (".yaml", ".yml", ".json")
@@ -29,33 +35,31 @@ def run(
         float | None, typer.Option(metavar="N", help="Tighten the cell's force limit.")
     ] = None,
     check: Annotated[bool, typer.Option("--check", help="Only check; move nothing.")] = False,
+    heartbeat_timeout: HeartbeatOption = None,
     as_json: JsonFlag = False,
     server: ServerOption = DEFAULT_SERVER,
 ) -> None:
     """Run a primitive or a job. Ctrl-C brings the arm to a hold. Exits with 1 if the run fails."""
-    from compliant_skills.v1 import limits_pb2
+    from compliant_skills.v1 import job_pb2, library_pb2, limits_pb2
     from compliant_skills.v1 import skill_service_pb2 as pb
     from service.cli.exchange import follow
     from service.formats.job_file import read_job
 
     is_file = kind is None and target.lower().endswith(JOB_SUFFIXES)
     file = read_job(Path(target)) if is_file else None
-    with located_in(file), skill_service(server) as service:
+    with located_in(file), open_client(server, heartbeat_timeout_s=heartbeat_timeout) as client:
         limits = limits_pb2.Limits(max_force_n=max_force)
         ref: Any = {"name": target, "version": version}
-        primitive = file is None and (kind or _kind_of(service, target)) == "primitive"
-        what: dict[str, Any] = {"job": file.message} if file else {"stored": ref}
+        primitive = file is None and (kind or _kind_of(client.stub, target)) == "primitive"
         if check:
+            what: dict[str, Any] = {"job": file.message} if file else {"stored": ref}
             what = {"job": {"steps": [what]}} if primitive else what
-            response = service.ValidateJob(pb.ValidateJobRequest(limits=limits, **what))
+            response = client.stub.ValidateJob(pb.ValidateJobRequest(limits=limits, **what))
             _report_problems(response, file, as_json)
             return
-        what |= {"run_name": run_name, "speed_override": speed, "limits": limits}
-        if primitive:
-            stream = service.ExecutePrimitive(pb.ExecutePrimitiveRequest(**what))
-        else:
-            stream = service.ExecuteSequence(pb.ExecuteSequenceRequest(**what))
-        result = follow(stream).result
+        stored = job_pb2.PrimitiveRef(**ref) if primitive else library_pb2.JobRef(**ref)
+        skill = file.message if file else stored
+        result = follow(client.start(skill, run_name=run_name, speed_override=speed, limits=limits))
     finish(result, as_json)
 
 

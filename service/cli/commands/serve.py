@@ -47,7 +47,7 @@ def serve(
     from robot_io.settings_file import load_settings
     from service import server
     from service.config import Config, RobotKind
-    from service.ops.logs import LogFormat, configure_logs
+    from service.ops.logs import LogFormat, configure_logs, drain_logs
 
     settings = load_settings(config, Config) if config else Config()
     flags: dict[str, Any] = {
@@ -62,6 +62,7 @@ def serve(
     settings = replace(settings, **{key: flag for key, flag in flags.items() if flag is not None})
     configure_logs(settings.log_format)
     asyncio.run(server.serve(settings))
+    drain_logs()
     os._exit(0)  # all is stored and closed, and a thread that is still compiling cannot be stopped
 
 

@@ -96,7 +96,7 @@ def backup(
     from service.cli.exchange import save_stream
     from skills.errors import InvalidInputError
 
-    if os.path.exists(f"{file}-wal"):  # noqa: PTH110  (Path.exists raises on a long name)
+    if os.path.exists(f"{os.path.realpath(file)}-wal"):  # noqa: PTH110  (Path.exists raises on a long name)
         raise InvalidInputError(f"{file} is a database in use; give another name")
     with skill_service(server) as service, working("copying"):
         save_stream(file, service.Backup(pb.BackupRequest()))

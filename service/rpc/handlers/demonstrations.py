@@ -12,7 +12,7 @@ from service.formats.importing import Upload
 from service.messages import to_message
 from service.rpc.gateway import Call, Lane, rpc
 from service.rpc.handlers.execution import run
-from service.rpc.handlers.fields import read, require
+from service.rpc.handlers.fields import heartbeat_timeout_s, read, require
 from service.runs.live_run import Plan
 from skills.cell import Limits
 from skills.demonstration import COLUMNS, MAX_SAMPLES, Demonstration
@@ -76,7 +76,12 @@ async def record_demonstration(
             raise InvalidInputError(f"must be above 0 and at most {longest_s:g}", "duration_s")
         if arm.state.status.cannot_teach:
             raise NotReadyError(arm.state.status.cannot_teach)
-        return Plan(program=Teaching(duration_s), limits=limits, subject="a recording")
+        return Plan(
+            program=Teaching(duration_s),
+            limits=limits,
+            heartbeat_timeout_s=heartbeat_timeout_s(request),
+            subject="a recording",
+        )
 
     def keep(result: run_pb2.RunResult) -> library_pb2.DemonstrationInfo:
         if result.storage_problem:

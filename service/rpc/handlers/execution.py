@@ -12,9 +12,9 @@ from sequencer.program import plan
 from sequencer.references import resolve
 from sequencer.validation import find_problems
 from service.app import App
-from service.messages import from_message
+from service.messages import check_understood, from_message
 from service.rpc.gateway import Call, Lane, rpc
-from service.rpc.handlers.fields import read, ref_of, speed_override, which_of
+from service.rpc.handlers.fields import heartbeat_timeout_s, read, ref_of, speed_override, which_of
 from service.runs.live_run import Plan, Update
 from service.runs.runner import new_run_name
 from skills.cell import Limits
@@ -62,7 +62,7 @@ def execute_sequence(
     return run(call, request.run_name, make_plan, pb.ExecuteSequenceResponse)
 
 
-@rpc(pb, "ValidateJob", read_only=True)
+@rpc(pb, "ValidateJob", read_only=True, strict=True)
 async def validate_job(call: Call, request: pb.ValidateJobRequest) -> pb.ValidateJobResponse:
     def work() -> list[SkillError]:
         message, _ = _job_of(call.app, request)
@@ -97,6 +97,7 @@ def _job_of(app: App, request: Any) -> tuple[job_pb2.Job, str]:
     if which_of(request, "stored", "job") == "job":
         return request.job, "a job"
     stored = app.store.jobs.get(*ref_of(request, "stored"))
+    check_understood(stored.job, "stored")
     return stored.job, f"job {stored.ref.name} version {stored.ref.version}"
 
 
@@ -106,5 +107,6 @@ def _plan(app: App, job: Job, request: Any, subject: str) -> Plan:
         program=program,
         limits=program.limits,
         speed_override=speed_override(request),
+        heartbeat_timeout_s=heartbeat_timeout_s(request),
         subject=subject,
     )

@@ -8,6 +8,7 @@ from skills.errors import InvalidInputError, within
 Value = TypeVar("Value")
 
 MIN_SPEED_OVERRIDE = 0.05
+HEARTBEAT_TIMEOUTS_S = (0.2, 600.0)
 
 
 def read(request: Any, field: str, kind: type[Value]) -> Value:
@@ -46,6 +47,18 @@ def speed_override(request: Any) -> float:
             f"must be from {MIN_SPEED_OVERRIDE:g} to 1, but is {override:g}", "speed_override"
         )
     return override
+
+
+def heartbeat_timeout_s(request: Any) -> float | None:
+    if not request.HasField("heartbeat_timeout_s"):
+        return None
+    timeout_s: float = request.heartbeat_timeout_s
+    least_s, most_s = HEARTBEAT_TIMEOUTS_S
+    if not least_s <= timeout_s <= most_s:
+        raise InvalidInputError(
+            f"must be from {least_s:g} to {most_s:g}, but is {timeout_s:g}", "heartbeat_timeout_s"
+        )
+    return timeout_s
 
 
 def _given(request: Any) -> set[str]:

@@ -20,6 +20,11 @@ async def stop(call: Call, request: pb.StopRequest) -> pb.StopResponse:
     return pb.StopResponse(run_name=await call.app.runner.stop(f"stopped by {call.caller}"))
 
 
+@rpc(pb, "Heartbeat", Lane.STOP)
+async def heartbeat(call: Call, request: pb.HeartbeatRequest) -> pb.HeartbeatResponse:
+    return pb.HeartbeatResponse(under_way=call.app.runner.heartbeat(require(request, "run_name")))
+
+
 @rpc(pb, "GetRobotState", read_only=True)
 async def get_robot_state(call: Call, request: pb.GetRobotStateRequest) -> pb.GetRobotStateResponse:
     return pb.GetRobotStateResponse(state=_state(call))

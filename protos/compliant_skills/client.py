@@ -1,0 +1,264 @@
+"""Teaching, learning and running from Python."""
+
+import os
+import uuid
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, Self, TypeVar
+
+import grpc
+
+from compliant_skills import uploads
+from compliant_skills.connection import Connection
+from compliant_skills.credentials import Credentials, File
+from compliant_skills.errors import ClientError, RefusedError, explained
+from compliant_skills.runs import RecordingHandle, RunHandle
+from compliant_skills.simulation import Simulation
+from compliant_skills.v1 import skill_service_pb2 as pb
+from compliant_skills.v1.job_pb2 import Job, PrimitiveRef
+from compliant_skills.v1.learning_pb2 import LearningSettings
+from compliant_skills.v1.library_pb2 import DemonstrationInfo, JobRef
+from compliant_skills.v1.limits_pb2 import Limits
+from compliant_skills.v1.primitive_pb2 import Primitive
+from compliant_skills.v1.robot_pb2 import RobotState
+from compliant_skills.v1.run_pb2 import RunProgress, RunResult
+from compliant_skills.v1.skill_service_pb2_grpc import SkillServiceStub
+
+DEFAULT_ADDRESS = "127.0.0.1:50051"
+
+Fields = Mapping[str, Any]
+Learned = pb.LearnPrimitiveResponse | pb.LearnSequenceResponse
+Skill = str | Learned | PrimitiveRef | Primitive | JobRef | Job
+Handle = TypeVar("Handle", bound=RunHandle)
+
+
+class Client:
+    """A connection to one service. Closing it, or leaving its `with` block, cancels its runs.
+
+    A dict can stand for any message within a request. Further keywords of a method are fields of
+    its request, as the API reference lists them.
+
+    Args:
+        address: HOST:PORT. Default: CSKILL_SERVER, or else 127.0.0.1:50051.
+        credentials: Default: `Credentials.from_environment()`.
+        heartbeat_timeout_s: Have each run cancelled if this process is silent for so long. Set it
+            if an HTTP/2 proxy stands before the service, since that answers the service's pings.
+        reconnect_s: How long to look for a run after its call has broken.
+
+    Attributes:
+        sim: The controls of a simulated cell.
+        stub: Every call of `SkillService`. Like any stub, it raises `grpc.RpcError`.
+        channel: For other stubs. Requests on it are checked against the service's features.
+    """
+
+    def __init__(
+        self,
+        address: str | None = None,
+        credentials: Credentials | None = None,
+        *,
+        heartbeat_timeout_s: float | None = None,
+        reconnect_s: float = 10.0,
+    ) -> None:
+        self.address = address or os.environ.get("CSKILL_SERVER") or DEFAULT_ADDRESS
+        self._connection = Connection(self.address, credentials or Credentials.from_environment())
+        self.channel: grpc.Channel = self._connection.channel
+        self.stub = SkillServiceStub(self.channel)  # type: ignore[no-untyped-call]
+        self.sim = Simulation(self._connection)
+        self._heartbeat_timeout_s = heartbeat_timeout_s
+        self._reconnect_s = reconnect_s
+        self._runs: set[RunHandle] = set()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        try:
+            for run in self._runs.copy():
+                if not run.released:
+                    run.cancel()
+        finally:
+            self.channel.close()
+
+    def features(self) -> pb.ListFeaturesResponse:
+        """The service's `version` and `features`."""
+        with explained(self.address):
+            return self._connection.features()
+
+    # Teaching
+
+    def record(self, duration_s: float, name: str = "", **fields: Any) -> DemonstrationInfo:
+        """Let the arm float for kinesthetic teaching, and store what it is guided through."""
+        with self.start_recording(name, duration_s=duration_s, **fields) as recording:
+            return recording.demonstration()
+
+    def start_recording(self, name: str = "", **fields: Any) -> RecordingHandle:
+        """Like `record`, but return at once, and go on until the handle's `finish`."""
+        return self._start(RecordingHandle, "RecordDemonstration", {"name": name, **fields})
+
+    def upload(self, rows: Iterable[Sequence[float]], name: str = "") -> DemonstrationInfo:
+        """Store samples, each as `t,x,y,z,qx,qy,qz,qw,fx,fy,fz,tx,ty,tz`. An array will do."""
+        with explained(self.address):
+            response: pb.UploadDemonstrationResponse = uploads.send_all(
+                self.stub.UploadDemonstration, uploads.sample_requests(rows, name)
+            )
+        return response.demonstration
+
+    def import_recording(
+        self, file: File, *companions: File, format: str = "", name: str = ""
+    ) -> pb.ImportRecordingResponse:
+        """Store a recording as it was saved. Read the warnings in the response's `inspection`.
+
+        Args:
+            companions: Files that belong to it, such as a separate wrench file.
+            format: The text of a format file, for what the files cannot say themselves.
+        """
+        with explained(self.address):
+            response: pb.ImportRecordingResponse = uploads.send_all(
+                self.stub.ImportRecording, uploads.file_requests((file, *companions), format, name)
+            )
+        return response
+
+    # Learning
+
+    def learn(
+        self,
+        demonstrations: Iterable[DemonstrationInfo | pb.ImportRecordingResponse | str],
+        name: str = "",
+        settings: LearningSettings | Fields | None = None,
+        **fields: Any,
+    ) -> pb.LearnPrimitiveResponse:
+        """Learn a primitive from stored demonstrations or their ids. With a name, store it."""
+        response: pb.LearnPrimitiveResponse = self._call(
+            "LearnPrimitive", **_learning(demonstrations, name, settings), **fields
+        )
+        return response
+
+    def learn_sequence(
+        self,
+        demonstrations: Iterable[DemonstrationInfo | pb.ImportRecordingResponse | str],
+        name: str = "",
+        settings: LearningSettings | Fields | None = None,
+        **fields: Any,
+    ) -> pb.LearnSequenceResponse:
+        """Like `learn`, for uncut demonstrations of a job of several steps."""
+        response: pb.LearnSequenceResponse = self._call(
+            "LearnSequence", **_learning(demonstrations, name, settings), **fields
+        )
+        return response
+
+    # Running
+
+    def run(
+        self,
+        skill: Skill,
+        *,
+        run_name: str = "",
+        limits: Limits | Fields | None = None,
+        on_progress: Callable[[RunProgress], object] | None = None,
+        check: bool = True,
+        **fields: Any,
+    ) -> RunResult:
+        """Run a primitive or a job, and return once the arm is holding.
+
+        Args:
+            skill: A stored one's name or reference, what was learned, or the message itself.
+            run_name: The same name never moves the arm twice. Default: a new one.
+            limits: Tighten the cell's limits for this run.
+            on_progress: If it raises, the run is cancelled.
+            check: Raise `RunFailedError` unless the goal is reached.
+        """
+        with self.start(skill, run_name=run_name, limits=limits, **fields) as run:
+            for progress in run:
+                if on_progress is not None:
+                    on_progress(progress)
+            return run.wait(check=check)
+
+    def start(self, skill: Skill, *, run_name: str = "", **fields: Any) -> RunHandle:
+        """Like `run`, but return as soon as the service has accepted the run."""
+        if isinstance(skill, str):
+            skill = self.find(skill)
+        elif isinstance(skill, pb.LearnPrimitiveResponse):
+            skill = skill.ref if skill.HasField("ref") else skill.primitive
+        elif isinstance(skill, pb.LearnSequenceResponse):
+            skill = skill.ref if skill.HasField("ref") else skill.job
+        if not isinstance(skill, PrimitiveRef | Primitive | JobRef | Job):
+            raise TypeError(f"a {type(skill).__name__} is neither a primitive nor a job")
+        method = "ExecuteSequence" if isinstance(skill, Job | JobRef) else "ExecutePrimitive"
+        field = {Job: "job", Primitive: "primitive"}.get(type(skill), "stored")
+        run_name = run_name or f"run-{uuid.uuid4().hex[:16]}"
+        return self._start(RunHandle, method, {field: skill, "run_name": run_name, **fields})
+
+    def find(self, name: str) -> PrimitiveRef | JobRef:
+        """The latest version of the stored primitive or job that has this name."""
+        if not name:
+            raise ClientError("the name of a primitive or a job is required")
+        primitives = self._call("ListPrimitives", name=name, page_size=1).primitives
+        jobs = self._call("ListJobs", name=name, page_size=1).jobs
+        if primitives and jobs:
+            raise RefusedError(
+                f"{name!r} is both a primitive and a job; give a PrimitiveRef or a JobRef",
+                grpc.StatusCode.INVALID_ARGUMENT,
+            )
+        if not (primitives or jobs):
+            raise RefusedError(f"no primitive or job is named {name!r}", grpc.StatusCode.NOT_FOUND)
+        kind = JobRef if jobs else PrimitiveRef
+        return kind(name=name, version=(jobs or primitives)[0].version)
+
+    def watch(self, run_name: str) -> RunResult:
+        """Wait for the result of any run, past or under way, and leave the run alone."""
+        with explained(self.address):
+            for message in self.stub.WatchRun(pb.WatchRunRequest(run_name=run_name)):
+                result: RunResult = message.result
+        return result
+
+    # The robot
+
+    def state(self) -> RobotState:
+        return self._state_after("GetRobotState")
+
+    def stop(self) -> str:
+        """Bring the arm to a hold, whoever moves it. Gives the name of the run that it ended."""
+        return str(self._call("Stop").run_name)
+
+    def pause(self, run_name: str = "") -> RobotState:
+        return self._state_after("Pause", run_name=run_name)
+
+    def resume(self, run_name: str = "") -> RobotState:
+        return self._state_after("Resume", run_name=run_name)
+
+    def set_speed_override(self, share: float, run_name: str = "") -> RobotState:
+        return self._state_after("SetSpeedOverride", speed_override=share, run_name=run_name)
+
+    def clear_fault(self) -> RobotState:
+        return self._state_after("ClearFault")
+
+    def tare(self, **fields: Any) -> pb.TareResponse:
+        """Take the present load as zero. The tool must touch nothing."""
+        response: pb.TareResponse = self._call("Tare", **fields)
+        return response
+
+    def _call(self, method: str, **fields: Any) -> Any:
+        with explained(self.address):
+            return getattr(self.stub, method)(getattr(pb, f"{method}Request")(**fields))
+
+    def _state_after(self, method: str, **fields: Any) -> RobotState:
+        state: RobotState = self._call(method, **fields).state
+        return state
+
+    def _start(self, kind: type[Handle], method: str, fields: dict[str, Any]) -> Handle:
+        fields.setdefault("heartbeat_timeout_s", self._heartbeat_timeout_s)
+        request = getattr(pb, f"{method}Request")(**fields)
+        self.features()  # if there is no service, this says so while it is sure that nothing moved
+        with explained(self.address):
+            run = kind(self.stub, method, request, self.address, self._reconnect_s)
+        self._runs -= {each for each in self._runs.copy() if each.released}
+        self._runs.add(run)
+        return run
+
+
+def _learning(demonstrations: Iterable[Any], name: str, settings: Any) -> dict[str, Any]:
+    infos = (getattr(each, "demonstration", each) for each in demonstrations)
+    ids = [{"id": each if isinstance(each, str) else each.id} for each in infos]
+    return {"demonstrations": ids, "name": name, "settings": settings}
