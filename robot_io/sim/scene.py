@@ -38,6 +38,7 @@ class Scene(ABC):
     softness_xml = 'solref="0.002 1"'  # MJCF attributes of the geoms that give none
     files: Mapping[str, bytes] = MappingProxyType({})  # that `asset_xml` names
     gripped_body = ""  # of the fixture, welded to the tool as they lie at the start
+    teacher_feels_friction = False  # it makes up for an arm's by itself, and needs no help
     watches = False  # the judge needs `watch` to be called
 
     def __init__(self, setup: SceneSetup) -> None:

@@ -33,6 +33,7 @@ DESCRIPTION_FILE, GEOMETRY_FILE = "scene.toml", "scene.xml"
 
 class DataScene(Scene):
     OPTIONS = ("fixture_offset_m", "fixture_turn_rad", "defect")
+    teacher_feels_friction = True
 
     def __init__(self, setup: SceneSetup, description: Description, geometry: Geometry) -> None:
         self.description, self._geometry = description, geometry
