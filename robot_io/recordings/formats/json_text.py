@@ -13,17 +13,26 @@ from robot_io.recordings.table import Container, Progress, check_sample_count, p
 from skills.errors import InvalidInputError, TooLargeError
 
 MAX_JSON_BYTES = 256 * 1024**2  # parsed, it takes about ten times as much memory
+_BETWEEN = re.compile(r"(?:[\s,\x1e]++|(?://|#|```)[^\n]*+)*+")  # comments too
 # A title in brackets, or a list in the first cell of a row, is not JSON.
-_START = re.compile(r'\s*(\{\s*["\'}]|\[\s*[\[{]|\[[^\[\]\n]*[,"][^\[\]\n]*\][ \t]*\r?\n\s*\[)')
-_BETWEEN = re.compile(r"[\s,\x1e]*")
+_START = re.compile(r'\{\s*["\'}]|\[\s*[\[{]|\[[^\[\]\n,]*,[^\[\]\n]*\][ \t]*\r?\n\s*\[')
 
 
 def is_json(start: str) -> bool:
+    start = start[_next_value(start, 0) :]
     if not _START.match(start):
         return False
-    # A logger may put its settings, as one line of JSON, above delimited text.
-    first, _, rest = start.strip().partition("\n")
-    return not (first.rstrip().endswith("}") and re.match(r'\s*[\w#%"-]', rest))
+    # A logger may put its settings, as JSON, above delimited text.
+    try:
+        end = json.JSONDecoder().raw_decode(start)[1]
+    except (ValueError, RecursionError):
+        return True
+    return start[_next_value(start, end) :][:1] in ("", "{", "[", "}", "]")
+
+
+def _next_value(text: str, at: int) -> int:
+    gap = _BETWEEN.match(text, at)
+    return gap.end() if gap else at
 
 
 def open_json(path: Path, format: RecordingFormat, progress: Progress) -> Container:
@@ -41,11 +50,13 @@ def _values(text: str) -> tuple[list[Any], str]:
     decoder = json.JSONDecoder()
     values: list[Any] = []
     at = 0
-    while (gap := _BETWEEN.match(text, at)) and (at := gap.end()) < len(text):
+    while (at := _next_value(text, at)) < len(text):
         try:
             value, at = decoder.raw_decode(text, at)
         except json.JSONDecodeError as error:
-            if len(values) > 1 and "\n" not in text[at:].rstrip():
+            rest = text[at:].rstrip()
+            cut = not rest.endswith("}") or error.pos >= at + len(rest)
+            if cut and len(values) > 1 and "\n" not in rest:
                 line = text.count("\n", 0, at) + 1
                 return values, f"left out the end: line {line} is cut short"
             raise InvalidInputError(

@@ -13,7 +13,7 @@ from robot_io.recordings.formats.stored import Stored
 from robot_io.recordings.formats.text.cells import is_clock, is_number, parse_clock
 from robot_io.recordings.interpret.meanings import names_channels
 from robot_io.recordings.table import check_column_count, check_sample_count
-from skills.errors import TooLargeError
+from skills.errors import InvalidInputError, TooLargeError
 
 MAX_DEPTH = 32
 LONGEST_VECTOR = 16  # a 4 x 4 transform; anything longer may run over time
@@ -112,10 +112,10 @@ def _is_header(names: Any, rows: Any) -> bool:
     return (
         isinstance(names, list | tuple)
         and isinstance(rows, list | tuple)
-        and all(isinstance(name, str) and not is_number(name) for name in names)
         and len(rows) > 1
         and isinstance(rows[0], list | tuple)
         and len(rows[0]) == len(names) > 2
+        and all(isinstance(name, str) and not is_number(name) for name in names)
     )
 
 
@@ -123,6 +123,9 @@ def _in_list(items: Sequence[Any], name: str, episode: str, depth: int) -> Itera
     """A tuple is a MATLAB cell array, whose items are never the rows of one matrix."""
     if _is_header(items[0], items[1:3]):
         rows = items[1:]
+        check_column_count(len(items[0]))
+        if any(not _is_list(row) or len(row) != len(items[0]) for row in rows):
+            raise InvalidInputError(f"the rows of {name or 'the table'} differ in length")
         for index, key in enumerate(items[0]):
             cells = [follow(row, (index,)) for row in rows]
             yield from _in_records(cells, _joined(name, key), episode)
@@ -134,7 +137,7 @@ def _in_list(items: Sequence[Any], name: str, episode: str, depth: int) -> Itera
             else:
                 yield from arrays_in(item, name, within(episode, index), depth + 1)
     elif (matrix := _as_matrix(items)) is not None:
-        yield Stored(name, matrix.shape, _FLOAT, partial(np.asarray, matrix), episode)
+        yield Stored(name, matrix.shape, _FLOAT, partial(np.asanyarray, matrix), episode)
     else:
         for channel, records in _by_channel(items).items():
             yield from _in_records(records, _joined(name, channel) if channel else name, episode)
@@ -180,16 +183,18 @@ def _are_episodes(items: Sequence[Any]) -> bool:
 def _as_matrix(items: Sequence[Any]) -> Any:
     if not isinstance(items[0], dict):
         with suppress(ValueError, TypeError, OverflowError):
-            matrix = np.array(items)
-            if matrix.dtype.kind in "iuf":
-                return matrix.astype(float, copy=False)
+            matrix = np.array(items, float)
+            if not np.isnan(matrix).any():
+                return matrix
+            return np.ma.masked_array(matrix, np.equal(np.array(items, object), np.array(None)))
     return None
 
 
 def _by_channel(records: Sequence[Any]) -> dict[str, Sequence[Any]]:
     """Records such as `{"topic": "pose", "t": 0, "data": [...]}`, sorted by what they are of."""
     first = records[0] if isinstance(records[0], dict) else {}
-    for key in (k for k, value in first.items() if isinstance(value, str) and names_channels(k)):
+    keys = [key for key, value in first.items() if isinstance(value, str) and names_channels(key)]
+    for key in keys[:4]:
         channels: dict[str, list[Any]] = defaultdict(list)
         changes, last = 0, None
         for record in records:
@@ -211,20 +216,24 @@ def _in_records(records: Sequence[Any], name: str, episode: str) -> Iterator[Sto
     found: dict[Steps, Any] = {}
     for record in (*shapes.values(), *records[:8], *records[:: 1 + len(records) // 16]):
         for steps, value in leaves(record):
-            found.setdefault(steps, value)
+            if _is_words(found.setdefault(steps, value)) and not _is_words(value):
+                found[steps] = value  # the first was a gap, such as "N/A"
             check_column_count(len(found))
     for steps, value in found.items():
-        words = isinstance(value, str) and not is_number(value)
-        clock = words and is_clock(value)
+        clock = isinstance(value, str) and is_clock(value)
         yield Stored(
             _field_name(name, steps),
             (len(records),),
             _FLOAT,
             partial(_field, records, steps, clock),
             episode,
-            text=value if words and not clock else None,
+            text=value if _is_words(value) else None,
             unit="s" if clock else None,
         )
+
+
+def _is_words(value: Any) -> bool:
+    return isinstance(value, str) and not is_number(value) and not is_clock(value)
 
 
 def _field_name(name: str, steps: Steps) -> str:

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 from robot_io.recordings import parse_format, read_recording
 from skills.errors import SkillError
-from tests.robot_io.recordings.formats import test_arrays, test_bags
+from tests.robot_io.recordings.formats import test_arrays, test_bags, test_json_text, test_parquet
+from tests.robot_io.recordings.formats.text import test_channels
 from tests.robot_io.recordings.formats.text.test_forms import FORMS, LINES
 from tests.robot_io.recordings.interpret.test_conventions import AMBIGUOUS, ORIENTATIONS, oriented
 from tests.robot_io.recordings.samples import assert_same, read
@@ -19,7 +20,10 @@ from tests.robot_io.recordings.samples import assert_same, read
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 TEXTS = [
-    *(form if isinstance(form, bytes) else form.encode() for form in FORMS.values()),
+    *(
+        form if isinstance(form, bytes) else form.encode()
+        for form in (*FORMS.values(), *test_channels.FORMS.values(), *test_json_text.TEXTS.values())
+    ),
     *(oriented(names, values).encode() for names, values, _ in ORIENTATIONS.values()),
     *(text.encode() for text, *_ in AMBIGUOUS.values()),
 ]
@@ -91,13 +95,14 @@ def binary_files():
         test_arrays.save_npz(folder / "a.npz", test_arrays.ARRAYS)
         test_arrays.save_matlab(folder / "a.mat", test_arrays.ARRAYS)
         test_arrays.save_hdf5(folder / "a.h5", test_arrays.ARRAYS)
+        test_parquet.save(folder / "a.parquet", test_parquet.LISTS)
         test_bags.ros1_bag(folder / "a.bag")
         test_bags.ros2_bag(folder / "b", "SQLITE3")
         test_bags.ros2_bag(folder / "c", "MCAP")
         return [path.read_bytes() for path in sorted(folder.rglob("*.*")) if path.suffix != ".yaml"]
 
 
-@given(st.integers(0, 5), EDITS)
+@given(st.integers(0, 6), EDITS)
 def test_damaged_binary_files(kind, edits):
     read_or_refuse(edited(binary_files()[kind], edits))
 

@@ -40,7 +40,7 @@ def open_text(path: Path, names: Sequence[str] | None, progress: Progress) -> Co
         length += len(block)
         if len(head) > _HEAD_LINES or length > _HEAD_LENGTH:
             break
-    if channels := open_channels(head, read_blocks(path, progress), names):
+    if channels := open_channels(head, lambda: read_blocks(path, progress), names):
         return channels
     dialect = sniff(head)
     fields = list(_fields(dialect))

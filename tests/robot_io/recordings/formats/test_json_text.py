@@ -82,6 +82,8 @@ TEXTS = {name: json.dumps(document) for name, document in DOCUMENTS.items()} | {
             lambda row: {"topic": "wrench", "t": row[0], "data": row[8:]},
         )
     ),
+    "a comment": "// trial 2\n" + lines(RECORDS),
+    "blocks as text": json.dumps({key: np.array(BLOCKS[key], str).tolist() for key in BLOCKS}),
     "utf-16": json.dumps(RECORDS).encode("utf-16"),
     "byte-order mark": lines(RECORDS).replace("\n", "\r\n").encode("utf-8-sig"),
     "gzip": gzip.compress(lines(RECORDS).encode()),
@@ -127,10 +129,11 @@ def test_only_the_last_line_may_be_cut(tmp_path):
         read(tmp_path, lines(RECORDS[:30]) + '{"t": 1\n' + lines(RECORDS[30:]))
 
 
-@pytest.mark.parametrize("value", [None, "lost", float("nan"), [1]])
-def test_a_value_that_is_no_number_is_named(tmp_path, value):
-    records = [*RECORDS[:20], RECORDS[20] | {"fy": value}, *RECORDS[21:]]
-    with pytest.raises(InvalidInputError, match=r"fy is (empty or )?nan at sample 20"):
+@pytest.mark.parametrize("value", [None, "lost", float("nan")])
+@pytest.mark.parametrize("row", [0, 20])
+def test_a_value_that_is_no_number_is_named(tmp_path, value, row):
+    records = [*RECORDS[:row], RECORDS[row] | {"fy": value}, *RECORDS[row + 1 :]]
+    with pytest.raises(InvalidInputError, match=rf"fy is (empty or )?nan at sample {row}"):
         read(tmp_path, json.dumps(records))
 
 

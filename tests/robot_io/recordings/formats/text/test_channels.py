@@ -23,6 +23,11 @@ FORMS = {
     "padded rows": text(VALUES, [row + [""] * (9 - len(row)) for row in TURNS]),
     "decimal commas": text(VALUES, TURNS).replace(",", ";").replace(".", ","),
     "a title": "Test rig 2\n# pose, then wrench\n\n" + text(VALUES, TURNS),
+    "a row of units": text(f"{VALUES}\ns,-,-,-,-,-,-,-,-", TURNS),
+    "columns in any order": text(
+        ",".join(VALUES.split(",")[::-1]), [(row + [""] * (9 - len(row)))[::-1] for row in TURNS]
+    ),
+    "a row counter": text(f"row,{VALUES}", [[i, *row] for i, row in enumerate(TURNS)]),
     "no header": text("", TURNS).replace(",", " "),
     "the name first": text("", [[name, t, *values] for t, name, *values in TURNS]),
     "lists": text("t,topic,data", [[t, name, f'"{list(map(float, v))}"'] for t, name, *v in TURNS]),
@@ -68,6 +73,23 @@ def test_whole_channels_without_names(tmp_path):
     assert_same(read(tmp_path, text("", CLEAN.T), f"columns = {list(COLUMNS)}"))
 
 
+@pytest.mark.parametrize("header", [True, False])
+def test_a_wide_table_is_not_taken_for_whole_channels(tmp_path, header):
+    samples = motion(np.arange(70) / 50)
+    names = ",".join([HEADER, *(f"taxel{i}" for i in range(1500))])
+    format = (
+        ""
+        if header
+        else """
+        time.column = "column1"
+        pose = { position = "column2..4", orientation = "column5..8", orientation_form = "xyzw" }
+        wrench = { force = "column9..11", torque = "column12..14" }
+    """
+    )
+    text = table(names if header else None, samples, np.full((70, 1500), 1 / 3))
+    assert_same(read(tmp_path, text, format), samples)
+
+
 def test_only_the_last_row_may_be_cut(tmp_path):
     recording = read(tmp_path, text(VALUES, [*TURNS[:-1], TURNS[-1][:4]]))
     assert_same(recording, CLEAN[:-1])
@@ -76,7 +98,8 @@ def test_only_the_last_row_may_be_cut(tmp_path):
         read(tmp_path, text(VALUES, [*TURNS[:9], TURNS[9][:4], *TURNS[10:]]))
 
 
-def test_a_cell_that_is_no_number_is_named(tmp_path):
-    rows = [*TURNS[:8], [*TURNS[8][:3], "#N/A", *TURNS[8][4:]], *TURNS[9:]]
-    with pytest.raises(InvalidInputError, match=r"xyzw\[1\] is nan at sample 4 \(line 10\)"):
+@pytest.mark.parametrize("row", [0, 8])
+def test_a_cell_that_is_no_number_is_named(tmp_path, row):
+    rows = [*TURNS[:row], [*TURNS[row][:3], "#N/A", *TURNS[row][4:]], *TURNS[row + 1 :]]
+    with pytest.raises(InvalidInputError, match=rf"xyzw\[1\] is nan at .* \(line {row + 2}\)"):
         read(tmp_path, text(VALUES, rows))
