@@ -13,7 +13,7 @@ from skills.tasks import Move, Tare, Wait
 
 _LONGEST_TIMEOUT_S = 3600.0
 _SPARE_S = 5.0
-_MOVE_TO_TIMEOUT_S = 60.0  # the distance is not known until the move begins
+_MOVE_TO_TIMEOUT_S = 60.0  # at least: the distance is not known until the move begins
 _SIGNAL_TIMEOUT_S = 10.0
 
 
@@ -26,6 +26,7 @@ def action_for(step: Step, run_limits: Limits) -> Action:
         task=task,
         timeout_s=step.timeout_s or _default_timeout_s(task),
         limits=tightest(step.limits, run_limits),
+        timeout_follows_way=isinstance(task, Move) and step.timeout_s is None,
     )
 
 

@@ -6,11 +6,15 @@ from dataclasses import dataclass, replace
 
 from sequencer.actions import action_for, tightest
 from sequencer.job import Job, Reaction, Step, Then, step_names
-from sequencer.retrace import Motion, retrace
+from sequencer.motions import Motion, Retry, is_near, motion_of, retry_of
+from sequencer.retrace import retrace
 from sequencer.validation import find_problems
 from skills.cell import Cell, Limits
+from skills.control.course import course_of, gap
+from skills.geometry import ZERO, Vec3
 from skills.program import Action, Attempt, Outcome, Role, Verdict
 from skills.spatial import Pose
+from skills.tasks import Course, Move
 
 _MOST_FAILURES_NAMED = 5
 
@@ -44,6 +48,9 @@ class _Sequencer:
         self._job = job
         self._limits = limits
         self._tries: Counter[str] = Counter()
+        self._nominal: Pose | None = (
+            None  # the last move's target, until the tool is sent elsewhere
+        )
         self._passed: list[tuple[Verdict, Then]] = []  # failures that the job went on from
 
     def run(self) -> Generator[Action, Attempt, Verdict]:
@@ -66,18 +73,18 @@ class _Sequencer:
         names = step_names(steps, recovery)
         role = Role.RECOVERY if recovery else Role.STEP
         retried: Counter[int] = Counter()  # never reset, which is what bounds every job
-        origins: dict[int, Pose] = {}
+        retry: Retry | None = None  # for the first motion that a retry comes to
         standing: dict[int, Motion] = {}  # what a retrace would have to undo
         index = 0
         while index < len(steps):
             name = names[index]
             self._tries[name] += 1
-            action = self._action(steps[index], name, self._tries[name], role)
-            attempt = self._last = yield action
-            if index in standing:  # this try went on from where the last one ended
-                attempt = _joined(standing[index].done, attempt)
-            motion = Motion(action, attempt, origins.setdefault(index, attempt.start))
-            standing[index] = motion
+            motion = yield from self._try(steps[index], name, self._tries[name], role, retry)
+            if _drives(steps[index]):
+                retry = None
+                # A try that went on from where the last one ended is undone together with it.
+                standing[index] = standing[index].then(motion) if index in standing else motion
+            attempt = self._last
             if attempt.outcome is Outcome.GOAL_REACHED:
                 index += 1
                 continue
@@ -85,30 +92,67 @@ class _Sequencer:
             failure = self._failure(attempt)
             reaction = steps[index].reaction_to(attempt.outcome)
             first = names.index(reaction.retry_from) if reaction.retry_from else index
-            since = [standing.pop(i) for i in range(index, first - 1, -1) if i in standing]
-            if stuck := (yield from self._back_off(reaction, action, since)):
+            since = [standing.pop(i) for i in range(first, index + 1) if i in standing]
+            stuck = yield from self._retrace(since if reaction.retrace else [])
+            before = self._nominal or self._last.final.pose
+            if stuck := stuck or (yield from self._back_off(reaction, attempt)):
                 return _and(failure, f"backing off then failed: {stuck.reason}")
-            if self._last.role is Role.BACK_OFF:
+            if self._last is not attempt:
                 failure = _and(failure, "backed off")
-            elif first == index:
-                standing[index] = motion
+            backed_off: tuple[Vec3, Vec3] = ZERO, ZERO
+            if any(map(_drives, reaction.back_off)):
+                backed_off = gap(before, self._nominal or self._last.final.pose)
+            elif first == index and since and not reaction.retrace:
+                standing[index] = since[0]
             if retried[index] < reaction.retries:
                 retried[index] += 1
                 index = first
+                if any(step.move and step.move.to for step in reaction.back_off):
+                    retry = None  # the back-off says where to start afresh
+                elif since:
+                    retry = retry_of(since, reaction.retrace, backed_off)
             elif ending := (yield from self._give_up(reaction, failure)):
                 return ending
             else:
                 index = names.index(reaction.continue_at) if reaction.continue_at else index + 1
+                retry = None if reaction.continue_at or reaction.recovery else retry
         return None
 
-    def _back_off(self, reaction: Reaction, failed: Action, since: list[Motion]) -> Failing:
-        for motion in since if reaction.retrace else ():
-            self._last = yield from retrace(motion, self._last, exactly=motion is not since[-1])
-            if self._last.role is Role.BACK_OFF and self._last.outcome is not Outcome.GOAL_REACHED:
+    def _try(
+        self, step: Step, name: str, number: int, role: Role, retry: Retry | None = None
+    ) -> Generator[Action, Attempt, Motion]:
+        action = replace(action_for(step, self._limits), step=name, number=number, role=role)
+        nominal = self._nominal
+        retry = retry if retry and retry.step == name else None
+        origin = retry.origin if retry else nominal
+        if isinstance(action.task, Move) and origin is not None:
+            course = course_of(action.task, origin)
+            course = Course(course.to, retry.turn_in_base_rad) if retry else course
+            action = replace(action, course=course)
+        attempt = self._last = yield action
+        if isinstance(action.task, Move) and attempt.outcome is Outcome.GOAL_REACHED:
+            self._nominal = (action.course or course_of(action.task, attempt.start)).to
+        elif _drives(step) or attempt.outcome is Outcome.LIMIT_EXCEEDED:
+            self._nominal = None
+        return motion_of(action, attempt, nominal, origin)
+
+    def _retrace(self, motions: list[Motion]) -> Failing:
+        strayed = self._last.outcome is Outcome.LIMIT_EXCEEDED
+        for motion in reversed(motions):
+            self._last, may_go_on = yield from retrace(
+                motion, self._last, strayed and motion is motions[0]
+            )
+            if not may_go_on:
                 return Verdict(self._last.outcome, self._last.reason)
+            back = isinstance(motion.action.task, Move) or is_near(
+                self._last.final.pose, motion.start
+            )
+            self._nominal = motion.nominal if back else None
+        return None
+
+    def _back_off(self, reaction: Reaction, failed: Attempt) -> Failing:
         for step in reaction.back_off:
-            name = step.name or failed.step
-            self._last = yield self._action(step, name, failed.number, Role.BACK_OFF)
+            yield from self._try(step, step.name or failed.step, failed.number, Role.BACK_OFF)
             if self._last.outcome is not Outcome.GOAL_REACHED:
                 return Verdict(self._last.outcome, self._last.reason)
         return None
@@ -124,9 +168,6 @@ class _Sequencer:
         self._passed.append((failure, reaction.then))
         return None
 
-    def _action(self, step: Step, name: str, number: int, role: Role) -> Action:
-        return replace(action_for(step, self._limits), step=name, number=number, role=role)
-
     def _failure(self, attempt: Attempt) -> Verdict:
         if len(self._job.steps) == 1 and not self._job.steps[0].reactions:
             return Verdict(attempt.outcome, attempt.reason)  # there is nothing else it could be
@@ -137,9 +178,8 @@ class _Sequencer:
         )
 
 
-def _joined(earlier: Attempt, later: Attempt) -> Attempt:
-    rotation_rad = earlier.rotation_rad + later.rotation_rad
-    return replace(later, start=earlier.start, start_s=earlier.start_s, rotation_rad=rotation_rad)
+def _drives(step: Step) -> bool:
+    return step.move is not None or step.primitive is not None
 
 
 def _and(verdict: Verdict, more: str) -> Verdict:

@@ -2,135 +2,90 @@
 
 A fixed offset cannot do that: how far a failed step got is known only afterwards, a stiff move
 wedges a part that went in compliantly, and a goal's travel range holds on a retry only if the
-retry starts as far out as the first try did.
+retry starts where the first try did.
 """
 
 from collections.abc import Generator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from sequencer.motions import Motion, is_near
 from skills.conditions import Condition, RotationCondition, TravelCondition
-from skills.geometry import (
-    Vec3,
-    add,
-    dot,
-    matrix_from_quaternion,
-    norm,
-    rotate,
-    scale,
-    sub,
-    turn_between,
-)
+from skills.control.behaviours.retrace import NEAR_M, NEAR_RAD, WayBack
+from skills.geometry import matrix_from_quaternion, norm, scale
 from skills.primitive import Channel, Primitive
 from skills.program import Action, Attempt, Outcome, Role
-from skills.spatial import Frame, Pose
-from skills.tasks import Move
+from skills.tasks import Course, Move, Realign, Withdraw
 
 MOST_ATTEMPTS = 2  # to undo one motion
-_NOTHING_TO_UNDO_M = 0.0005
-_NOTHING_TO_UNDO_RAD = 0.005
 _ASTRAY_M = 0.05  # past the way back
 _ASTRAY_RAD = 0.5
 _SPARE_S = 10.0
-_AMBIGUOUS_RAD = 3.0  # from here on, two poses no longer tell how far the tool has turned
-_BRAKING_S = 0.3  # at full speed, the last stretch that is taken slowly
-_CREEP = 0.2  # of the speed
+_AMBIGUOUS_RAD = 2.0  # from here on, two poses alone no longer tell how far the tool has turned
+
+Retracing = Generator[Action, Attempt, tuple[Attempt, bool]]
 
 
-@dataclass(frozen=True)
-class Motion:
-    """A step as it was done, and where its first try began."""
-
-    action: Action
-    done: Attempt
-    origin: Pose
-
-
-def retrace(motion: Motion, last: Attempt, exactly: bool) -> Generator[Action, Attempt, Attempt]:
-    """Take the tool back from where `last` left it. Gives the latest attempt, which may be `last`.
+def retrace(motion: Motion, last: Attempt, strayed: bool) -> Retracing:
+    """Take the tool back from where `last` left it.
 
     Args:
-        exactly: Finish slowly. What follows may yield along this motion, and would let the tool
-            coast on, so that the retry seems to get further than the first try did.
+        strayed: The try broke a bound, so nothing may follow unless the tool gets all the way back.
+
+    Returns:
+        The latest attempt, which may be `last`, and whether the job can go on from there.
     """
-    action, done = motion.action, motion.done
-    # The way back, the spring unwinding and winding up again: none takes longer than `done` did.
-    timeout_s = min(2.0 * (done.end_s - done.start_s) + _SPARE_S, 3600.0)
+    action = motion.action
     limits = replace(action.limits, max_duration_s=None)
-    back = replace(action, timeout_s=timeout_s, limits=limits, role=Role.BACK_OFF)
+    back = replace(action, limits=limits, role=Role.BACK_OFF, course=None)
+    moving_back = replace(back, timeout_s=_SPARE_S, timeout_follows_way=True)
     if isinstance(action.task, Move):
-        task = replace(action.task, to=motion.origin, by_m=None, by_rad=None)
-        return (yield replace(back, task=task))
+        move = replace(action.task, to=motion.start, by_m=None, by_rad=None)
+        course = Course(motion.start, scale(motion.turned_in_base_rad, -1.0))
+        last = yield replace(moving_back, task=move, course=course)
+        return last, last.outcome is Outcome.GOAL_REACHED
     if not isinstance(action.task, Primitive):
-        return last
+        return last, True
 
-    primitive = replace(action.task, timeout_s=timeout_s)
-    # Never further back than the first try began either, or errors would add up over the tries.
-    behind = _progress(primitive, done.start, motion.origin)
-    travel_m, rotation_rad = _progress(primitive, done.start, last.final.pose)
-    if primitive.rotation.direction is not None and done.rotation_rad > _AMBIGUOUS_RAD:
-        rotation_rad = done.rotation_rad
-    travel_m, rotation_rad = travel_m - max(behind[0], 0.0), rotation_rad - max(behind[1], 0.0)
-
-    # With a pitch, travel decides, unless the tool mostly turned on the spot.
-    on_the_spot = travel_m < 0.5 * rotation_rad * (primitive.pitch_m_per_rad or 0.0)
-    turning = on_the_spot or travel_m <= _NOTHING_TO_UNDO_M
-    way, least = (rotation_rad, _NOTHING_TO_UNDO_RAD) if turning else (travel_m, _NOTHING_TO_UNDO_M)
-    slowly = min(way, _BRAKING_S * primitive.speeds[turning]) if exactly else 0.0
-    for stretch, share in ((way - slowly, 1.0), (slowly, _CREEP)):
-        if stretch > least:
-            last = yield replace(back, task=_backwards(primitive, done, turning, stretch, share))
-            if last.outcome is not Outcome.GOAL_REACHED:
-                break
-    return last
+    expected_rad = motion.rotation_rad if motion.rotation_rad > _AMBIGUOUS_RAD else 0.0
+    withdraw = Withdraw(_backwards(action.task, motion), motion.start, expected_rad)
+    pose = last.final.pose
+    left = WayBack(withdraw).left(pose.position_m, matrix_from_quaternion(pose.orientation))
+    if left[0] > NEAR_M or left[1] > NEAR_RAD:
+        ways_s = [way / speed for way, speed in zip(left, action.task.speeds, strict=True) if speed]
+        # The spring may have to wind up as it did on the way in.
+        timeout_s = min(2.0 * max(motion.duration_s, *ways_s) + _SPARE_S, 3600.0)
+        last = yield replace(back, task=withdraw, timeout_s=timeout_s)
+        if last.outcome is not Outcome.GOAL_REACHED:
+            return last, False
+    if is_near(last.final.pose, motion.start):
+        return last, True
+    last = yield replace(moving_back, task=Realign(action.task, motion.start))
+    held_by_its_guide = last.outcome is Outcome.JAMMED and not strayed
+    return last, held_by_its_guide or last.outcome is Outcome.GOAL_REACHED
 
 
-def _progress(primitive: Primitive, start: Pose, end: Pose) -> tuple[float, float]:
-    """Travel [m] and turn [rad] along the primitive's directions; zero where it has none."""
-    before, after = map(matrix_from_quaternion, (start.orientation, end.orientation))
-    center_m = primitive.center_in_tool_m
-    shift_in_base_m = sub(
-        add(end.position_m, rotate(after, center_m)),
-        add(start.position_m, rotate(before, center_m)),
-    )
-
-    def along(direction: Vec3 | None, in_base: Vec3) -> float:
-        if direction is None:
-            return 0.0
-        if primitive.frame is Frame.BASE:
-            return dot(in_base, direction)
-        # Halfway between the two poses' directions, a pivot about the tip counts as no travel.
-        halfway = add(rotate(before, direction), rotate(after, direction))
-        return dot(in_base, halfway) / max(norm(halfway), 1e-9)
-
-    return (
-        along(primitive.translation.direction, shift_in_base_m),
-        along(primitive.rotation.direction, rotate(before, turn_between(before, after))),
-    )
-
-
-def _backwards(
-    primitive: Primitive, done: Attempt, turning: bool, way: float, speed_share: float
-) -> Primitive:
-    translation, rotation = _reversed(primitive.translation), _reversed(primitive.rotation)
-    if speed_share < 1.0:  # with a pitch, the other speed follows
-        linear, angular = (speed_share * speed for speed in primitive.speeds)
-        speeds = (None, angular) if turning else (linear, None)
-        primitive = replace(primitive, speed_m_per_s=speeds[0], speed_rad_per_s=speeds[1])
-    if turning:
-        goal = Condition(rotation=RotationCondition(min_rad=way, axis=rotation.direction))
-    else:
-        goal = Condition(travel=TravelCondition(min_m=way, axis=translation.direction))
-    swung_m = min(done.rotation_rad, 2.0) * norm(primitive.center_in_tool_m)
+def _backwards(primitive: Primitive, motion: Motion) -> Primitive:
+    """The same law the other way, without what serves only to get a part in."""
+    swung_m = min(motion.rotation_rad, 2.0) * norm(primitive.center_in_tool_m)
+    arc_m = motion.rotation_rad * (primitive.pitch_m_per_rad or 0.0)
+    way_m = max(motion.travel_m + swung_m, min(arc_m, motion.duration_s * primitive.speeds[0]))
     astray = (
-        Condition(travel=TravelCondition(min_m=2.0 * (done.travel_m + swung_m) + _ASTRAY_M)),
-        Condition(rotation=RotationCondition(min_rad=done.rotation_rad + _ASTRAY_RAD)),
+        Condition(travel=TravelCondition(min_m=2.0 * way_m + _ASTRAY_M)),
+        Condition(rotation=RotationCondition(min_rad=motion.rotation_rad + _ASTRAY_RAD)),
     )
-    return replace(
-        primitive,
-        translation=translation,
-        rotation=rotation,
-        goal=goal,
-        jam=None,
+    return Primitive(
+        frame=primitive.frame,
+        translation=_reversed(primitive.translation),
+        rotation=_reversed(primitive.rotation),
+        pitch_m_per_rad=primitive.pitch_m_per_rad,
+        speed_m_per_s=primitive.speed_m_per_s,
+        speed_rad_per_s=primitive.speed_rad_per_s,
+        center_in_tool_m=primitive.center_in_tool_m,
+        gains=primitive.gains,
+        force_cap_n=primitive.force_cap_n,
+        torque_cap_nm=primitive.torque_cap_nm,
+        uncapped=primitive.uncapped,
+        rocking=primitive.rocking,
         abort=Condition(any_of=astray),
     )
 

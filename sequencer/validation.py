@@ -11,12 +11,15 @@ from sequencer.flow import flow_problems
 from sequencer.job import Job, Step, Then
 from sequencer.references import Lookup, resolve_step
 from skills.cell import Cell, CellLimits, Limits
-from skills.control.behaviours.move import target_of
 from skills.control.checks import check_action
+from skills.control.course import course_of
 from skills.errors import InvalidInputError, SkillError, within
-from skills.geometry import IDENTITY, ZERO, Mat3, Vec3, norm, sub
+from skills.geometry import ZERO, norm, sub
 from skills.program import Action
-from skills.tasks import Move
+from skills.spatial import Pose
+from skills.tasks import Course, Move
+
+_HALF_TURN_RAD = math.pi + 0.001  # so that 3.1416 and 3.142 pass
 
 
 def find_problems(
@@ -62,9 +65,9 @@ def _check_step(step: Step, cell: Cell | None, lookup: Lookup | None, run_limits
     action = action_for(step, run_limits)
     try:
         _check_time(action)
-        if isinstance(action.task, Move) and norm(action.task.by_rad or ZERO) > math.pi:
+        if isinstance(action.task, Move) and norm(action.task.by_rad or ZERO) > _HALF_TURN_RAD:
             raise InvalidInputError(
-                "turns more than half a revolution, so the tool would take the short way round; "
+                "turns more than half a revolution; "
                 "the unit is radians, and a longer turn needs several moves",
                 "by_rad",
             )
@@ -73,7 +76,7 @@ def _check_step(step: Step, cell: Cell | None, lookup: Lookup | None, run_limits
                 cell.limits.tightened(step.limits)
             check_action(action, cell)
     except SkillError as error:
-        raise _as_written(error, step) from None
+        raise as_written(error, step) from None
 
 
 def _check_time(action: Action) -> None:
@@ -86,7 +89,7 @@ def _check_time(action: Action) -> None:
             )
 
 
-def _as_written(error: SkillError, step: Step) -> SkillError:
+def as_written(error: SkillError, step: Step) -> SkillError:
     """Turn a path within the task into the path of what the user wrote."""
     root = re.split(r"[.\[]", error.field)[0]
     if root == "limits" or root in step.overrides or (root == "timeout_s" and step.timeout_s):
@@ -106,22 +109,30 @@ def _too_long(job: Job, limits: CellLimits) -> Iterator[SkillError]:
         )
 
 
-def _moves_outside(job: Job, limits: CellLimits) -> Iterator[SkillError]:
-    """Follow the tool through the moves, for as long as its pose is known in advance."""
+def known_moves(job: Job) -> Iterator[tuple[str, Step, Pose | None, Course | None]]:
+    """Each move outside the back-offs: its path, its step, and its start and course if known."""
     for path, _, steps in job.lists():
-        pose: tuple[Vec3, Mat3] | None = None
+        pose: Pose | None = None
         for index, step in enumerate(steps):
             if move := step.move:
-                box, field = step.limits.workspace or limits.workspace, f"{path}[{index}].move.by_m"
-                if move.to or pose:
-                    pose = target_of(move, *(pose or (ZERO, IDENTITY)))
-                if norm(move.by_m or ZERO) > norm(sub(box.max_m, box.min_m)):
-                    yield InvalidInputError("is longer than the workspace; the unit is m", field)
-                    pose = None
-                elif pose and box.outside_by_m(pose[0]) > 0.0:
-                    where = ", ".join(f"{part:.4g}" for part in pose[0])
-                    yield InvalidInputError(f"ends at ({where}), outside the workspace", field)
-                    pose = None
+                origin = pose or move.to
+                course = course_of(move, origin) if origin else None
+                yield f"{path}[{index}]", step, pose, course
+                pose = course.to if course else None
             may_go_on = any(r.then is not Then.FAIL for r in step.reactions.values())
             if step.primitive or step.stored or may_go_on:
                 pose = None
+
+
+def _moves_outside(job: Job, limits: CellLimits) -> Iterator[SkillError]:
+    astray = False  # the moves that count from a wrong one are not at fault themselves
+    for path, step, origin, course in known_moves(job):
+        box, field = step.limits.workspace or limits.workspace, f"{path}.move.by_m"
+        astray = astray and origin is not None and not (step.move and step.move.to)
+        if step.move and norm(step.move.by_m or ZERO) > norm(sub(box.max_m, box.min_m)):
+            yield InvalidInputError("is longer than the workspace; the unit is m", field)
+            astray = True
+        elif course and not astray and box.outside_by_m(course.to.position_m) > 0.0:
+            where = ", ".join(f"{part:.4g}" for part in course.to.position_m)
+            yield InvalidInputError(f"ends at ({where}), outside the workspace", field)
+            astray = True

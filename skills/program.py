@@ -8,9 +8,9 @@ from typing import Protocol
 from skills.cell import Limits
 from skills.primitive import Primitive
 from skills.spatial import Pose, ToolState
-from skills.tasks import AwaitSignal, Float, Move, SetSignal, Tare, Wait
+from skills.tasks import AwaitSignal, Course, Float, Move, Realign, SetSignal, Tare, Wait, Withdraw
 
-Task = Primitive | Move | Wait | Tare | SetSignal | AwaitSignal | Float
+Task = Primitive | Move | Withdraw | Realign | Wait | Tare | SetSignal | AwaitSignal | Float
 
 
 class Outcome(Enum):
@@ -41,6 +41,8 @@ class Action:
     step: str = ""
     number: int = 1  # of this try at the step, from 1
     role: Role = Role.STEP
+    course: Course | None = None  # of a move. None: its offset counts from the measured pose
+    timeout_follows_way: bool = False  # lengthen `timeout_s` if the move turns out to need it
 
 
 @dataclass(frozen=True, kw_only=True)

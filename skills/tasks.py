@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from skills.bounds import Checked, bounded, positive
 from skills.errors import InvalidInputError
 from skills.geometry import Vec3
+from skills.primitive import Primitive
 from skills.spatial import Frame, Pose
 
 SIGNALS = 16
@@ -29,6 +30,31 @@ class Move(Checked):
         super().__post_init__()
         if (self.to is None) == (self.by_m is None and self.by_rad is None):
             raise InvalidInputError("set either `to`, or one or both of `by_m` and `by_rad`")
+
+
+@dataclass(frozen=True)
+class Course:
+    """Where a move ends, and roughly the turn to there, which says which way round to go."""
+
+    to: Pose
+    turn_in_base_rad: Vec3
+
+
+@dataclass(frozen=True)
+class Withdraw:
+    """Run a primitive, which has been reversed, until each of its channels is level with `to`."""
+
+    primitive: Primitive
+    to: Pose
+    expected_rad: float  # roughly the turn to undo, which says how many revolutions it has
+
+
+@dataclass(frozen=True)
+class Realign:
+    """Return to where a primitive began, as far as the part is free to."""
+
+    primitive: Primitive
+    to: Pose
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -22,6 +22,7 @@ from skills.geometry import (
 class PointMassSettings:
     wall_z_m: float = 0.05
     sag_n: float = 0.0
+    weight_n: float = 0.0  # which the sensor does not show
     sensor_offset_n: tuple = ZERO
 
     def open(self):
@@ -49,7 +50,7 @@ class PointMass:
             depth_m = self.position_m[2] - self.settings.wall_z_m
             wall_n = min(0.0, -2e4 * depth_m - 200.0 * self.velocity[2]) if depth_m > 0 else 0.0
             force_n = rotate(self.base_from_tool, command.force_n)
-            force_n = add(force_n, (self.settings.sag_n, 0.0, wall_n))
+            force_n = add(force_n, (self.settings.sag_n, 0.0, wall_n - self.settings.weight_n))
             self.velocity = add_scaled(self.velocity, force_n, 0.0005 / 3.0)
             self.position_m = add_scaled(self.position_m, self.velocity, 0.0005)
             self.spin = add_scaled(self.spin, command.torque_nm, 0.0005 / 0.02)

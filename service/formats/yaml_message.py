@@ -44,6 +44,12 @@ class MessageReader:
                 self.lines[_join(path, field.name)] = line
                 if value.quoted or value.text not in _NULL:
                     self._read_field(value, message, field, _join(path, field.name))
+                elif kind.name in ("Vector3", "Quaternion"):
+                    raise InvalidInputError(
+                        "must be a number, but is null, which is how JavaScript writes NaN; "
+                        "for zero, write 0 or leave it out",
+                        _join(path, field.name),
+                    )
         # A bare `tare:` takes every default, but a blank position is not the origin.
         elif node.text != "" or node.quoted or kind.name == "Vector3":
             names = ", ".join(field.name for field in kind.fields[:5])

@@ -21,7 +21,7 @@ from skills.learning.features.averaging import crosses, inverse, lengths, rotate
 from skills.primitive import Primitive
 from skills.program import Action, Attempt, RunResult
 from skills.spatial import Frame
-from skills.tasks import Move
+from skills.tasks import Move, Withdraw
 from skills.trace import Trace
 
 QUANTITIES = ("force", "torque", "travel", "rotation")
@@ -93,6 +93,7 @@ def run_panels(
         if len(rows) > 1:
             share = (attempt.end_s - attempt.start_s) / (span_s[1] - span_s[0])
             task = action.task if action else None
+            task = task.primitive if isinstance(task, Withdraw) else task
             _add_curves(panels, rows, task, max(4, round(most_points * share)))
             for quantity, kind, value in _levels(
                 task, action.limits if action else Limits(), limits

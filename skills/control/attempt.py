@@ -6,27 +6,30 @@ from skills.control.behaviour import Start, behaviour_for
 from skills.control.behaviours import impedance as law  # noqa: F401  (they register the behaviours)
 from skills.control.behaviours import (
     move,  # noqa: F401  (they register the behaviours)
+    retrace,  # noqa: F401  (they register the behaviours)
     stationary,  # noqa: F401  (they register the behaviours)
 )
 from skills.control.estimate import ToolEstimate
+from skills.control.workspace import Fence
 from skills.force_measure import SAMPLE_CEILING
 from skills.geometry import ZERO, add, norm, sub
 from skills.program import Action, Attempt, Outcome, Verdict
 
-_WORKSPACE_SLACK_M = 0.002  # for a tool that starts outside, which may move but no further out
+_SPARE_S = 5.0  # on top of twice the time that a move should take
 LEFT_WORKSPACE = Verdict(Outcome.LIMIT_EXCEEDED, "the tool left the workspace")
 
 
 class ActiveAttempt:
-    def __init__(self, action: Action, start: Start, start_s: float) -> None:
+    def __init__(self, action: Action, start: Start, start_s: float, fence: Fence) -> None:
         self.action = action
         self.behaviour = behaviour_for(action.task, start)
         self._limits = start.limits
         self._start_s = start_s
         self._start = start.now.tool_state().pose
-        outside_m = start.limits.workspace.outside_by_m(self._start.position_m)
-        self.began_outside = outside_m > 0.0
-        self._outside_allowed_m = outside_m + _WORKSPACE_SLACK_M if self.began_outside else 0.0
+        self.fence = fence
+        self._timeout_s = action.timeout_s
+        if action.timeout_follows_way:
+            self._timeout_s = max(action.timeout_s, 2.0 * self.behaviour.expected_s + _SPARE_S)
         self._scaled_s = 0.0
         self._turned_rad = ZERO
         self._peak_n = self._peak_nm = 0.0
@@ -52,7 +55,7 @@ class ActiveAttempt:
             return _over("speed", speed, limits.max_speed_m_per_s, "m/s")
         if (spin := math.hypot(*now.spin_rad_per_s)) > limits.max_speed_rad_per_s:
             return _over("turning speed", spin, limits.max_speed_rad_per_s, "rad/s")
-        if limits.workspace.outside_by_m(now.position_in_base_m) > self._outside_allowed_m:
+        if self.fence.crossed(now.position_in_base_m):
             return LEFT_WORKSPACE
         if run_s - self._start_s > limits.max_duration_s:
             return Verdict(Outcome.TIMED_OUT, f"past the limit of {limits.max_duration_s:g} s")
@@ -61,8 +64,8 @@ class ActiveAttempt:
     def verdict(self, now: ToolEstimate, speed_override: float) -> Verdict | None:
         """How the action has ended, if it has. Slowing a run down stretches its time-outs."""
         verdict = self.behaviour.verdict(now, speed_override)
-        if verdict is None and self._scaled_s >= self.action.timeout_s:
-            return Verdict(Outcome.TIMED_OUT, f"no goal within {self.action.timeout_s:g} s")
+        if verdict is None and self._scaled_s >= self._timeout_s:
+            return Verdict(Outcome.TIMED_OUT, f"no goal within {self._timeout_s:.4g} s")
         self._scaled_s += speed_override * now.step_s
         return verdict
 

@@ -5,8 +5,9 @@ from functools import singledispatch
 
 from skills.cell import CellLimits, Dynamics
 from skills.control.estimate import ToolEstimate
-from skills.geometry import ZERO, Vec3
+from skills.geometry import ZERO, Vec3, sub, unrotate
 from skills.program import Verdict
+from skills.tasks import Course
 
 Load = tuple[Vec3, Vec3]  # force [N] and torque [Nm] to exert, in tool axes, about the tool origin
 NO_LOAD: Load = (ZERO, ZERO)
@@ -21,6 +22,17 @@ class Start:
     limits: CellLimits
     preload: Load  # what the behaviour before it was pressing with
     try_number: int = 1  # so that a retry need not repeat the same path
+    support: Load = NO_LOAD  # in base axes: what holds up a weight that the arm does not know of
+    course: Course | None = None  # for a move, if the program has fixed it
+
+    @property
+    def carried(self) -> Load:
+        """The part of the preload that presses on something, as opposed to holding the tool up."""
+        axes = self.now.base_from_tool
+        return (
+            sub(self.preload[0], unrotate(axes, self.support[0])),
+            sub(self.preload[1], unrotate(axes, self.support[1])),
+        )
 
 
 class Behaviour:
@@ -31,6 +43,8 @@ class Behaviour:
     """
 
     preload: Load = NO_LOAD  # the part of the last wrench that the next behaviour should keep up
+    support: Load = NO_LOAD  # as in `Start`; the drive keeps it up to date
+    expected_s: float = 0.0  # what the task takes unhindered, if that is known once it has begun
 
     def verdict(self, now: ToolEstimate, speed_override: float) -> Verdict | None:
         """How the task has ended, if it has. `speed_override` is above 0 and up to 1."""
@@ -41,6 +55,10 @@ class Behaviour:
 
     def resume(self, now: ToolEstimate) -> None:
         """Go on after a pause, which has let the load off."""
+
+    def found_support(self, now: ToolEstimate) -> Load:
+        """The support for whatever follows."""
+        return self.support
 
     def outputs(self, outputs: int) -> int:
         """The digital outputs once this behaviour has begun."""

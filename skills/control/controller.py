@@ -8,6 +8,7 @@ from skills.control.drive import Drive
 from skills.control.estimate import ToolEstimate
 from skills.control.run import Event, Run
 from skills.control.signals import Command, Measurement, NoMeasurement
+from skills.control.workspace import Allowances
 from skills.errors import NotReadyError
 from skills.geometry import ZERO
 from skills.program import Outcome, Program, Verdict
@@ -36,6 +37,7 @@ class Controller:
         self._cell = cell
         self._drive: Drive | None = None
         self._cause = ""  # of a fault, in the latest cycle
+        self._allowances: Allowances = {}
         self._engage = False
         self._engaging_s = 0.0
 
@@ -49,7 +51,7 @@ class Controller:
             raise NotReadyError(f"the robot has a fault ({self.fault}); mend it, then ClearFault")
         if self.run is not None:
             raise NotReadyError("another run is under way; wait for its result, or Stop it")
-        self.run = Run(program, self._cell.limits.tightened(limits), self.events)
+        self.run = Run(program, self._cell.limits.tightened(limits), self.events, self._allowances)
         self.run.outputs = self.outputs
         self._engage = self._engage or engage
         self._engaging_s = 0.0
@@ -78,6 +80,7 @@ class Controller:
     def forget_tool(self) -> None:
         """The next measurement does not follow on from the last."""
         self.now = self._drive = None
+        self._allowances.clear()
 
     def miss(self, missing: NoMeasurement) -> None:
         """A cycle without a usable pose."""

@@ -2,13 +2,12 @@
 
 from skills.cell import Cell, CellLimits
 from skills.control.behaviour import NO_LOAD, Behaviour, Load, Start
-from skills.control.behaviours.hold import RAMP_S, SETTLE_S, Hold
+from skills.control.behaviours.hold import RAMP_S, SETTLE_S, Hold, is_still
 from skills.control.estimate import ToolEstimate
-from skills.geometry import add_scaled, clip, norm, sub
+from skills.geometry import Vec3, add, add_scaled, clip, dot, norm, sub, unrotate
+from skills.tasks import Course
 
 BLEND_S = 0.3  # for what a step does not take over from the one before to fade
-_AT_REST_M_PER_S = 0.005
-_AT_REST_RAD_PER_S = 0.05
 _LONGEST_SETTLE_S = 1.5  # an arm that is being shaken must not keep a result back
 
 
@@ -33,21 +32,27 @@ class Drive:
     def at_rest(self) -> bool:
         if self._behaviour is not self._hold or self._since_s < SETTLE_S:
             return False
-        return self._since_s >= _LONGEST_SETTLE_S or (
-            norm(self._now.velocity_m_per_s) < _AT_REST_M_PER_S
-            and norm(self._now.spin_rad_per_s) < _AT_REST_RAD_PER_S
-        )
+        return self._since_s >= _LONGEST_SETTLE_S or is_still(self._now)
 
-    def start(self, limits: CellLimits, try_number: int) -> Start:
-        return Start(self._now, self._cell.dynamics, limits, self._behaviour.preload, try_number)
+    def start(self, limits: CellLimits, try_number: int, course: Course | None = None) -> Start:
+        now, (force_n, torque_nm) = self._now, self._behaviour.preload
+        support = self._behaviour.found_support(now)
+        axes = now.base_from_tool
+        preload = (
+            _borne(force_n, unrotate(axes, support[0]), now.force_n, now.mean_force_n),
+            _borne(torque_nm, unrotate(axes, support[1]), now.torque_nm, now.mean_torque_nm),
+        )
+        return Start(now, self._cell.dynamics, limits, preload, try_number, support, course)
 
     def follow(self, behaviour: Behaviour) -> None:
+        behaviour.support = self._behaviour.found_support(self._now)
         self._behaviour = behaviour
         self._fade_s, self._since_s, self._switched = BLEND_S, 0.0, True
 
     def hold(self) -> None:
         """Re-anchor at the tool and ramp the wrench down. A hold in progress is left as it is."""
         if not self.holding:
+            self._hold.support = self._behaviour.found_support(self._now)
             self._hold.resume(self._now)
             self._behaviour = self._hold
             # The hold's damping is not blended in, so that braking starts in this very cycle.
@@ -57,7 +62,7 @@ class Drive:
     def go_slack(self) -> None:
         """Forget the anchor and the load, while the arm is not following us."""
         self._hold.resume(self._now)
-        self._hold.preload = self._last = self._residue = NO_LOAD
+        self._hold.preload = self._hold.support = self._last = self._residue = NO_LOAD
         self._behaviour = self._hold
         self._since_s, self._switched = _LONGEST_SETTLE_S, False
 
@@ -74,3 +79,12 @@ class Drive:
         limits = self._cell.limits
         self._last = clip(force_n, limits.max_force_n), clip(torque_nm, limits.max_torque_nm)
         return self._last
+
+
+def _borne(preload: Vec3, support: Vec3, felt: Vec3, mean_felt: float) -> Vec3:
+    """The support, and as much more as the surroundings bear. The rest of the preload was moving
+    the tool, and would move it on."""
+    pressing = sub(preload, support)
+    size = norm(pressing)
+    against = max(-dot(felt, pressing), 0.0) / max(size * norm(felt), 1e-12)
+    return add(support, clip(pressing, against * max(norm(felt), mean_felt)))

@@ -10,12 +10,17 @@ from skills.spatial import Frame
 
 Test = Callable[[], bool]
 
+_RELOAD_S = 0.6  # after a pause, for the drive to bring the load back and the contact to settle
+
 
 class Progress:
     """What conditions look at, taken at the centre of compliance since the step began.
 
     Each quantity is a pair: in tool axes, then in base axes. Travel and rotation are sums of the
     cycles' steps, so they follow a turning tool and pass half a revolution.
+
+    Attributes:
+        before_pause: The force and the torque as they were, while a pause's relief wears off.
     """
 
     def __init__(self, center_in_tool_m: Vec3, now: ToolEstimate) -> None:
@@ -24,20 +29,29 @@ class Progress:
         self.step_s = self.elapsed_s = 0.0
         self.scaled_s = 0.0  # the set-point's clock, which the speed override slows
         self.shift = self.turn = self.travel = self.rotation = (ZERO, ZERO)
-        self.force = self.torque = (ZERO, ZERO)
+        self.before_pause: dict[str, tuple[Vec3, Vec3]] = {}
+        self._reloaded_at_s = 0.0
+        self._feel(now)
 
     def update(self, now: ToolEstimate, speed_override: float) -> None:
-        axes = now.base_from_tool
-        torque_nm = sub(now.torque_nm, cross(self._center_m, now.force_n))
         self.step_s = now.step_s
         self.elapsed_s += now.step_s
         self.scaled_s += speed_override * now.step_s
+        self._feel(now)
+        self._move(now, now.shift_m, now.turn_rad)
+        if self.before_pause and self.elapsed_s >= self._reloaded_at_s:
+            self.before_pause = {}
+
+    def _feel(self, now: ToolEstimate) -> None:
+        axes = now.base_from_tool
+        torque_nm = sub(now.torque_nm, cross(self._center_m, now.force_n))
         self.force = now.force_n, rotate(axes, now.force_n)
         self.torque = torque_nm, rotate(axes, torque_nm)
-        self._move(now, now.shift_m, now.turn_rad)
 
     def catch_up(self, now: ToolEstimate) -> None:
         """Count what the tool moved during a pause, up to the cycle that `update` sees next."""
+        self.before_pause = self.before_pause or {"force": self.force, "torque": self.torque}
+        self._reloaded_at_s = self.elapsed_s + _RELOAD_S
         position_m, base_from_tool = self._pose
         shift_m = unrotate(now.base_from_tool, sub(now.position_in_base_m, position_m))
         turn_rad = turn_between(base_from_tool, now.base_from_tool)
@@ -56,11 +70,15 @@ class Progress:
 class Monitor:
     """One condition. `holds` must be called exactly once per cycle, as it runs the timers."""
 
-    def __init__(self, condition: Condition, progress: Progress, frame: Frame) -> None:
+    def __init__(
+        self, condition: Condition, progress: Progress, frame: Frame, negated: bool = False
+    ) -> None:
         self._condition = condition
         self._progress = progress
         self._frame = frame
-        self._parts = [Monitor(child, progress, frame) for child in condition.children]
+        self._negated = negated  # by the `none_of`s above it
+        below = negated != bool(condition.none_of)
+        self._parts = [Monitor(child, progress, frame, below) for child in condition.children]
         self._test = self._build_test()
         self._true_for_s = 0.0
         self._held = False
@@ -114,7 +132,19 @@ class Monitor:
         given_low, given_high = test.ends
         low = -math.inf if given_low is None else given_low
         high = math.inf if given_high is None else given_high
-        return lambda: low <= measure(getattr(progress, quantity)[axes]) <= high
+
+        def in_range() -> bool:
+            value = measure(getattr(progress, quantity)[axes])
+            inside = low <= value <= high
+            if quantity in progress.before_pause:
+                # The pause let the load off, so for now a lower load is no reason to end the step.
+                before = measure(progress.before_pause[quantity][axes])
+                lower = value * before < before * before
+                if lower and inside != (low <= before <= high):
+                    return self._negated
+            return inside
+
+        return in_range
 
     def _still(self, test: StillCondition) -> Test:
         progress = self._progress

@@ -6,6 +6,7 @@ from skills.cell import CellLimits
 from skills.control.attempt import LEFT_WORKSPACE, ActiveAttempt
 from skills.control.drive import Drive
 from skills.control.estimate import ToolEstimate
+from skills.control.workspace import Allowances, Fence
 from skills.program import Action, Attempt, Outcome, Program, Role, RunResult, Verdict
 
 
@@ -21,7 +22,9 @@ Event = AttemptStarted | Attempt | RunResult
 
 
 class Run:
-    def __init__(self, program: Program, limits: CellLimits, events: list[Event]) -> None:
+    def __init__(
+        self, program: Program, limits: CellLimits, events: list[Event], allowances: Allowances
+    ) -> None:
         self.elapsed_s = 0.0
         self.traced_s = 0.0  # goes on after the end, until the arm rests
         self.outputs = 0
@@ -31,6 +34,7 @@ class Run:
         self._actions = program.actions()
         self._limits = limits
         self._events = events
+        self._allowances = allowances
         self._attempts: list[Attempt] = []
         self._active: ActiveAttempt | None = None
         self._met_arm_limit = False
@@ -68,7 +72,7 @@ class Run:
     ) -> None:
         verdict = active.breach(now, self.elapsed_s)
         # Each try may overshoot a little, so retries must not be able to walk through a boundary.
-        again = verdict is LEFT_WORKSPACE and active.began_outside
+        again = verdict is LEFT_WORKSPACE and active.fence.pressed_again
         if arm_limit:
             verdict = Verdict(Outcome.LIMIT_EXCEEDED, arm_limit)
             again, self._met_arm_limit = self._met_arm_limit, True
@@ -98,8 +102,10 @@ class Run:
         except StopIteration as stop:
             self.end(stop.value, now)
             return
-        start = drive.start(self._limits.tightened(action.limits), action.number)
-        self._active = ActiveAttempt(action, start, self.elapsed_s)
+        start = drive.start(self._limits.tightened(action.limits), action.number, action.course)
+        boxes = tuple(dict.fromkeys((self._limits.workspace, start.limits.workspace)))
+        fence = Fence(boxes, self._allowances, now.position_in_base_m)
+        self._active = ActiveAttempt(action, start, self.elapsed_s, fence)
         self._events.append(AttemptStarted(action.step, action.number, action.role, self.elapsed_s))
         self.outputs = self._active.behaviour.outputs(self.outputs)
         drive.follow(self._active.behaviour)

@@ -76,7 +76,8 @@ def test_the_example_retries_and_discards_when_the_hole_is_blocked():
         assert f"'{peg}' failed on try 3" in result.reason
         assert [entry[1:] for entry in story(result) if entry[0] == peg] == [
             (Role.STEP, Outcome.JAMMED),
-            (Role.BACK_OFF, Outcome.GOAL_REACHED),
+            (Role.BACK_OFF, Outcome.GOAL_REACHED),  # out of the hole
+            (Role.BACK_OFF, Outcome.GOAL_REACHED),  # and the 2 mm that it slid sideways
         ] * 3
     assert story(result).count(("drop", Role.RECOVERY, Outcome.GOAL_REACHED)) == 2
     assert not any(attempt.step.startswith("release") for attempt in result.attempts)
@@ -131,15 +132,14 @@ def test_a_retry_starts_where_the_first_try_did_however_long_the_turn():
         ("push", Role.STEP),
         ("turn", Role.STEP),
         ("turn", Role.BACK_OFF),
-        ("turn", Role.BACK_OFF),  # the last stretch, slowly
         ("push", Role.BACK_OFF),
     ] * 2
-    turn, unturn, creep = result.attempts[1:4]
+    turn, unturn = result.attempts[1:3]
     assert turn.rotation_rad > math.pi
-    assert unturn.rotation_rad + creep.rotation_rad == pytest.approx(turn.rotation_rad, abs=0.02)
+    assert unturn.rotation_rad == pytest.approx(turn.rotation_rad, abs=0.02)
     assert unturn.final.wrench.force_n[2] < -9.0  # it turns back while still pressed home
-    assert result.attempts[5].start.position_m == pytest.approx((0.0, 0.0, 0.0), abs=0.001)
-    assert abs(result.attempts[5].start.orientation.w) == pytest.approx(1.0, abs=0.002)
+    assert result.attempts[4].start.position_m == pytest.approx((0.0, 0.0, 0.0), abs=0.001)
+    assert abs(result.attempts[4].start.orientation.w) == pytest.approx(1.0, abs=0.002)
 
 
 @pytest.mark.parametrize("frame", list(Frame))
@@ -159,7 +159,10 @@ def test_a_peg_that_has_wedged_askew_is_backed_out(frame):
     robot = settings.open()
     start_m = robot.truth().measures["depth_m"]
     result, _ = run(chain([insert], retries=1), settings, robot)
-    assert [entry[2] for entry in story(result)] == [Outcome.JAMMED, Outcome.GOAL_REACHED] * 2
+    tries = [attempt for attempt in result.attempts if attempt.role is Role.STEP]
+    assert [attempt.outcome for attempt in tries] == [Outcome.JAMMED] * 2
+    assert all(a.outcome is Outcome.GOAL_REACHED for a in result.attempts if a not in tries)
+    assert tries[1].start.position_m == pytest.approx(tries[0].start.position_m, abs=0.0011)
     assert result.attempts[0].travel_m > 0.01
     assert robot.truth().measures["depth_m"] == pytest.approx(start_m, abs=0.002)
 

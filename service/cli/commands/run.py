@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from service.cli.output import JsonFlag, note, print_json, say
+from service.cli.output import JsonFlag, note, print_json, say, warn
 from service.cli.remote import (
     DEFAULT_SERVER,
     HeartbeatOption,
@@ -98,5 +98,8 @@ def _report_problems(response: Any, file: Any, as_json: bool) -> None:
     for problem in response.problems:
         error = InvalidInputError(problem.message, problem.field)
         note(f"error: {file.locate(error) if file else error}")
+    for warning in getattr(response, "warnings", ()):
+        doubt = InvalidInputError(warning.message, warning.field)
+        warn(str(file.locate(doubt) if file else doubt))
     if response.problems:
         raise typer.Exit(2)

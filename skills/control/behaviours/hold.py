@@ -2,31 +2,84 @@
 
 from skills.control.behaviour import Behaviour, Load, Start
 from skills.control.estimate import ToolEstimate
-from skills.geometry import add_scaled, scale, sub, turn_between, unrotate
+from skills.geometry import (
+    ZERO,
+    Vec3,
+    add,
+    add_scaled,
+    dot,
+    norm,
+    rotate,
+    scale,
+    sub,
+    turn_between,
+    unrotate,
+)
 
 RAMP_S = 0.1  # for the wrench of a motion to give way to that of the hold
 SETTLE_S = 0.3  # the least time from the start of a hold until the arm counts as at rest
+_AT_REST_M_PER_S = 0.005
+_AT_REST_RAD_PER_S = 0.05
+_RELIEF_SHARE = 0.2  # of the spring's load
+
+
+def is_still(now: ToolEstimate) -> bool:
+    return (
+        norm(now.velocity_m_per_s) < _AT_REST_M_PER_S
+        and norm(now.spin_rad_per_s) < _AT_REST_RAD_PER_S
+    )
 
 
 class Hold(Behaviour):
-    """Anchored at the tool's present pose, so no stored spring is left to push it on."""
+    """Anchored at the tool's present pose, so no stored spring is left to push it on.
+
+    It carries the support that earlier holds found, so a steady load makes the tool sag only once.
+    """
 
     def __init__(self, start: Start) -> None:
         self._dynamics = start.dynamics
+        self.support = start.support
         self.resume(start.now)
 
     def resume(self, now: ToolEstimate) -> None:
         self._anchor_in_base_m = now.position_in_base_m
         self._base_from_anchor = now.base_from_tool
+        self._spring: Load = (ZERO, ZERO)
+        self._felt_at_first = _untared(now)
+        self._held_s = 0.0
+
+    def found_support(self, now: ToolEstimate) -> Load:
+        if self._held_s < SETTLE_S or not is_still(now):
+            return self.support
+        axes, felt, first = now.base_from_tool, _untared(now), self._felt_at_first
+        return (
+            add(self.support[0], rotate(axes, _steady(self._spring[0], first[0], felt[0]))),
+            add(self.support[1], rotate(axes, _steady(self._spring[1], first[1], felt[1]))),
+        )
 
     def wrench(self, now: ToolEstimate, speed_override: float) -> Load:
-        gains = self._dynamics
-        error_m = unrotate(now.base_from_tool, sub(self._anchor_in_base_m, now.position_in_base_m))
-        error_rad = turn_between(now.base_from_tool, self._base_from_anchor)
-        force_n = scale(error_m, gains.hold_stiffness_n_per_m)
-        torque_nm = scale(error_rad, gains.hold_stiffness_nm_per_rad)
+        gains, axes = self._dynamics, now.base_from_tool
+        error_m = unrotate(axes, sub(self._anchor_in_base_m, now.position_in_base_m))
+        error_rad = turn_between(axes, self._base_from_anchor)
+        self._held_s += now.step_s
+        self._spring = (
+            scale(error_m, gains.hold_stiffness_n_per_m),
+            scale(error_rad, gains.hold_stiffness_nm_per_rad),
+        )
+        force_n = add(self._spring[0], unrotate(axes, self.support[0]))
+        torque_nm = add(self._spring[1], unrotate(axes, self.support[1]))
         self.preload = force_n, torque_nm
         return (
             add_scaled(force_n, now.velocity_m_per_s, -gains.damping_ns_per_m),
             add_scaled(torque_nm, now.spin_rad_per_s, -gains.damping_nms_per_rad),
         )
+
+
+def _untared(now: ToolEstimate) -> Load:
+    return add(now.force_n, now.tare.force_n), add(now.torque_nm, now.tare.torque_nm)
+
+
+def _steady(spring: Vec3, felt_at_first: Vec3, felt: Vec3) -> Vec3:
+    """The spring's load if it bears a weight. A contact differs: it eases as the tool gives way."""
+    eased = dot(sub(felt, felt_at_first), spring) > _RELIEF_SHARE * dot(spring, spring)
+    return ZERO if eased else spring

@@ -18,6 +18,8 @@ _SURGE_FLOOR_M_PER_S = 0.005  # these two keep noise from counting as a surge
 _SURGE_FLOOR_RAD_PER_S = 0.05
 _EASE_S = 0.01
 _SLACKEN_S = 0.03
+_FALL_M = 0.01
+_LIFTING_SHARE = 0.7  # of the force cap, upward
 
 
 class ImpedanceLaw(Behaviour):
@@ -29,6 +31,8 @@ class ImpedanceLaw(Behaviour):
         self._damping_ns_per_m = gains.damping_ns_per_m or cell.damping_ns_per_m
         self._damping_nms_per_rad = gains.damping_nms_per_rad or cell.damping_nms_per_rad
         self._speed_m_per_s, self._speed_rad_per_s = primitive.speeds
+        self._push_share = self._turn_share = 1.0  # of those speeds
+        self._fallen_m = 0.0
         self._along = primitive.translation.direction or ZERO
         self._about = primitive.rotation.direction or ZERO
 
@@ -68,16 +72,26 @@ class ImpedanceLaw(Behaviour):
                 return Verdict(outcome, monitor.fired())
         if self._rocker is not None and self._rocker.spent:
             return Verdict(Outcome.JAMMED, "still stalled when the time for rocking ran out")
+        if self._push.at_cap and self._is_falling(now):
+            return Verdict(Outcome.LIMIT_EXCEEDED, "pulled down by more than force_cap_n can hold")
         return None
+
+    def _is_falling(self, now: ToolEstimate) -> bool:
+        """A weight over the cap would drag the set-point down with it, for as long as it liked."""
+        lift_n = rotate(now.base_from_tool, self.preload[0])[2]
+        if lift_n > _LIFTING_SHARE * self._primitive.force_cap_n:
+            self._fallen_m = max(self._fallen_m - self._progress.shift[1][2], 0.0)
+        return self._fallen_m > _FALL_M
 
     def wrench(self, now: ToolEstimate, speed_override: float) -> Load:
         advance_s, axes, progress = speed_override * now.step_s, self._in_base, self._progress
         if not self._primitive.uncapped:
             self._curb_surges(now, speed_override)
         force_n = self._push.pull(
-            scale(self._along, self._speed_m_per_s * advance_s), progress.shift[axes]
+            scale(self._along, self._push_share * self._speed_m_per_s * advance_s),
+            progress.shift[axes],
         )
-        rocking_nm, turning_s = ZERO, advance_s
+        rocking_nm, turning_s = ZERO, self._turn_share * advance_s
         if (rocker := self._rocker) is not None:
             pressing = dot(force_n, self._along) > _PRESSING_SHARE * self._primitive.force_cap_n
             travel_m = dot(progress.travel[axes], self._along)
@@ -115,13 +129,13 @@ class ImpedanceLaw(Behaviour):
         outruns the set-point, cut the spring back to the load that the sensor still measures."""
         progress, axes = self._progress, self._in_base
         share = now.step_s / (_EASE_S + now.step_s)
-        if speed := speed_override * self._speed_m_per_s:
+        if speed := speed_override * self._push_share * self._speed_m_per_s:
             velocity = add(now.velocity_m_per_s, cross(now.spin_rad_per_s, self._center_m))
             actual = dot(self._in_frame(velocity, now), self._along)
             if actual > _SURGE_FACTOR * speed + _SURGE_FLOOR_M_PER_S:
                 borne_n = max(-dot(progress.force[axes], self._along), 0.0)
                 self._push.ease(borne_n + self._damping_ns_per_m * speed, share)
-        if speed := speed_override * self._speed_rad_per_s:
+        if speed := speed_override * self._turn_share * self._speed_rad_per_s:
             actual = dot(self._in_frame(now.spin_rad_per_s, now), self._about)
             if actual > _SURGE_FACTOR * speed + _SURGE_FLOOR_RAD_PER_S:
                 borne_nm = max(-dot(progress.torque[axes], self._about), 0.0)

@@ -1,14 +1,13 @@
 """A straight move, guarded by force."""
 
-from skills.control.behaviour import Behaviour, Load, Start, behaviour_for
+from skills.control.behaviour import NO_LOAD, Behaviour, Load, Start, behaviour_for
+from skills.control.course import EASE_S, Pace, course_of, turn_in_base
 from skills.control.estimate import ToolEstimate
 from skills.geometry import (
     ZERO,
-    Mat3,
     Vec3,
     add,
     add_scaled,
-    clip,
     compose,
     dot,
     matrix_from_quaternion,
@@ -21,98 +20,158 @@ from skills.geometry import (
     unrotate,
 )
 from skills.program import Outcome, Verdict
-from skills.spatial import Frame
 from skills.tasks import Move
 
 CAP_OVER_GUARD = 1.5  # the spring must be able to trip the guard, or a blocked move only times out
-_EASE_S = 0.15  # time constant of the final approach
+# However light the guard, the spring may spend this much on joint friction, which no sensor shows.
+_UNSENSED_N = 15.0
+_UNSENSED_NM = 2.25
 _TRIM_PER_S = 2.0  # rate at which friction and payload error are worked off near the target
-
-
-def target_of(move: Move, position_m: Vec3, base_from_tool: Mat3) -> tuple[Vec3, Mat3]:
-    """Where a move that starts at this pose ends, in the base."""
-    if move.to is not None:
-        return move.to.position_m, matrix_from_quaternion(move.to.orientation)
-    by_m, turn = move.by_m or ZERO, matrix_from_rotation_vector(move.by_rad or ZERO)
-    if move.frame is Frame.BASE:
-        return add(position_m, by_m), compose(turn, base_from_tool)
-    return add(position_m, rotate(base_from_tool, by_m)), compose(base_from_tool, turn)
+_STALL_S = 0.5  # of the set-point waiting for the tool
+_SMALL_OFFSET_SHARE = 0.25  # an offset near the tolerance is still made, to within this much of it
+_PATIENCE_S = 1.0  # for coming nearer than the tolerance asks
+_SUNK_M = 0.001
 
 
 class GuardedMove(Behaviour):
-    """Both channels run on one clock, the share of the way that the set-point has yet to go."""
+    """A stiff spring to a set-point that runs along the straight line.
+
+    The spring's load is bounded by making the set-point wait, never by weakening the spring, so
+    a load that pulls the tool away meets the full stiffness of a hold.
+    """
 
     def __init__(self, move: Move, start: Start) -> None:
+        now, limits = start.now, start.limits
+        course = start.course or course_of(move, now.tool_state().pose)
         self._move = move
         self._dynamics = start.dynamics
-        now = start.now
-        self._target_m, self._base_from_target = target_of(
-            move, now.position_in_base_m, now.base_from_tool
-        )
-        self.resume(now)
+        self._target_m = course.to.position_m
+        self._base_from_target = matrix_from_quaternion(course.to.orientation)
+        self._cap_n = CAP_OVER_GUARD * move.guard_force_n
+        self._cap_nm = CAP_OVER_GUARD * move.guard_torque_nm
+        self._most_n = max(self._cap_n, min(_UNSENSED_N, 0.5 * limits.max_force_n))
+        self._most_nm = max(self._cap_nm, min(_UNSENSED_NM, 0.5 * limits.max_torque_nm))
+        self._aim_m = _aim(move.tolerance_m, move.by_m)
+        self._aim_rad = _aim(move.tolerance_rad, move.by_rad)
+        self.support = start.support
+        self._weight_n = ZERO
+        self._kept_in_base = NO_LOAD
+        self._set_out(now, course.turn_in_base_rad)
+        self.expected_s = self._pace.expected_s
 
     def resume(self, now: ToolEstimate) -> None:
-        self._look(now)
+        self._set_out(now, scale(self._way_in_base_rad, self._pace.left_s / self._pace.whole_s))
+
+    def _set_out(self, now: ToolEstimate, expected_rad: Vec3) -> None:
+        self._start_height_m = now.position_in_base_m[2]
         self._way_in_base_m = sub(self._target_m, now.position_in_base_m)
-        self._way_rad = self._error_rad
-        self._duration_s = max(
-            norm(self._way_in_base_m) / self._move.speed_m_per_s,
-            norm(self._way_rad) / self._move.speed_rad_per_s,
-            now.step_s,
+        self._way_in_base_rad = turn_in_base(
+            now.base_from_tool, self._base_from_target, expected_rad
         )
-        self._left_s = self._duration_s
-        self._trim_m = self._trim_rad = ZERO
-        self._capped = False
+        self._pace = Pace(
+            self._move, self._dynamics, norm(self._way_in_base_m), norm(self._way_in_base_rad)
+        )
+        self._trim_in_base_m = self._trim_rad = self._spring_in_base_n = ZERO
+        self._spring_nm = self._stalled_s = self._near_s = 0.0
 
     def verdict(self, now: ToolEstimate, speed_override: float) -> Verdict | None:
-        self._look(now)
-        move, distance_m, angle_rad = self._move, norm(self._error_m), norm(self._error_rad)
+        move, pace = self._move, self._pace
+        error_m = unrotate(now.base_from_tool, sub(self._target_m, now.position_in_base_m))
+        left_rad = scale(self._way_in_base_rad, pace.left_s / pace.whole_s)
+        error_rad = turn_in_base(now.base_from_tool, self._base_from_target, left_rad)
+        distance_m, angle_rad = norm(error_m), norm(error_rad)
         if distance_m <= move.tolerance_m and angle_rad <= move.tolerance_rad:
-            return Verdict(Outcome.GOAL_REACHED, "arrived")
-        # Only a load against the motion counts, so that the tool can back out of a contact.
-        if distance_m > move.tolerance_m:
-            against_n = -dot(now.force_n, self._error_m) / distance_m
-            if against_n > move.guard_force_n:
+            self._near_s += speed_override * now.step_s
+            there = distance_m <= self._aim_m and angle_rad <= self._aim_rad
+            if there or self._near_s >= pace.expected_s + _PATIENCE_S or self._stalled_s > 0.0:
+                return Verdict(Outcome.GOAL_REACHED, "arrived")
+        blocked = self._blocked(now, error_m, unrotate(now.base_from_tool, error_rad))
+        if blocked is None and self._stalled_s >= _STALL_S:
+            return self._stalled(now)
+        return blocked
+
+    def _blocked(self, now: ToolEstimate, error_m: Vec3, error_rad: Vec3) -> Verdict | None:
+        """Only a load against the motion counts, so that the tool can back out of a contact."""
+        if (distance_m := norm(error_m)) > self._aim_m:
+            against_n = -dot(now.force_n, error_m) / distance_m
+            if against_n > self._move.guard_force_n:
                 return Verdict(Outcome.JAMMED, f"blocked by a force of {against_n:.1f} N")
-        if angle_rad > move.tolerance_rad:
-            against_nm = -dot(now.torque_nm, self._error_rad) / angle_rad
-            if against_nm > move.guard_torque_nm:
+        if (angle_rad := norm(error_rad)) > self._aim_rad:
+            against_nm = -dot(now.torque_nm, error_rad) / angle_rad
+            if against_nm > self._move.guard_torque_nm:
                 return Verdict(Outcome.JAMMED, f"blocked by a torque of {against_nm:.2f} Nm")
         return None
 
-    def wrench(self, now: ToolEstimate, speed_override: float) -> Load:
-        gains, move = self._dynamics, self._move
-        if not self._capped:  # a set-point that ran on would whip the tool after it
-            self._left_s -= (
-                speed_override * now.step_s * min(1.0, self._left_s / max(_EASE_S, now.step_s))
+    def _stalled(self, now: ToolEstimate) -> Verdict:
+        spring_n = self._spring_in_base_n
+        sunk = now.position_in_base_m[2] < self._start_height_m - _SUNK_M
+        if sunk and spring_n[2] > 0.9 * norm(spring_n) > 0.9 * self._cap_n:
+            # Whatever follows must go on carrying it, or the tool would sink as far again.
+            self._weight_n = spring_n
+            return Verdict(
+                Outcome.JAMMED, f"pulled down by {spring_n[2]:.1f} N, as by an unknown weight"
             )
-            if self._left_s < _EASE_S:
-                self._trim_m = add_scaled(self._trim_m, self._lead_m(now), _TRIM_PER_S * now.step_s)
-                self._trim_rad = add_scaled(
-                    self._trim_rad, self._lead_rad(), _TRIM_PER_S * now.step_s
-                )
-        wanted = (
-            scale(add(self._lead_m(now), self._trim_m), gains.hold_stiffness_n_per_m),
-            scale(add(self._lead_rad(), self._trim_rad), gains.hold_stiffness_nm_per_rad),
+        return Verdict(
+            Outcome.JAMMED,
+            f"held off its path against {norm(spring_n):.1f} N and {self._spring_nm:.2f} Nm",
         )
-        force_n = clip(wanted[0], CAP_OVER_GUARD * move.guard_force_n)
-        torque_nm = clip(wanted[1], CAP_OVER_GUARD * move.guard_torque_nm)
-        self._capped = (force_n, torque_nm) != wanted
+
+    def wrench(self, now: ToolEstimate, speed_override: float) -> Load:
+        gains, pace, axes, step_s = self._dynamics, self._pace, now.base_from_tool, now.step_s
+        spring_n, spring_nm = norm(self._spring_in_base_n), self._spring_nm
+        waiting = (
+            spring_n > self._most_n
+            or spring_nm > self._most_nm
+            or min(spring_n, now.mean_force_n) > self._cap_n
+            or min(spring_nm, now.mean_torque_nm) > self._cap_nm
+        )
+        if waiting:  # a set-point that ran on would whip the tool after it
+            pace.wait()
+            self._stalled_s += step_s
+        else:
+            pace.advance(step_s, speed_override)
+            self._stalled_s = max(self._stalled_s - step_s, 0.0)
+        left = pace.left_s / pace.whole_s
+        way_m, way_rad = self._way_in_base_m, self._way_in_base_rad
+        lead_m = add_scaled(sub(self._target_m, now.position_in_base_m), way_m, -left)
+        behind = matrix_from_rotation_vector(scale(way_rad, -left))
+        lead_rad = turn_between(axes, compose(behind, self._base_from_target))
+        if pace.left_s < EASE_S and not waiting:
+            trim = _TRIM_PER_S * step_s
+            self._trim_in_base_m = add_scaled(self._trim_in_base_m, lead_m, trim)
+            self._trim_rad = add_scaled(self._trim_rad, lead_rad, trim)
+        force_n = scale(add(lead_m, self._trim_in_base_m), gains.hold_stiffness_n_per_m)
+        torque_nm = scale(add(lead_rad, self._trim_rad), gains.hold_stiffness_nm_per_rad)
+        self._spring_in_base_n, self._spring_nm = force_n, norm(torque_nm)
+
+        # The set-point's own motion is fed forward, so damping does not eat into the speed.
+        speed, speeding_up = pace.rate / pace.whole_s, pace.change_per_s / pace.whole_s
+        ahead_n = gains.damping_ns_per_m * speed + gains.mass_kg * speeding_up
+        ahead_nm = gains.damping_nms_per_rad * speed + gains.inertia_kg_m2 * speeding_up
+        support = self.support
+        self.preload = (
+            unrotate(axes, add(support[0], self._kept_in_base[0])),
+            unrotate(axes, add(support[1], self._kept_in_base[1])),
+        )
+        force_n = add(unrotate(axes, add_scaled(force_n, way_m, ahead_n)), self.preload[0])
+        torque_nm = add(add_scaled(torque_nm, unrotate(axes, way_rad), ahead_nm), self.preload[1])
         return (
             add_scaled(force_n, now.velocity_m_per_s, -gains.damping_ns_per_m),
             add_scaled(torque_nm, now.spin_rad_per_s, -gains.damping_nms_per_rad),
         )
 
-    def _look(self, now: ToolEstimate) -> None:
-        self._error_m = unrotate(now.base_from_tool, sub(self._target_m, now.position_in_base_m))
-        self._error_rad = turn_between(now.base_from_tool, self._base_from_target)
+    def found_support(self, now: ToolEstimate) -> Load:
+        return add(self.support[0], self._weight_n), self.support[1]
 
-    def _lead_m(self, now: ToolEstimate) -> Vec3:
-        way_m = unrotate(now.base_from_tool, self._way_in_base_m)
-        return add_scaled(self._error_m, way_m, -self._left_s / self._duration_s)
+    def keep_pressing(self, now: ToolEstimate, load: Load) -> None:
+        """Exert this load, given in tool axes, throughout the move."""
+        axes = now.base_from_tool
+        self._kept_in_base = rotate(axes, load[0]), rotate(axes, load[1])
 
-    def _lead_rad(self) -> Vec3:
-        return add_scaled(self._error_rad, self._way_rad, -self._left_s / self._duration_s)
+
+def _aim(tolerance: float, offset: Vec3 | None) -> float:
+    size = norm(offset or ZERO)
+    return min(tolerance, _SMALL_OFFSET_SHARE * size) if size > 0.1 * tolerance else tolerance
 
 
 behaviour_for.register(Move, GuardedMove)

@@ -35,6 +35,10 @@ class Spring:
         self._lead = lead
         return scale(lead, self._stiffness)
 
+    @property
+    def at_cap(self) -> bool:
+        return dot(self._lead, self._lead) > 0.98 * self._longest * self._longest
+
     def ease(self, most: float, share: float) -> None:
         """Give up `share` of the load along the direction that is in excess of `most`."""
         if self._direction is not None:

@@ -3,7 +3,7 @@
 from skills.control.behaviour import Behaviour, Load, Start, behaviour_for
 from skills.control.behaviours.hold import SETTLE_S, Hold
 from skills.control.estimate import ToolEstimate
-from skills.geometry import ZERO, add, add_scaled, clip, norm, scale
+from skills.geometry import ZERO, add, add_scaled, norm, scale
 from skills.program import Outcome, Verdict
 from skills.spatial import Wrench
 from skills.tasks import AwaitSignal, Float, SetSignal, Tare, Wait
@@ -17,12 +17,7 @@ class Dwell(Hold):
 
     def __init__(self, start: Start) -> None:
         super().__init__(start)
-        force_n, torque_nm = start.preload
-        # Only what the surroundings bear: the rest was moving the tool, and would move it on.
-        self._kept = (
-            clip(force_n, norm(start.now.force_n)),
-            clip(torque_nm, norm(start.now.torque_nm)),
-        )
+        self._kept = start.carried
 
     def wrench(self, now: ToolEstimate, speed_override: float) -> Load:
         force_n, torque_nm = super().wrench(now, speed_override)

@@ -166,7 +166,7 @@ def test_each_attempt_is_drawn_against_its_own_thresholds(jammed):
     def in_order(lines):
         return [round(line[0, 1], 2) for line in sorted(lines, key=lambda line: line[0, 0])]
 
-    assert in_order(panels["travel"].levels["goal"]) == [0.07, 0.05] * 2  # a try, then its retrace
+    assert in_order(panels["travel"].levels["goal"]) == [0.07] * 2  # one for each try
     assert in_order(panels["force"].levels["limit"]) == [100.0, 60.0, 60.0, 60.0, 60.0]
     peak_n = max(attempt.peak_force_n for attempt in result.attempts)
     assert panels["force"].curves["size"][0][:, 1].max() == pytest.approx(peak_n)
