@@ -70,6 +70,8 @@ def _overridden(primitive: Primitive, step: Step) -> Primitive:
             raise InvalidInputError("has no effect: the primitive has no such direction", field)
     if changes.keys() & speeds:
         changes = dict.fromkeys(speeds) | changes  # with a pitch, the other speed follows
+    if step.goal is not None:  # a seat would take the place of the new goal
+        changes |= {"seat": None, "search": None}
     if step.force_cap_n or step.torque_cap_nm:
         changes["uncapped"] = False
     changed = replace(primitive, **changes)

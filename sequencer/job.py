@@ -8,6 +8,7 @@ from skills.bounds import Checked, bounded, positive
 from skills.cell import Limits
 from skills.conditions import Condition
 from skills.errors import InvalidInputError, TooLargeError
+from skills.names import check_name
 from skills.primitive import Primitive
 from skills.program import Outcome
 from skills.tasks import AwaitSignal, Move, SetSignal, Tare, Wait
@@ -15,7 +16,6 @@ from skills.tasks import AwaitSignal, Move, SetSignal, Tare, Wait
 FORMAT_VERSION = 1
 MAX_STEPS = 500
 MAX_RETRIES = 20
-MAX_NAME_LENGTH = 100
 MAX_DESCRIPTION_LENGTH = 2000
 
 KINDS = ("primitive", "stored", "move", "wait", "tare", "set_signal", "await_signal")
@@ -99,7 +99,7 @@ class Step(Checked):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _check_name(self.name)
+        check_name(self.name)
         given = [kind for kind in KINDS if getattr(self, kind) is not None]
         if len(given) != 1:
             raise InvalidInputError(
@@ -137,7 +137,7 @@ class Recovery:
     steps: tuple[Step, ...]
 
     def __post_init__(self) -> None:
-        _check_name(self.name)
+        check_name(self.name)
         if not self.name:
             raise InvalidInputError("is required", "name")
         if not self.steps:
@@ -194,13 +194,6 @@ def check_format_version(version: object) -> None:
         raise InvalidInputError(
             f"is {version}, but this release reads only version {FORMAT_VERSION}", "format_version"
         )
-
-
-def _check_name(name: str) -> None:
-    if len(name) > MAX_NAME_LENGTH:
-        raise TooLargeError(f"has at most {MAX_NAME_LENGTH} characters", "name")
-    if any(letter < " " or "\x7f" <= letter <= "\x9f" for letter in name):
-        raise InvalidInputError("must not hold line breaks or other control characters", "name")
 
 
 _FAIL = Reaction()

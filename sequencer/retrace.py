@@ -11,7 +11,7 @@ from dataclasses import replace
 from sequencer.motions import Motion, is_near
 from skills.conditions import Condition, RotationCondition, TravelCondition
 from skills.control.behaviours.retrace import NEAR_M, NEAR_RAD, WayBack
-from skills.geometry import matrix_from_quaternion, norm, scale
+from skills.geometry import cross, dot, matrix_from_quaternion, norm, scale
 from skills.primitive import Channel, Primitive
 from skills.program import Action, Attempt, Outcome, Role
 from skills.tasks import Course, Move, Realign, Withdraw
@@ -59,7 +59,7 @@ def retrace(motion: Motion, last: Attempt, strayed: bool) -> Retracing:
             return last, False
     if is_near(last.final.pose, motion.start):
         return last, True
-    last = yield replace(moving_back, task=Realign(action.task, motion.start))
+    last = yield replace(moving_back, task=Realign(withdraw.primitive, motion.start))
     held_by_its_guide = last.outcome is Outcome.JAMMED and not strayed
     return last, held_by_its_guide or last.outcome is Outcome.GOAL_REACHED
 
@@ -75,7 +75,7 @@ def _backwards(primitive: Primitive, motion: Motion) -> Primitive:
     )
     return Primitive(
         frame=primitive.frame,
-        translation=_reversed(primitive.translation),
+        translation=_reversed(_travel_channel(primitive)),
         rotation=_reversed(primitive.rotation),
         pitch_m_per_rad=primitive.pitch_m_per_rad,
         speed_m_per_s=primitive.speed_m_per_s,
@@ -88,6 +88,19 @@ def _backwards(primitive: Primitive, motion: Motion) -> Primitive:
         rocking=primitive.rocking,
         abort=Condition(any_of=astray),
     )
+
+
+def _travel_channel(primitive: Primitive) -> Channel:
+    """Along faces, the way that the tool slid. It yields toward them, which lets the press off."""
+    along = primitive.slide_direction
+    if not primitive.faces or along is None:
+        return primitive.translation
+    into = primitive.faces[0].direction
+    beside = cross(along, into)
+    yields_beside = len(primitive.faces) > 1 or any(
+        abs(dot(axis, beside)) > 0.5 for axis in primitive.translation.compliant_axes
+    )
+    return Channel(direction=along, compliant_axes=(into, beside) if yields_beside else (into,))
 
 
 def _reversed(channel: Channel) -> Channel:

@@ -71,14 +71,14 @@ def _of_primitive(primitive: Primitive, cell: Cell) -> Iterator[SkillError]:
     needed_s = 0.0
     for speed, top, names in zip(primitive.speeds, tops, channels, strict=True):
         quantity, field, unit, cap = names
-        if speed > top and not primitive.uncapped:
+        if speed > top and primitive == primitive.plain() and not primitive.uncapped:
             yield InvalidInputError(
                 f"{speed:.3g} {unit} cannot be reached: against the damping, {cap} gives at most "
                 f"{top:.2g} {unit}",
                 field,
             )
             speed = top
-        if speed and primitive.goal is not None:
+        if speed and primitive.goal is not None and primitive.seat is None:
             needed_s = max(needed_s, _least_way(primitive.goal, quantity) / speed)
     if primitive.timeout_s <= needed_s:
         yield _too_soon(primitive.timeout_s, needed_s)

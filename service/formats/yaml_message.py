@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any
 
 from service.formats.yaml_tree import Node
+from service.messages import is_repeated
 from skills.errors import InvalidInputError, did_you_mean
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*+|\.\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
@@ -82,7 +83,7 @@ class MessageReader:
                     yield field, line, value
 
     def _read_field(self, node: Node, message: Any, field: Any, path: str) -> None:
-        if field.is_repeated:
+        if is_repeated(field):
             if node.items is None and node.text != "":
                 raise InvalidInputError(
                     f"needs a list, each entry starting with '- ', but is {_shown(node)}", path

@@ -3,11 +3,11 @@
 import math
 
 from skills.control.behaviour import Start, behaviour_for
-from skills.control.behaviours import impedance as law  # noqa: F401  (they register the behaviours)
-from skills.control.behaviours import (
-    move,  # noqa: F401  (they register the behaviours)
-    retrace,  # noqa: F401  (they register the behaviours)
-    stationary,  # noqa: F401  (they register the behaviours)
+from skills.control.behaviours import (  # noqa: F401  (they register the behaviours)
+    move,
+    primitives,
+    retrace,
+    stationary,
 )
 from skills.control.estimate import ToolEstimate
 from skills.control.workspace import Fence

@@ -12,6 +12,8 @@ from skills.program import Action
 from skills.spatial import Frame
 from skills.tasks import Move
 
+_INSERTION_SURGE = 1.5  # times the speed, as a part drops off an edge
+
 
 def check_action(action: Action, cell: Cell) -> None:
     """Raise `InvalidInputError` unless the action is sound in this cell, whose limits are those
@@ -44,20 +46,28 @@ def check_cell(cell: Cell) -> None:
 
 
 def _check_primitive(primitive: Primitive, cell: Cell, limits: CellLimits) -> None:
-    if primitive.goal is None:
+    if primitive.goal is None and primitive.seat is None:
         raise InvalidInputError("every motion needs a goal", "goal")
     if primitive.uncapped and not cell.simulated:
         raise InvalidInputError("only a simulated cell allows an uncapped spring", "uncapped")
     if not primitive.uncapped:
         rocking_nm = primitive.rocking.torque_nm if primitive.rocking else 0.0
         _under(primitive.force_cap_n, limits.max_force_n, "N", "force_cap_n")
+        _under(primitive.force_cap_n + norm(primitive.press_n), limits.max_force_n, "N", "faces")
         torque_nm = primitive.torque_cap_nm + rocking_nm
         _under(torque_nm, limits.max_torque_nm, "Nm", "torque_cap_nm")
         torque_nm += primitive.force_cap_n * lever_m(primitive)
         _under(torque_nm, limits.max_torque_nm, "Nm", "center_in_tool_m")
     _under(primitive.speeds[0], limits.max_speed_m_per_s, "m/s", "speed_m_per_s")
     _under(primitive.speeds[1], limits.max_speed_rad_per_s, "rad/s", "speed_rad_per_s")
-    check_reachable(primitive.goal, primitive, limits)
+    if primitive.seat is not None:  # which takes the place of the goal
+        fastest = _INSERTION_SURGE * primitive.speeds[0]
+        _under(fastest, limits.max_speed_m_per_s, "m/s", "speed_m_per_s")
+    elif primitive.goal is not None:
+        check_reachable(primitive.goal, primitive, limits)
+    if primitive.search is not None:
+        fastest = _INSERTION_SURGE * primitive.search.speed_m_per_s
+        _under(fastest, limits.max_speed_m_per_s, "m/s", "search.speed_m_per_s")
     gains, own = primitive.gains, cell.dynamics
     stiffness_n_per_m = gains.stiffness_n_per_m or own.stiffness_n_per_m
     _check_stable(

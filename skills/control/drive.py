@@ -56,7 +56,11 @@ class Drive:
             self._hold.resume(self._now)
             self._behaviour = self._hold
             # The hold's damping is not blended in, so that braking starts in this very cycle.
-            self._residue = self._last
+            axes, (support_n, support_nm) = self._now.base_from_tool, self._hold.support
+            self._residue = (
+                sub(self._last[0], unrotate(axes, support_n)),
+                sub(self._last[1], unrotate(axes, support_nm)),
+            )
             self._fade_s, self._since_s, self._switched = RAMP_S, 0.0, False
 
     def go_slack(self) -> None:

@@ -35,6 +35,7 @@ class ToolEstimate:
         "tare",
         "torque_nm",
         "turn_rad",
+        "unconfirmed_outputs",
         "velocity_m_per_s",
     )
 
@@ -65,6 +66,7 @@ class ToolEstimate:
         self.mean_force_n = self._force_window.update(norm(self.force_n), step_s)
         self.mean_torque_nm = self._torque_window.update(norm(self.torque_nm), step_s)
         self.inputs = inputs
+        self.unconfirmed_outputs = measurement.unconfirmed_outputs
 
     def tool_state(self) -> ToolState:
         return ToolState(

@@ -5,7 +5,7 @@ import math
 from skills.cell import CellLimits
 from skills.conditions import Condition, Range
 from skills.errors import InvalidInputError
-from skills.geometry import ZERO, dot, scale
+from skills.geometry import ZERO, dot, norm, scale
 from skills.primitive import Primitive
 
 
@@ -68,6 +68,9 @@ def _reach(test: Range, sign: float, primitive: Primitive, limits: CellLimits) -
         rocking = primitive.rocking.torque_nm if primitive.rocking else 0.0
     if primitive.uncapped:
         return limit, f"the limit of {limit:g} {test.UNIT} ends the motion first"
+    if primitive.faces:  # they are pressed on top of the push, and their friction loads any axis
+        most = cap + norm(primitive.press_n) if test.QUANTITY == "force" else cap
+        return most, f"the spring and the press on the faces give at most {most:g} {test.UNIT}"
     own_axes = (test.frame or primitive.frame) is primitive.frame
     if test.axis is not None and own_axes and not test.across:
         axis = scale(test.axis, sign)

@@ -19,6 +19,7 @@ class Measurement(NamedTuple):
     limit: str = ""  # the arm is closing on a joint limit or a singularity
     outputs: int | None = None  # as the cell has them, while it is not following ours
     arrived_s: float = 0.0  # by time.perf_counter, before the driver's own work
+    unconfirmed_outputs: int = 0  # bit i: the cell does not report output i as last commanded
 
 
 class NoMeasurement(NamedTuple):

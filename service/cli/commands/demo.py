@@ -13,7 +13,9 @@ from service.cli.remote import open_client
 
 
 def demo(
-    scene: Annotated[str, typer.Argument(help="peg, valley, hose or lever.")] = "peg",
+    scene: Annotated[
+        str, typer.Argument(help="A scene's name, or the path of a scene's folder.")
+    ] = "peg",
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE.png", help="Default: cskill-demo-SCENE.png.")
     ] = None,
@@ -23,11 +25,13 @@ def demo(
     from compliant_skills.v1 import run_pb2, simulation_pb2
     from compliant_skills.v1 import simulation_service_pb2 as sim_pb
     from robot_io.sim.scenes import lesson as lesson_of
+    from robot_io.sim.scenes import local_scene
     from service.cli.exchange import follow
     from service.cli.wording import result_words
     from service.messages import to_message
     from service.ops.launch import LocalService
 
+    scene = local_scene(scene)
     lesson = to_message(lesson_of(scene), simulation_pb2.Lesson)
     tell = note if as_json else say
     tell(f"{lesson.description} Everything here is simulated.\n")
@@ -48,7 +52,7 @@ def demo(
             result = follow(client.start(learned))
             truth = client.sim.truth()
             tell(f"{result_words(result)}\nBy the scene's geometry: {truth.description}")
-            _plot(client.stub, result.run_name, plot or Path(f"cskill-demo-{scene}.png"))
+            _plot(client.stub, result.run_name, plot or Path(f"cskill-demo-{Path(scene).name}.png"))
     if as_json:
         print_json(result)
     if not (truth.success and result.outcome == run_pb2.OUTCOME_GOAL_REACHED):
@@ -111,6 +115,8 @@ def _start(setup: Any) -> str:
         for words, vector, factor, unit in (
             ("an offset of", setup.offset_m, 1e3, "mm"),
             ("a tilt of", setup.tilt_rad, math.degrees(1.0), "degrees"),
+            ("a fixture shifted by", setup.fixture_offset_m, 1e3, "mm"),
+            ("a fixture turned by", setup.fixture_turn_rad, math.degrees(1.0), "degrees"),
         )
         if vector.x or vector.y or vector.z
     ]

@@ -98,7 +98,7 @@ def _report_problems(response: Any, file: Any, as_json: bool) -> None:
     for problem in response.problems:
         error = InvalidInputError(problem.message, problem.field)
         note(f"error: {file.locate(error) if file else error}")
-    for warning in getattr(response, "warnings", ()):
+    for warning in response.warnings:
         doubt = InvalidInputError(warning.message, warning.field)
         warn(str(file.locate(doubt) if file else doubt))
     if response.problems:

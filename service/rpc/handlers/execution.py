@@ -11,6 +11,7 @@ from sequencer.job import OVERRIDES, Job, Step
 from sequencer.program import plan
 from sequencer.references import resolve
 from sequencer.validation import find_problems
+from sequencer.warnings import find_warnings
 from service.app import App
 from service.messages import check_understood, from_message
 from service.rpc.gateway import Call, Lane, rpc
@@ -64,18 +65,21 @@ def execute_sequence(
 
 @rpc(pb, "ValidateJob", read_only=True, strict=True)
 async def validate_job(call: Call, request: pb.ValidateJobRequest) -> pb.ValidateJobResponse:
-    def work() -> list[SkillError]:
+    def work() -> tuple[list[SkillError], list[SkillError]]:
         message, _ = _job_of(call.app, request)
         limits = read(request, "limits", Limits)
         try:
             job = from_message(message, Job)
         except (InvalidInputError, TooLargeError) as error:
-            return [error]
-        return find_problems(job, call.app.arm.cell, call.app.store.lookup, limits)
+            return [error], []
+        cell, lookup = call.app.arm.cell, call.app.store.lookup
+        problems = find_problems(job, cell, lookup, limits)
+        return problems, [] if problems else find_warnings(job, cell, lookup)
 
-    problems = await call.app.workers.quick(work)
+    problems, warnings = await call.app.workers.quick(work)
     return pb.ValidateJobResponse(
-        problems=[pb.Problem(field=each.field, message=each.problem) for each in problems]
+        problems=[pb.Problem(field=each.field, message=each.problem) for each in problems],
+        warnings=[pb.Problem(field=each.field, message=each.problem) for each in warnings],
     )
 
 

@@ -2,12 +2,24 @@
 
 import math
 
-from skills.control.behaviour import Behaviour, Load, Start, behaviour_for
+from skills.control.behaviour import Behaviour, Load, Start
 from skills.control.behaviours.rocking import Rocker
 from skills.control.behaviours.spring import Spring
 from skills.control.estimate import ToolEstimate
 from skills.control.monitor import Monitor, Progress
-from skills.geometry import ZERO, Vec3, add, add_scaled, cross, dot, rotate, scale, sub, unrotate
+from skills.geometry import (
+    ZERO,
+    Vec3,
+    add,
+    add_scaled,
+    clip,
+    cross,
+    dot,
+    rotate,
+    scale,
+    sub,
+    unrotate,
+)
 from skills.primitive import Primitive
 from skills.program import Outcome, Verdict
 from skills.spatial import Frame
@@ -87,10 +99,11 @@ class ImpedanceLaw(Behaviour):
         advance_s, axes, progress = speed_override * now.step_s, self._in_base, self._progress
         if not self._primitive.uncapped:
             self._curb_surges(now, speed_override)
-        force_n = self._push.pull(
-            scale(self._along, self._push_share * self._speed_m_per_s * advance_s),
-            progress.shift[axes],
-        )
+        advance_m = scale(self._along, self._push_share * self._speed_m_per_s * advance_s)
+        if not self._in_base:  # the part of the lead that holds a weight up does not turn along
+            support_n = unrotate(now.base_from_tool, clip(self.support[0], self._push.cap))
+            advance_m = add_scaled(advance_m, cross(support_n, now.turn_rad), self._push.compliance)
+        force_n = self._push.pull(advance_m, progress.shift[axes])
         rocking_nm, turning_s = ZERO, self._turn_share * advance_s
         if (rocker := self._rocker) is not None:
             pressing = dot(force_n, self._along) > _PRESSING_SHARE * self._primitive.force_cap_n
@@ -143,6 +156,3 @@ class ImpedanceLaw(Behaviour):
 
     def _in_frame(self, in_tool: Vec3, now: ToolEstimate) -> Vec3:
         return rotate(now.base_from_tool, in_tool) if self._in_base else in_tool
-
-
-behaviour_for.register(Primitive, ImpedanceLaw)

@@ -29,7 +29,7 @@ _UNSENSED_NM = 2.25
 _TRIM_PER_S = 2.0  # rate at which friction and payload error are worked off near the target
 _STALL_S = 0.5  # of the set-point waiting for the tool
 _SMALL_OFFSET_SHARE = 0.25  # an offset near the tolerance is still made, to within this much of it
-_PATIENCE_S = 1.0  # for coming nearer than the tolerance asks
+_PATIENCE_S = 1.5  # for coming nearer than the tolerance asks
 _SUNK_M = 0.001
 
 

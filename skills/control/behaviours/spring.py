@@ -17,6 +17,8 @@ class Spring:
         self._direction = channel.direction
         self._compliant_axes = channel.compliant_axes
         self._stiffness = stiffness
+        self.cap = cap
+        self.compliance = 1.0 / stiffness
         self._longest = cap / stiffness
         self._lead = scale(preload, 1.0 / stiffness)
 

@@ -9,6 +9,7 @@ from skills.spatial import Wrench
 from skills.tasks import AwaitSignal, Float, SetSignal, Tare, Wait
 
 _MOST_TARE = 0.5  # of the limits: a larger offset would blind them
+_READ_BACK_S = 0.5  # for the cell to report an output as set
 _FLOAT_DAMPING = 0.25  # of the cell's: calm, yet light in the hand
 
 
@@ -43,13 +44,23 @@ class SettingSignal(Dwell):
     def __init__(self, signal: SetSignal, start: Start) -> None:
         super().__init__(start)
         self._signal = signal
+        self._waited_s = 0.0
 
     def outputs(self, outputs: int) -> int:
         bit = 1 << self._signal.index
         return outputs | bit if self._signal.value else outputs & ~bit
 
     def verdict(self, now: ToolEstimate, speed_override: float) -> Verdict | None:
-        return Verdict(Outcome.GOAL_REACHED, _state("output", self._signal))
+        index = self._signal.index
+        if not now.unconfirmed_outputs >> index & 1:
+            return Verdict(Outcome.GOAL_REACHED, _state("output", self._signal))
+        self._waited_s += now.step_s
+        if self._waited_s < _READ_BACK_S:
+            return None
+        return Verdict(
+            Outcome.TIMED_OUT,
+            f"the cell did not confirm output {index}; see that the arm's controller passes it on",
+        )
 
 
 class AwaitingSignal(Dwell):
