@@ -1,6 +1,5 @@
 """Searches, seats and the faces that a slide presses on. `assembly.proto` documents each field."""
 
-import math
 from dataclasses import dataclass
 from enum import Enum
 from itertools import pairwise
@@ -90,7 +89,7 @@ class Seat(Checked):
     travel_tolerance_m: float = positive(0.5, 0.007)
     depth_m: float | None = positive(2.0, None)
     depth_tolerance_m: float = positive(0.1, 0.001)
-    max_depth_m: float | None = positive(2.0, None)
+    depth_is_bound: bool = False
     press_n: float = positive(1000.0)
     guide: Guide = Guide.UNKNOWN
     click: Click | None = None
@@ -99,8 +98,6 @@ class Seat(Checked):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.max_depth_m is not None and self.max_depth_m <= (self.depth_m or math.inf):
-            raise InvalidInputError("needs a depth_m, and must be above it", "max_depth_m")
         if len(self.envelope) > MAX_ENVELOPE_POINTS:
             raise TooLargeError(f"has at most {MAX_ENVELOPE_POINTS} points", "envelope")
         for index, (far, near) in enumerate(pairwise(self.envelope), start=1):

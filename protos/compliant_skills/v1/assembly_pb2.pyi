@@ -216,7 +216,7 @@ class Seat(_message.Message):
     TRAVEL_TOLERANCE_M_FIELD_NUMBER: _builtins.int
     DEPTH_M_FIELD_NUMBER: _builtins.int
     DEPTH_TOLERANCE_M_FIELD_NUMBER: _builtins.int
-    MAX_DEPTH_M_FIELD_NUMBER: _builtins.int
+    DEPTH_IS_BOUND_FIELD_NUMBER: _builtins.int
     PRESS_N_FIELD_NUMBER: _builtins.int
     GUIDE_FIELD_NUMBER: _builtins.int
     CLICK_FIELD_NUMBER: _builtins.int
@@ -235,8 +235,10 @@ class Seat(_message.Message):
     """
     depth_tolerance_m: _builtins.float
     """How much less than depth_m passes [m]; above 0, at most 0.1. Default 0.001."""
-    max_depth_m: _builtins.float
-    """The most depth that passes [m]; above depth_m. Unset: only the travel bounds it."""
+    depth_is_bound: _builtins.bool
+    """Whether depth_m is only a lower bound, as when no demonstration met the rim. Unless there is a
+    click, the result then says that the seat is uncertain.
+    """
     press_n: _builtins.float
     """The load that a stop must bear [N]; above 0, at most the force cap. Required."""
     guide: Global___Guide.ValueType
@@ -260,23 +262,21 @@ class Seat(_message.Message):
         travel_tolerance_m: _builtins.float | None = ...,
         depth_m: _builtins.float | None = ...,
         depth_tolerance_m: _builtins.float | None = ...,
-        max_depth_m: _builtins.float | None = ...,
+        depth_is_bound: _builtins.bool = ...,
         press_n: _builtins.float | None = ...,
         guide: Global___Guide.ValueType = ...,
         click: Global___Click | None = ...,
         envelope: _abc.Iterable[Global___EnvelopePoint] | None = ...,
         envelope_required: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_depth_m", b"_depth_m", "_depth_tolerance_m", b"_depth_tolerance_m", "_max_depth_m", b"_max_depth_m", "_press_n", b"_press_n", "_travel_m", b"_travel_m", "_travel_tolerance_m", b"_travel_tolerance_m", "click", b"click", "depth_m", b"depth_m", "depth_tolerance_m", b"depth_tolerance_m", "max_depth_m", b"max_depth_m", "press_n", b"press_n", "travel_m", b"travel_m", "travel_tolerance_m", b"travel_tolerance_m"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_depth_m", b"_depth_m", "_depth_tolerance_m", b"_depth_tolerance_m", "_press_n", b"_press_n", "_travel_m", b"_travel_m", "_travel_tolerance_m", b"_travel_tolerance_m", "click", b"click", "depth_m", b"depth_m", "depth_tolerance_m", b"depth_tolerance_m", "press_n", b"press_n", "travel_m", b"travel_m", "travel_tolerance_m", b"travel_tolerance_m"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_depth_m", b"_depth_m", "_depth_tolerance_m", b"_depth_tolerance_m", "_max_depth_m", b"_max_depth_m", "_press_n", b"_press_n", "_travel_m", b"_travel_m", "_travel_tolerance_m", b"_travel_tolerance_m", "click", b"click", "depth_m", b"depth_m", "depth_tolerance_m", b"depth_tolerance_m", "envelope", b"envelope", "envelope_required", b"envelope_required", "guide", b"guide", "max_depth_m", b"max_depth_m", "press_n", b"press_n", "travel_m", b"travel_m", "travel_tolerance_m", b"travel_tolerance_m"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_depth_m", b"_depth_m", "_depth_tolerance_m", b"_depth_tolerance_m", "_press_n", b"_press_n", "_travel_m", b"_travel_m", "_travel_tolerance_m", b"_travel_tolerance_m", "click", b"click", "depth_is_bound", b"depth_is_bound", "depth_m", b"depth_m", "depth_tolerance_m", b"depth_tolerance_m", "envelope", b"envelope", "envelope_required", b"envelope_required", "guide", b"guide", "press_n", b"press_n", "travel_m", b"travel_m", "travel_tolerance_m", b"travel_tolerance_m"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__depth_m: _TypeAlias = _typing.Literal["depth_m"]  # noqa: Y015
     _WhichOneofArgType__depth_m: _TypeAlias = _typing.Literal["_depth_m", b"_depth_m"]  # noqa: Y015
     _WhichOneofReturnType__depth_tolerance_m: _TypeAlias = _typing.Literal["depth_tolerance_m"]  # noqa: Y015
     _WhichOneofArgType__depth_tolerance_m: _TypeAlias = _typing.Literal["_depth_tolerance_m", b"_depth_tolerance_m"]  # noqa: Y015
-    _WhichOneofReturnType__max_depth_m: _TypeAlias = _typing.Literal["max_depth_m"]  # noqa: Y015
-    _WhichOneofArgType__max_depth_m: _TypeAlias = _typing.Literal["_max_depth_m", b"_max_depth_m"]  # noqa: Y015
     _WhichOneofReturnType__press_n: _TypeAlias = _typing.Literal["press_n"]  # noqa: Y015
     _WhichOneofArgType__press_n: _TypeAlias = _typing.Literal["_press_n", b"_press_n"]  # noqa: Y015
     _WhichOneofReturnType__travel_m: _TypeAlias = _typing.Literal["travel_m"]  # noqa: Y015
@@ -287,8 +287,6 @@ class Seat(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__depth_m) -> _WhichOneofReturnType__depth_m | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__depth_tolerance_m) -> _WhichOneofReturnType__depth_tolerance_m | None: ...
-    @_typing.overload
-    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_depth_m) -> _WhichOneofReturnType__max_depth_m | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__press_n) -> _WhichOneofReturnType__press_n | None: ...
     @_typing.overload

@@ -9,7 +9,8 @@ ENTRY_ZONE_M = 0.003  # below the first touch; deeper than this, a guide that is
 _SLIDE_M = 0.00025
 _STEEPEST_SLIDE = 2.0  # descent per sideways travel; a guide's walls are steeper
 _LEAST_PEAK_SHARE = 0.5
-_PAST_PEAK_M = 0.0001
+_PAST_PEAK_M = 0.0002
+_SNAP_S = 0.05
 
 
 class Entry:
@@ -55,13 +56,18 @@ class ClickDetector:
     def __init__(self, click: Click) -> None:
         self._least_peak_n = _LEAST_PEAK_SHARE * click.peak_n
         self._drop_n = click.drop_n
-        self._peak_n = self._peak_m = 0.0
-        self.last_m: float | None = None
+        self._peak_n = self._peak_m = self._fallen_s = 0.0
+        self.depths_m: list[float] = []
 
-    def update(self, z_m: float, resistance_n: float) -> None:
-        if resistance_n > self._peak_n or z_m < self._peak_m - _PAST_PEAK_M:
-            self._peak_n, self._peak_m = resistance_n, z_m
-        elif resistance_n < self._peak_n - self._drop_n:
-            if z_m > self._peak_m + _PAST_PEAK_M and self._peak_n >= self._least_peak_n:
-                self.last_m = self._peak_m
-            self._peak_n, self._peak_m = resistance_n, z_m
+    def update(self, z_m: float, resistance_n: float, step_s: float) -> None:
+        if self._peak_n - self._drop_n <= resistance_n <= self._peak_n:
+            self._fallen_s = 0.0
+            return
+        self._fallen_s += step_s
+        went_on = z_m > self._peak_m + _PAST_PEAK_M
+        if resistance_n < self._peak_n:
+            if went_on and self._peak_n >= self._least_peak_n:
+                self.depths_m.append(self._peak_m)
+            elif not went_on and self._fallen_s < _SNAP_S:  # later, it was the push that eased
+                return
+        self._peak_n, self._peak_m, self._fallen_s = resistance_n, z_m, 0.0

@@ -51,7 +51,8 @@ class Insertion(Scripted):
 
     def verdict(self, now: ToolEstimate, speed_override: float) -> Verdict | None:
         x, y, _ = self._servo.position_m
-        if math.hypot(x, y) > self._reach_m or norm(self._servo.turn_rad) > self._reach_rad:
+        aside_m = math.hypot(x, y) - self._servo.corrected_m
+        if aside_m > self._reach_m or norm(self._servo.turn_rad) > self._reach_rad:
             return Verdict(Outcome.LIMIT_EXCEEDED, "the part strayed beyond the search's range")
         return super().verdict(now, speed_override)
 
@@ -124,6 +125,15 @@ class Insertion(Scripted):
         unproven = seat.depth_m is None and seat.click is None and seat.guide is not Guide.OPEN
         force_n = max(0.5 * seat.press_n, self._search.force_n)
         twist_rad = self._search.twist_rad + PLAY_RAD
+        # Pushing harder only tightens a wedge, so a part that stops early is first shaken loose.
+        gentle_n = min(1.5 * self._search.force_n, force_n)
+        while seating.far_short(motions.z_m) and (searched or seating.entry.slide_m is not None):
+            motions.give_way()
+            if not (yield from motions.wiggle(gentle_n, _PROVING_S, 0.0005, twist_rad)):
+                break
+            motions.give_way()
+            if (yield from motions.advance(gentle_n, 0.04, self._furthest_m)) is Stop.OVERRAN:
+                return overran(self._furthest_m)
         while True:
             motions.give_way()
             servo.side_n = self._primitive.force_cap_n

@@ -161,7 +161,8 @@ class Motions:
             middle_rad[2], servo.upright_rad[2], twist_rad, self.search.twist_rad + PLAY_RAD
         )
         time_s = 0.0
-        while time_s < duration_s:
+        spot_m = servo.position_m
+        while time_s < duration_s and math.dist(spot_m[:2], servo.position_m[:2]) < LOOSEST_M:
             phase_rad = math.tau * _WIGGLE_HZ * time_s
             # The lean passes through zero, as one that only went round would keep a part wedged.
             lean_rad = _WIGGLE_RAD * min(0.6 + time_s, 1.6) * math.sin(phase_rad)

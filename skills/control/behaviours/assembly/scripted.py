@@ -39,7 +39,7 @@ class Scripted(Behaviour):
                 return Verdict(outcome, monitor.fired())
         if (motions := self._motions) is not None:
             motions.step_s = speed_override * now.step_s
-            motions.seating.update(servo.position_m, servo.force_n, motions.sliding)
+            motions.seating.update(servo.position_m, servo.force_n, motions.sliding, now.step_s)
         try:
             next(self._script)
         except StopIteration as stop:

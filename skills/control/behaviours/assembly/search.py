@@ -21,6 +21,7 @@ from skills.control.behaviours.assembly.motions import (
     Y,
     across,
 )
+from skills.control.behaviours.assembly.tool_length import ToolLength
 from skills.geometry import ZERO, Vec3, add, add_scaled, dot, norm, scale, sub
 
 LANE_SPACING_M = 0.002
@@ -31,7 +32,7 @@ _CAUGHT_S = 0.05
 _TWIST_STEP_RAD = 0.3  # a corner that dips in rights about half of this
 _STAND_UP_S = 0.45
 _SURE_OF_TIP_M = 0.012
-_LONGEST_TOOL_M = 0.5
+_MOST_FALSE_FINDS = 5  # after these, a retry that lands elsewhere is the better bet
 
 
 class _End(Enum):
@@ -57,22 +58,28 @@ class Searcher:
         self._radius_m = math.sqrt(2.0) * self._search.range_m
         self._passes = self._lanes()
         self._spiral_rad = 0.0
+        self._felt_tip = False
         self._supported_m = self._servo.position_m
-        self._sums = [0.0] * 5  # for the tool's length, by least squares
+        self._length = ToolLength(across(self.heading_rad, 1.0))
+        self._false_finds = 0
 
     def find(self) -> Motion[bool]:
         """Whether the part has dropped below the surface, upright."""
-        if self._motions.z_m > self.top_m + self._drop_m:
+        if self._dropped:
+            self._false_finds += 1
+            if self._false_finds > _MOST_FALSE_FINDS:
+                return False
             yield from self._climb_back()
         if self._search.strategy is SearchStrategy.SPIRAL:
             return (yield from self._spiral())
-        if self._servo.center_m == ZERO:
+        if not self._felt_tip:
             yield from self._feel_for_tip()
         for goal_m, twist_rad in self._passes:
             lean = across(self.heading_rad, 0.0, -self._search.tilt_rad)
             lean_rad = add(self._servo.upright_rad, (lean[0], lean[1], twist_rad))
             end = yield from self._drag(goal_m, lean_rad)
-            self._update_tip()
+            if end is not _End.CAUGHT:
+                self._update_tip(_SURE_OF_TIP_M)
             if end is _End.FELL:
                 yield from self._climb_back()
             elif end is _End.CAUGHT and (yield from self._stand_up(goal_m, twist_rad)):
@@ -123,14 +130,16 @@ class Searcher:
                 motions.shift_toward(beyond_m, search.speed_m_per_s)
             yield
             self._highest_m = min(self._highest_m, motions.z_m)
+            if leaning and servo.resistance_n > 0.3 * search.force_n and not stuck_s > 0.02:
+                self._length.sample(servo)
+            else:
+                self._length.interrupt()
             if norm(servo.force_n) > 0.2 * search.force_n:
                 if self._dropped and servo.resistance_n > 0.2 * search.force_n:
                     return _End.CAUGHT
                 hanging = False
                 if not self._dropped:
                     self._supported_m = servo.position_m
-                if leaning:
-                    self._sample_tip()
             elif motions.z_m > self.top_m + 0.2 * self._drop_m:
                 hanging = True
                 if dot(sub(servo.position_m, self._supported_m), way) > 2.0 * LOOSEST_M:
@@ -224,32 +233,18 @@ class Searcher:
 
     def _feel_for_tip(self) -> Motion[None]:
         """Slide a little each way, upright: friction's torque tells how long the tool is."""
-        here_m = self._servo.position_m
-        for along_m in (-0.002, 0.001):
+        here_m, self._felt_tip = self._servo.position_m, True
+        for along_m in (0.002, 0.0005):
             goal_m = add(here_m, across(self.heading_rad, along_m))
             yield from self._drag(goal_m, self._servo.target_rad)
-        self._update_tip()
+        # Flat on the surface, the centre of pressure wanders, so this is only a rough measure.
+        self._update_tip(2.0 * _SURE_OF_TIP_M)
+        self._length = ToolLength(across(self.heading_rad, 1.0))
 
-    def _sample_tip(self) -> None:
-        """Torque across the heading = length × force along it + offset × resistance."""
-        servo, sums = self._servo, self._sums
-        along_n = dot(servo.force_n, across(self.heading_rad, 1.0))
-        torque_nm = dot(servo.origin_torque_nm, across(self.heading_rad, 0.0, 1.0))
-        borne_n = servo.resistance_n
-        for index, term in enumerate(
-            (along_n**2, along_n * borne_n, borne_n**2, along_n * torque_nm, borne_n * torque_nm)
-        ):
-            sums[index] += term * servo.step_s
-
-    def _update_tip(self) -> None:
-        aa, ab, bb, at, bt = self._sums
-        spread = aa - ab * ab / max(bb, 1e-9)  # [N²s] of the sideways force, beyond its mean
-        if spread < 0.05:
-            return
-        length_m = min(max((at - ab * bt / bb) / spread, 0.0), _LONGEST_TOOL_M)
-        x, y, z = self._servo.center_m
-        if abs(length_m - z) > _SURE_OF_TIP_M:
-            self._servo.center_m = (x, y, length_m)
+    def _update_tip(self, beyond_m: float) -> None:
+        length_m = self._length.length_m()
+        if length_m is not None and abs(length_m - self._servo.center_m[2]) > beyond_m:
+            self._supported_m = add(self._supported_m, self._servo.move_center(length_m))
 
 
 def _outward(count: int) -> list[int]:

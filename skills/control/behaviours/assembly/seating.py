@@ -27,26 +27,25 @@ class Seating:
         self._clicks = None if seat.click is None else ClickDetector(seat.click)
         self._profile: list[tuple[float, float]] = []  # depth and load, as new ground is gained
 
-    def update(self, position_m: Vec3, force_n: Vec3, sliding: bool) -> None:
+    def update(self, position_m: Vec3, force_n: Vec3, sliding: bool, step_s: float) -> None:
         """`sliding`: the tool's orientation is steady, so that sideways travel is the tip's own."""
         x, y, z = position_m
         if not sliding:
             self.entry.interrupt()
         self.entry.update(x, y, z, math.hypot(*force_n), -force_n[2] if sliding else 0.0)
         if self._clicks is not None:
-            self._clicks.update(z, -force_n[2])
+            self._clicks.update(z, -force_n[2], step_s)
         if not self._profile or z > self._profile[-1][0] + _PROFILE_STEP_M:
             self._profile.append((z, -force_n[2]))
 
     def clicked(self, z_m: float) -> bool:
         """Whether the latch has given way where it should have, if this stop is the seat."""
-        click, at_m = self._seat.click, None if self._clicks is None else self._clicks.last_m
-        if click is None or at_m is None:
+        if (click := self._seat.click) is None or self._clicks is None:
             return False
         slack_m = self._seat.depth_tolerance_m
-        return (
-            0.5 * click.before_seat_m - 0.2 * slack_m <= z_m - at_m <= click.before_seat_m + slack_m
-        )
+        least_m = max(0.5 * click.before_seat_m, click.before_seat_m - slack_m) - 0.2 * slack_m
+        most_m = click.before_seat_m + slack_m
+        return any(least_m <= z_m - at_m <= most_m for at_m in self._clicks.depths_m)
 
     def depth_m(self, z_m: float) -> float:
         entry_m = self.entry.depth_m
@@ -59,14 +58,20 @@ class Seating:
         loads_n = [load_n for z_m, load_n in self._profile if touch_m is not None and z_m > touch_m]
         return len(loads_n) > 3 and sum(n > SUPPORT_N for n in loads_n) > 0.7 * len(loads_n)
 
+    def far_short(self, z_m: float) -> bool:
+        """Whether a stop here is neither the seat nor its latch."""
+        seat = self._seat
+        to_go_m = seat.travel_m - seat.travel_tolerance_m - z_m
+        if seat.depth_m is not None:
+            to_go_m = seat.depth_m - 2.0 * seat.depth_tolerance_m - self.depth_m(z_m)
+        return to_go_m > (0.0 if seat.click is None else seat.click.before_seat_m)
+
     def miss(self, z_m: float) -> Miss | None:
         seat, depth_m = self._seat, self.depth_m(z_m)
         # A click at the right distance from the stop is itself a felt datum.
         if seat.depth_m is not None and (self.entry.slide_m is not None or not self.clicked(z_m)):
             if depth_m < seat.depth_m - seat.depth_tolerance_m:
                 return Miss(f"depth test: {_against(depth_m, seat.depth_m)}", True)
-            if seat.max_depth_m is not None and depth_m > seat.max_depth_m:
-                return Miss(f"depth test: {_against(depth_m, seat.depth_m)}", False)
         if z_m < seat.travel_m - seat.travel_tolerance_m and seat.depth_m is None:
             return Miss(f"travel test: {_against(z_m, seat.travel_m)}", True)
         if seat.click is not None and not self.clicked(z_m):
@@ -96,13 +101,23 @@ class Seating:
         if seat.click is not None:
             parts.append("with its click")
         words = ", ".join(parts)
-        if seat.depth_m is None and seat.click is None:
-            words += (
-                "; the seat is uncertain, since no depth was taught: a stop up to "
-                f"{_mm(z_m - seat.travel_m + seat.travel_tolerance_m)} sooner would have passed too"
-            )
+        if doubt := self.doubt(z_m):
+            words += f"; the seat is uncertain: {doubt}"
         left = self.departure(z_m)
         return f"{words}; {left}" if left else words
+
+    def doubt(self, z_m: float) -> str:
+        """What near miss would have passed the same tests; nothing if the seat is known."""
+        seat = self._seat
+        if seat.depth_m is None:
+            spare_m = z_m - seat.travel_m + seat.travel_tolerance_m
+        else:
+            spare_m = self.depth_m(z_m) - seat.depth_m + seat.depth_tolerance_m
+        known = seat.depth_m is not None and not seat.depth_is_bound
+        if seat.click is not None or known:
+            return ""
+        what = "no depth" if seat.depth_m is None else "only a least depth"
+        return f"{what} was taught, so a stop {_mm(spare_m)} sooner would have passed too"
 
     def departure(self, seat_z_m: float) -> str:
         """Where the load first left the envelope, if the seat lies at `seat_z_m`."""

@@ -49,6 +49,7 @@ class TipServo:
         target_rad: The set-point of the orientation.
         speed_m_per_s: Of the set-point along the push.
         push_n: The most load along the push.
+        corrected_m: How far `move_center` has moved `position_m` in all.
         side_n: The most force across the push.
         nudge_n, nudge_nm: Loads that yielding axes keep up, in place of none.
         yields_m, yields_rad: The axes whose set-points give way to the measured load.
@@ -79,7 +80,7 @@ class TipServo:
         self.upright_rad = ZERO
         self.speed_m_per_s = 0.0
         self.push_n = self.side_n = primitive.force_cap_n
-        self.pushing_n = 0.0
+        self.pushing_n = self.corrected_m = 0.0
         self._trim_n = self._last_speed = 0.0
         self._last_target_m = self._last_target_rad = ZERO
 
@@ -142,6 +143,16 @@ class TipServo:
         for axis in self.yields_m:
             lead_m = dot(force_n, axis) / (_YIELD_STIFFNESS * self._side_stiffness())
             self.target_m = self._last_target_m = add_scaled(self.target_m, axis, lead_m)
+
+    def move_center(self, length_m: float) -> Vec3:
+        """Take the tip to lie this far along the push. Gives how far that moves `position_m`."""
+        change_m = (0.0, 0.0, length_m - self.center_m[2])
+        swung_m = rotate(self._axes_from_tool, rotate(self._tool_from_axes, change_m))
+        self.center_m, self._lever_m = add(self.center_m, change_m), add(self._lever_m, swung_m)
+        self.position_m = add(self.position_m, shift_m := sub(swung_m, change_m))
+        self.corrected_m += norm(shift_m)
+        self.anchor()
+        return shift_m
 
     def anchor(self) -> None:
         """Move the sideways set-point to the tip, with no jolt from the damper."""
