@@ -17,6 +17,7 @@ class Person:
     def __init__(self, scene: Scene, tool: ToolMotion) -> None:
         self.finished = False
         self._teacher = Teacher(scene, tool)
+        self._lean_nm = 0.0 if scene.teacher_feels_friction else _LEAN_NM
         self._last, self._last_at = Effort(), tool
         self._leaves_at_s = 0.0
 
@@ -24,7 +25,7 @@ class Person:
         """The hand's wrench; None once it has let go."""
         effort = None if self.finished else self._teacher.act(tool, step_s)
         if effort is not None:
-            lean_nm = clip(scale(effort.torque_nm, 2.0), _LEAN_NM)
+            lean_nm = clip(scale(effort.torque_nm, 2.0), self._lean_nm)
             self._last = effort._replace(torque_nm=add(effort.torque_nm, lean_nm))
             self._last_at = tool
             return self._last

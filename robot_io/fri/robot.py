@@ -24,7 +24,7 @@ from robot_io.fri.readiness import (
     passing_problem,
     settings_problem,
 )
-from robot_io.fri.signals import reported_outputs
+from robot_io.fri.signals import reported_outputs, unconfirmed_outputs
 from robot_io.netft.client import NetFt
 from robot_io.robot import RobotStatus
 from skills.cell import Cell
@@ -108,6 +108,7 @@ class FriRobot(ArmDriver):
             limit,
             None if m.state == COMMAND else reported_outputs(m),
             link.arrived_s,
+            unconfirmed_outputs=unconfirmed_outputs(m, self._outputs),
         )
 
     def write(self, command: Command) -> None:

@@ -211,3 +211,16 @@ def test_signals_pass_through_the_krl_flags_and_outlast_a_restart(make_bench):
     bench.wait(0.02)
     bench.run(Wait(duration_s=0.2))
     assert bench.loop.controller.now.inputs == 1 << 9
+
+
+@pytest.mark.parametrize("value", [True, False])
+def test_a_signal_succeeds_only_once_the_krl_program_has_set_it(make_bench, value):
+    bench = make_bench(replace(SLOW, signals=2))
+    bench.run(SetSignal(index=1, value=not value))
+    bench.start(SetSignal(index=1, value=value))
+    while bench.loop.controller.run.result is None:
+        bench.cycle()
+    assert bench.emulator.controller.outputs == value << 1
+    assert bench.finish().outcome is Outcome.GOAL_REACHED
+    result = bench.run(SetSignal(index=2, value=value))
+    assert (result.outcome, "confirm output 2" in result.reason) == (Outcome.TIMED_OUT, True)
