@@ -100,6 +100,7 @@ class Waypoint(Checked):
     most_n: float = positive(80.0, 12.0)  # with which it pushes on when it is held up
     most_nm: float = positive(8.0, 1.0)
     by_feel: bool = False  # it lets contact steer, and no longer aims
+    levels: bool = False  # it feels how the part lies, and turns it true
     ignores_phase: bool = False  # it keeps the twist that the tool started with
 
     def __post_init__(self) -> None:

@@ -146,9 +146,9 @@ def read_folder(folder: Path) -> tuple[Description, Geometry]:
     geometry = Geometry.read(folder / GEOMETRY_FILE, f"{folder.name}/{GEOMETRY_FILE}")
     try:
         # First, because a later version's keys would only be called unknown.
-        if table.get("version", SCENE_VERSION) != SCENE_VERSION:
+        if isinstance(version := table.get("version"), int | float) and version != SCENE_VERSION:
             raise InvalidInputError(
-                f"is {table['version']!r:.40}, but this release reads only version {SCENE_VERSION}",
+                f"is {version!r:.40}, but this release reads only version {SCENE_VERSION}",
                 "version",
             )
         description = build_settings(table, Description)

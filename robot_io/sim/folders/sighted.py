@@ -181,7 +181,11 @@ class SightedTeacher:
         force_n = self._push.pull(off_m, way, waypoint.most_n * self._strength, aim, step_s)
         force_n = add_scaled(force_n, unrotate(scene_from_fixture, tip_m_per_s), -_TIP_NS_PER_M)
         force_n = rotate(scene_from_fixture, add(force_n, goal.press_n))
-        torque_nm = self._twist.pull(off_rad, axis, waypoint.most_nm * self._strength, aim, step_s)
+        twist_aim = aim
+        if waypoint.levels:
+            off_rad, twist_aim = self._errors(goal, 0.0)[1], 1.0
+        most_nm = waypoint.most_nm * self._strength
+        torque_nm = self._twist.pull(off_rad, axis, most_nm, twist_aim, step_s)
         torque_nm = add(
             rotate(scene_from_fixture, add(torque_nm, goal.press_nm)), cross(lever_m, force_n)
         )
