@@ -7,7 +7,13 @@ from sequencer.actions import action_for
 from sequencer.job import Job, Reaction, Step, Then
 from skills.cell import CellLimits, Limits
 from skills.control.monitor import describe
-from skills.learning.summary import describe_primitive, name_direction
+from skills.learning.summary import (
+    describe_faces,
+    describe_primitive,
+    describe_search,
+    describe_seat,
+    name_direction,
+)
 from skills.primitive import Primitive
 from skills.program import Outcome, Role, RunResult
 from skills.tasks import Move
@@ -59,6 +65,24 @@ def primitive_facts(primitive: Primitive) -> dict[str, str]:
     speeds += [f"{math.degrees(speed_rad_per_s):.3g}°/s"] * bool(speed_rad_per_s)
     caps = f"{primitive.force_cap_n:.3g} N and {primitive.torque_cap_nm:.3g} Nm"
     rocking = primitive.rocking
+    endings = {
+        "Goal": describe(primitive.goal) if primitive.goal else "none: a step must give one",
+        "Jam": describe(primitive.jam) if primitive.jam else "none",
+    }
+    if (seat := primitive.seat) is not None:
+        endings = {"Seat": describe_seat(seat)}
+        if seat.envelope:
+            endings["Envelope"] = (
+                "; ".join(
+                    f"{point.min_n:g} to {point.max_n:g} N from {1000 * point.before_seat_m:.1f} mm"
+                    for point in seat.envelope
+                )
+                + " before the seat"
+            )
+    if primitive.search is not None:
+        endings = {"Search": describe_search(primitive.search), **endings}
+    if primitive.faces:
+        endings = {"Faces": describe_faces(primitive), **endings}
     return {
         "Speed": " and ".join(speeds) or "none: it only yields",
         "Spring's caps": "none (only a simulated cell runs this)" if primitive.uncapped else caps,
@@ -67,8 +91,7 @@ def primitive_facts(primitive: Primitive) -> dict[str, str]:
         if rocking is None
         else f"{rocking.torque_nm:.3g} Nm at {rocking.frequency_hz:.3g} Hz, "
         f"for at most {rocking.max_duration_s:.3g} s",
-        "Goal": describe(primitive.goal) if primitive.goal else "none: a step must give one",
-        "Jam": describe(primitive.jam) if primitive.jam else "none",
+        **endings,
         "Abort": describe(primitive.abort) if primitive.abort else "none",
         "Time-out": f"{primitive.timeout_s:.4g} s",
     }

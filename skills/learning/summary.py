@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterable
 
-from skills.geometry import Vec3, cross, vec3
+from skills.assembly import Guide, Search, SearchStrategy, Seat
+from skills.geometry import ZERO, Vec3, cross, norm, vec3
 from skills.learning.results import Advice, Confidence, Evidence, Finding
 from skills.primitive import Channel, Primitive
 
@@ -28,16 +29,57 @@ def name_direction(direction: Iterable[float], *, signed: bool = True) -> str:
 
 
 def describe_primitive(primitive: Primitive) -> str:
-    """One sentence: where it pushes, turns and yields."""
+    """Where it pushes, turns and yields; then how it searches, and what it takes for its seat."""
     parts = [
         *_describe(primitive.translation, "push", "along", "position"),
         *_describe(primitive.rotation, "turn", "about", "orientation"),
     ]
+    if primitive.faces:
+        parts[:1] = [describe_faces(primitive)]
     if primitive.pitch_m_per_rad is not None:
         parts.append(
             f"advance {math.radians(1000.0 * primitive.pitch_m_per_rad):.3g} mm per degree"
         )
-    return f"In the {primitive.frame.value}'s axes: {', '.join(parts)}."
+    sentences = [f"In the {primitive.frame.value}'s axes: {', '.join(parts)}."]
+    if primitive.search is not None:
+        sentences.append(f"Beside the hole, {describe_search(primitive.search)}.")
+    if primitive.seat is not None:
+        sentences.append(f"The seat is {describe_seat(primitive.seat)}.")
+    return " ".join(sentences)
+
+
+def describe_faces(primitive: Primitive) -> str:
+    presses = (f"{f.force_n:.3g} N toward {name_direction(f.direction)}" for f in primitive.faces)
+    along = name_direction(primitive.slide_direction or ZERO)
+    return f"slide along {along} while pressing {' and '.join(presses)}"
+
+
+def describe_search(search: Search) -> str:
+    way = "spiral"
+    if search.strategy is SearchStrategy.SWEEP:
+        way = f"sweep tilted by {math.degrees(search.tilt_rad):.0f}°"
+    words = (
+        f"{way} over ±{1000.0 * search.range_m:.1f} mm and ±{math.degrees(search.twist_rad):.0f}° "
+        f"of twist, pressing with {search.force_n:.2g} N"
+    )
+    aims = [f"{1000.0 * norm(search.offset_m):.1f} mm aside"] * (norm(search.offset_m) > 5e-5)
+    aims += [f"turned by {math.degrees(norm(search.offset_rad)):.0f}°"] * any(search.offset_rad)
+    return f"{words}, round a spot {' and '.join(aims)}" if aims else words
+
+
+def describe_seat(seat: Seat) -> str:
+    where = f"after {1000.0 * seat.travel_m:.0f} ± {1000.0 * seat.travel_tolerance_m:.0f} mm"
+    if seat.depth_m is not None:
+        where = f"at least {1000.0 * (seat.depth_m - seat.depth_tolerance_m):.1f} mm past the entry"
+    parts = [f"a stop that bears {seat.press_n:.3g} N {where}"]
+    if seat.guide is Guide.ENCLOSED:
+        parts.append("with walls all round")
+    if (click := seat.click) is not None:
+        before_mm = 1000.0 * click.before_seat_m
+        parts.append(f"{before_mm:.1f} mm after a click of {click.peak_n:.3g} N")
+    if seat.envelope_required:
+        parts.append("reached within the force-travel envelope")
+    return ", ".join(parts)
 
 
 def summarize(primitive: Primitive, evidence: Evidence, advice: Advice) -> str:

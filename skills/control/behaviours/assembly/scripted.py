@@ -5,6 +5,7 @@ from skills.control.behaviours.assembly.motions import Motion, Motions
 from skills.control.behaviours.assembly.servo import TipServo
 from skills.control.estimate import ToolEstimate
 from skills.control.monitor import Monitor, Progress
+from skills.geometry import add, unrotate
 from skills.primitive import Primitive
 from skills.program import Outcome, Verdict
 
@@ -48,9 +49,12 @@ class Scripted(Behaviour):
         return None
 
     def wrench(self, now: ToolEstimate, speed_override: float) -> Load:
-        load = self._servo.wrench(now, speed_override)
-        self.preload = self._servo.preload()
-        return load
+        force_n, torque_nm = self._servo.wrench(now, speed_override)
+        pressing_n, pressing_nm = self._servo.preload()
+        support_n = unrotate(now.base_from_tool, self.support[0])
+        support_nm = unrotate(now.base_from_tool, self.support[1])
+        self.preload = add(pressing_n, support_n), add(pressing_nm, support_nm)
+        return add(force_n, support_n), add(torque_nm, support_nm)
 
     def resume(self, now: ToolEstimate) -> None:
         if self._motions is not None:

@@ -5,7 +5,7 @@ from skills.control.behaviour import Start
 from skills.control.behaviours.assembly.motions import PLAY_RAD, STILL_M, Motion, Motions, Stop, Z
 from skills.control.behaviours.assembly.scripted import Scripted, jammed, overran
 from skills.control.behaviours.assembly.seating import Seating
-from skills.geometry import ZERO, cross, dot, norm, scale, sub
+from skills.geometry import ZERO, cross, dot, norm, sub
 from skills.primitive import Primitive
 from skills.program import Outcome, Verdict
 
@@ -35,7 +35,7 @@ class Slide(Scripted):
         servo.nudge_n = servo.from_primitive(primitive.press_n)
         servo.side_n = primitive.force_cap_n + norm(servo.nudge_n)
         servo.play_rad = (PLAY_RAD, PLAY_RAD, PLAY_RAD)
-        servo.take_over(start.preload[0])
+        servo.take_over(start.carried[0])
         self._borne_at_m = [ZERO] * len(self._faces)
         self._script = self._slide()
 
