@@ -1,4 +1,4 @@
-"""The layers are import-linter's. This finds circles within them, late imports included."""
+"""The layers are import-linter's. This finds circles of imports that run, late ones included."""
 
 from graphlib import TopologicalSorter
 
@@ -8,7 +8,8 @@ import pytest
 
 @pytest.fixture(scope="module")
 def graph():
-    return grimp.build_graph("skills", "robot_io", "sequencer", "service", cache_dir=None)
+    packages = ("skills", "robot_io", "sequencer", "service")
+    return grimp.build_graph(*packages, exclude_type_checking_imports=True, cache_dir=None)
 
 
 def test_no_modules_import_each_other_in_a_circle(graph):
