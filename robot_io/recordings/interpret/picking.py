@@ -49,7 +49,7 @@ def pick(columns: Sequence[Column], format: _Format, names_key: str = "columns")
             break
     else:
         torques = [group for group in tries[-1][1] if group.given or not group.set_point]
-        if section == "wrench" and not torques:
+        if section == "wrench" and (format.source or not torques):
             paired = {pair[0] for pair in pairs}
             alone = [g for g in tries[-1][0] if not g.fault and g not in paired]
             pairs += [(force, Group(Role.TORQUE, ())) for force in alone]

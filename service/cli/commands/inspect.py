@@ -34,7 +34,7 @@ def inspect(
     if others and (save_csv or as_json):
         raise InvalidInputError("must be a single one with --json or --save-csv", "--episode")
     if save_csv:
-        with saving(save_csv) as scratch:
+        with saving(save_csv, [file, *reading.wrench_files]) as scratch:
             write_csv(recording.demonstration, scratch)
     if as_json:
         from compliant_skills.v1 import inspection_pb2

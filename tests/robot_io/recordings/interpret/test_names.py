@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from robot_io.recordings import read_recording
+from robot_io.recordings import parse_format, read_recording
 from skills.errors import InvalidInputError
 from tests.robot_io.recordings.formats.test_arrays import ARRAYS, save_hdf5
 from tests.robot_io.recordings.samples import (
@@ -107,6 +107,15 @@ def test_a_force_without_a_torque(tmp_path, format, beside):
     recording = read(tmp_path, table(f"t,{POSE},fx,fy,fz,{beside}"), format)
     assert_same(recording, np.hstack([CLEAN[:, :11], 0 * TORQUE]))
     assert "has no torque" in recording.warnings[0]
+
+
+def test_a_force_alone_can_be_chosen_beside_a_whole_wrench(tmp_path):
+    loads = motion(np.arange(119) / 100)
+    save_hdf5(tmp_path / "log.h5", ARRAYS | {"cell/t": loads[:, 0], "cell/force": loads[:, 8:11]})
+    assert_same(read_recording(tmp_path / "log.h5"))
+    loads[:, 11:] = 0.0
+    chosen = read_recording(tmp_path / "log.h5", parse_format("wrench.source = 'cell'"))
+    assert_same(chosen, loads, atol=1e-4)
 
 
 def test_a_position_called_tx_is_not_the_torque_too(tmp_path):
