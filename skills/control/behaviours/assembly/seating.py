@@ -69,9 +69,9 @@ class Seating:
     def miss(self, z_m: float) -> Miss | None:
         seat, depth_m = self._seat, self.depth_m(z_m)
         # A click at the right distance from the stop is itself a felt datum.
-        if seat.depth_m is not None and (self.entry.slide_m is not None or not self.clicked(z_m)):
-            if depth_m < seat.depth_m - seat.depth_tolerance_m:
-                return Miss(f"depth test: {_against(depth_m, seat.depth_m)}", True)
+        by_depth = self.entry.slide_m is not None or not self.clicked(z_m)
+        if seat.depth_m and by_depth and depth_m < seat.depth_m - seat.depth_tolerance_m:
+            return Miss(f"depth test: {_against(depth_m, seat.depth_m)}", True)
         if z_m < seat.travel_m - seat.travel_tolerance_m and seat.depth_m is None:
             return Miss(f"travel test: {_against(z_m, seat.travel_m)}", True)
         if seat.click is not None and not self.clicked(z_m):
