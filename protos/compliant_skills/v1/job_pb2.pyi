@@ -157,8 +157,8 @@ class Step(_message.Message):
     """Replaces the primitive's turning speed [rad/s]; above 0, at most 6."""
     timeout_s: _builtins.float
     """Ends one try as OUTCOME_TIMED_OUT [s]; above 0, at most 3600. Default: a primitive's own,
-    stretched if this step slows it; 5 more than a wait's or tare's duration; for a move by an
-    offset, 5 more than twice its time; 60 for a move to a pose; 10 for a signal.
+    stretched if this step slows it; 5 more than a wait's or tare's duration; for a move, 5 more
+    than twice the time of its way, and at least 60 to a pose; 10 for a signal.
     """
     @_builtins.property
     def primitive(self) -> _primitive_pb2.Primitive:
@@ -294,12 +294,13 @@ class Reaction(_message.Message):
     CONTINUE_AT_FIELD_NUMBER: _builtins.int
     retrace: _builtins.bool
     """After every failed try, the last included: undo the motions since retry_from began, latest
-    first. A primitive runs backwards, as compliant as before, for as far as it went; a move returns
-    to where it began. Neither goes further back than its first try began. Signals stay as they are.
+    first. A primitive runs backwards, as compliant as before, for as far as it went, and then undoes
+    any sliding and tilting if the part is free to; a move returns along its line. Neither goes
+    past where the try began. Signals stay as they are.
     """
     retries: _builtins.int
     """How often to try again; at most 20. Default 0. A step has one count, whatever its outcomes, and
-    a later step's retry does not reset it.
+    a later step's retry does not reset it. A retried move keeps its target.
     """
     retry_from: _builtins.str
     """The name of an earlier step in the same list, where each retry begins. Default: this step."""
@@ -409,7 +410,9 @@ class Move(_message.Message):
     speed_rad_per_s: _builtins.float
     """Above 0, at most 6 [rad/s]. Default 0.5."""
     guard_force_n: _builtins.float
-    """Meeting this much force ends the move as a failure [N]; above 0, at most 1000. Default 10."""
+    """Meeting this much force, which an impact overshoots, ends the move as a failure [N]; above 0,
+    at most 1000. Default 10.
+    """
     guard_torque_nm: _builtins.float
     """Meeting this much torque ends the move as a failure [Nm]; above 0, at most 100. Default 1.5."""
     tolerance_m: _builtins.float
@@ -422,11 +425,13 @@ class Move(_message.Message):
 
     @_builtins.property
     def by_m(self) -> _geometry_pb2.Vector3:
-        """An offset from where the tool is, in the axes of `frame` as the move begins [m]."""
+        """An offset in the axes of `frame` as the move begins [m]. After a successful move it counts from
+        that move's target, so offsets add up exactly; otherwise from the measured pose.
+        """
 
     @_builtins.property
     def by_rad(self) -> _geometry_pb2.Vector3:
-        """A turn about the tool origin, as a rotation vector in the same axes [rad]."""
+        """A turn about the tool origin, as a rotation vector in the same axes; at most pi long [rad]."""
 
     def __init__(
         self,
