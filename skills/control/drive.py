@@ -4,7 +4,7 @@ from skills.cell import Cell, CellLimits
 from skills.control.behaviour import NO_LOAD, Behaviour, Load, Start
 from skills.control.behaviours.hold import RAMP_S, SETTLE_S, Hold, is_still
 from skills.control.estimate import ToolEstimate
-from skills.geometry import Vec3, add, add_scaled, clip, dot, norm, sub, unrotate
+from skills.geometry import Vec3, add, add_scaled, clip, dot, norm, rotate, sub, unrotate
 from skills.tasks import Course
 
 BLEND_S = 0.3  # for what a step does not take over from the one before to fade
@@ -38,10 +38,14 @@ class Drive:
         now, (force_n, torque_nm) = self._now, self._behaviour.preload
         support = self._behaviour.found_support(now)
         axes = now.base_from_tool
-        preload = (
-            _borne(force_n, unrotate(axes, support[0]), now.force_n, now.mean_force_n),
-            _borne(torque_nm, unrotate(axes, support[1]), now.torque_nm, now.mean_torque_nm),
-        )
+        kept_n = _borne(force_n, unrotate(axes, support[0]), now.force_n, now.mean_force_n)
+        # A weight that neither the sensor nor a hold has shown is in what the arm lifts with.
+        exerted_n = min(rotate(axes, self._last[0])[2], rotate(axes, force_n)[2])
+        lift_n = exerted_n - rotate(axes, kept_n)[2]
+        if exerted_n > 0.0 and lift_n > 0.0:
+            kept_n = add(kept_n, unrotate(axes, (0.0, 0.0, min(lift_n, exerted_n))))
+        kept_nm = _borne(torque_nm, unrotate(axes, support[1]), now.torque_nm, now.mean_torque_nm)
+        preload = kept_n, kept_nm
         return Start(now, self._cell.dynamics, limits, preload, try_number, support, course)
 
     def follow(self, behaviour: Behaviour) -> None:

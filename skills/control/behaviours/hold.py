@@ -47,9 +47,11 @@ class Hold(Behaviour):
         self._spring: Load = (ZERO, ZERO)
         self._felt_at_first = _untared(now)
         self._held_s = 0.0
+        # A spring that has had to brake the tool says nothing of a weight until it has settled.
+        self._telling_s = RAMP_S if is_still(now) else SETTLE_S
 
     def found_support(self, now: ToolEstimate) -> Load:
-        if self._held_s < SETTLE_S or not is_still(now):
+        if self._held_s < self._telling_s or not is_still(now):
             return self.support
         axes, felt, first = now.base_from_tool, _untared(now), self._felt_at_first
         return (

@@ -38,6 +38,7 @@ class ImpedanceLaw(Behaviour):
     def __init__(self, primitive: Primitive, start: Start) -> None:
         gains, cell = primitive.gains, start.dynamics
         self._primitive = primitive
+        self.support = start.support
         self._in_base = primitive.frame is Frame.BASE
         self._center_m = primitive.center_in_tool_m
         self._damping_ns_per_m = gains.damping_ns_per_m or cell.damping_ns_per_m
@@ -101,7 +102,7 @@ class ImpedanceLaw(Behaviour):
             self._curb_surges(now, speed_override)
         advance_m = scale(self._along, self._push_share * self._speed_m_per_s * advance_s)
         if not self._in_base:  # the part of the lead that holds a weight up does not turn along
-            support_n = unrotate(now.base_from_tool, clip(self.support[0], self._push.cap))
+            support_n = self._support_in_frame(now)
             advance_m = add_scaled(advance_m, cross(support_n, now.turn_rad), self._push.compliance)
         force_n = self._push.pull(advance_m, progress.shift[axes])
         rocking_nm, turning_s = ZERO, self._turn_share * advance_s
@@ -147,12 +148,17 @@ class ImpedanceLaw(Behaviour):
             actual = dot(self._in_frame(velocity, now), self._along)
             if actual > _SURGE_FACTOR * speed + _SURGE_FLOOR_M_PER_S:
                 borne_n = max(-dot(progress.force[axes], self._along), 0.0)
+                borne_n = max(borne_n, dot(self._support_in_frame(now), self._along))
                 self._push.ease(borne_n + self._damping_ns_per_m * speed, share)
         if speed := speed_override * self._turn_share * self._speed_rad_per_s:
             actual = dot(self._in_frame(now.spin_rad_per_s, now), self._about)
             if actual > _SURGE_FACTOR * speed + _SURGE_FLOOR_RAD_PER_S:
                 borne_nm = max(-dot(progress.torque[axes], self._about), 0.0)
                 self._turn.ease(borne_nm + self._damping_nms_per_rad * speed, share)
+
+    def _support_in_frame(self, now: ToolEstimate) -> Vec3:
+        support_n = clip(self.support[0], self._push.cap)
+        return support_n if self._in_base else unrotate(now.base_from_tool, support_n)
 
     def _in_frame(self, in_tool: Vec3, now: ToolEstimate) -> Vec3:
         return rotate(now.base_from_tool, in_tool) if self._in_base else in_tool

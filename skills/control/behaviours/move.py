@@ -30,7 +30,8 @@ _TRIM_PER_S = 2.0  # rate at which friction and payload error are worked off nea
 _STALL_S = 0.5  # of the set-point waiting for the tool
 _SMALL_OFFSET_SHARE = 0.25  # an offset near the tolerance is still made, to within this much of it
 _PATIENCE_S = 1.5  # for coming nearer than the tolerance asks
-_SUNK_M = 0.001
+_CARRIED_M = 0.001  # above or below the start
+_WEIGHING_S = 0.1
 
 
 class GuardedMove(Behaviour):
@@ -54,7 +55,6 @@ class GuardedMove(Behaviour):
         self._aim_m = _aim(move.tolerance_m, move.by_m)
         self._aim_rad = _aim(move.tolerance_rad, move.by_rad)
         self.support = start.support
-        self._weight_n = ZERO
         self._kept_in_base = NO_LOAD
         self._set_out(now, course.turn_in_base_rad)
         self.expected_s = self._pace.expected_s
@@ -72,7 +72,8 @@ class GuardedMove(Behaviour):
             self._move, self._dynamics, norm(self._way_in_base_m), norm(self._way_in_base_rad)
         )
         self._trim_in_base_m = self._trim_rad = self._spring_in_base_n = ZERO
-        self._spring_nm = self._stalled_s = self._near_s = 0.0
+        self._spring_nm = self._stalled_s = self._near_s = self._weight_n = 0.0
+        self._sunk = self._risen = False
 
     def verdict(self, now: ToolEstimate, speed_override: float) -> Verdict | None:
         move, pace = self._move, self._pace
@@ -87,7 +88,7 @@ class GuardedMove(Behaviour):
                 return Verdict(Outcome.GOAL_REACHED, "arrived")
         blocked = self._blocked(now, error_m, unrotate(now.base_from_tool, error_rad))
         if blocked is None and self._stalled_s >= _STALL_S:
-            return self._stalled(now)
+            return self._stalled()
         return blocked
 
     def _blocked(self, now: ToolEstimate, error_m: Vec3, error_rad: Vec3) -> Verdict | None:
@@ -102,12 +103,9 @@ class GuardedMove(Behaviour):
                 return Verdict(Outcome.JAMMED, f"blocked by a torque of {against_nm:.2f} Nm")
         return None
 
-    def _stalled(self, now: ToolEstimate) -> Verdict:
+    def _stalled(self) -> Verdict:
         spring_n = self._spring_in_base_n
-        sunk = now.position_in_base_m[2] < self._start_height_m - _SUNK_M
-        if sunk and spring_n[2] > 0.9 * norm(spring_n) > 0.9 * self._cap_n:
-            # Whatever follows must go on carrying it, or the tool would sink as far again.
-            self._weight_n = spring_n
+        if self._weight_n > 0.9 * max(norm(spring_n), self._cap_n):
             return Verdict(
                 Outcome.JAMMED, f"pulled down by {spring_n[2]:.1f} N, as by an unknown weight"
             )
@@ -143,6 +141,7 @@ class GuardedMove(Behaviour):
         force_n = scale(add(lead_m, self._trim_in_base_m), gains.hold_stiffness_n_per_m)
         torque_nm = scale(add(lead_rad, self._trim_rad), gains.hold_stiffness_nm_per_rad)
         self._spring_in_base_n, self._spring_nm = force_n, norm(torque_nm)
+        self._weigh(now, force_n[2])
 
         # The set-point's own motion is fed forward, so damping does not eat into the speed.
         speed, speeding_up = pace.rate / pace.whole_s, pace.change_per_s / pace.whole_s
@@ -161,7 +160,18 @@ class GuardedMove(Behaviour):
         )
 
     def found_support(self, now: ToolEstimate) -> Load:
-        return add(self.support[0], self._weight_n), self.support[1]
+        """Whatever follows must carry a weight that the move has met, or the tool sinks again."""
+        return add(self.support[0], (0.0, 0.0, self._weight_n)), self.support[1]
+
+    def _weigh(self, now: ToolEstimate, lift_n: float) -> None:
+        """An obstacle holds the tool back. Only a weight, gained or lost, carries it on."""
+        height_m = now.position_in_base_m[2] - self._start_height_m
+        self._sunk = self._sunk or height_m < -_CARRIED_M
+        self._risen = self._risen or height_m > _CARRIED_M
+        if not (self._sunk if lift_n > 0.0 else self._risen):
+            lift_n = 0.0
+        lift_n = max(lift_n, -max(self.support[0][2], 0.0))
+        self._weight_n += (lift_n - self._weight_n) * now.step_s / (_WEIGHING_S + now.step_s)
 
     def keep_pressing(self, now: ToolEstimate, load: Load) -> None:
         """Exert this load, given in tool axes, throughout the move."""

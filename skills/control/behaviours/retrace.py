@@ -74,7 +74,8 @@ class Withdrawing(ImpedanceLaw):
     def __init__(self, task: Withdraw, start: Start) -> None:
         super().__init__(task.primitive, start)
         self._way_back = WayBack(task)
-        self._push.slacken(1.0)  # the drive fades the push out, which is quicker than unwinding it
+        # The drive fades the push out, which is quicker than unwinding it.
+        self._push.let_off(self._support_in_frame(start.now))
         self._turn.slacken(1.0)
         self._slow_down(start.now)
 
@@ -90,7 +91,7 @@ class Withdrawing(ImpedanceLaw):
         push_share = _share(left_m, NEAR_M, self._speed_m_per_s, _CREEP_M_PER_S)
         turn_share = _share(left_rad, NEAR_RAD, self._speed_rad_per_s, _CREEP_RAD_PER_S)
         if push_share == 0.0 and self._push_share > 0.0:
-            self._push.slacken(1.0)
+            self._push.let_off(self._support_in_frame(now))
         if turn_share == 0.0 and self._turn_share > 0.0:
             self._turn.slacken(1.0)
         self._push_share, self._turn_share = push_share, turn_share

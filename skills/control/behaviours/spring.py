@@ -54,6 +54,12 @@ class Spring:
             along = dot(self._lead, self._direction)
             self._lead = add_scaled(self._lead, self._direction, -share * along)
 
+    def let_off(self, support: Vec3) -> None:
+        """Along the direction, keep only what holds the tool's weight up."""
+        if self._direction is not None:
+            excess = dot(add_scaled(self._lead, support, -self.compliance), self._direction)
+            self._lead = add_scaled(self._lead, self._direction, -excess)
+
     def _capped(self, lead: Vec3) -> Vec3:
         if self._direction is None:
             return clip(lead, self._longest)

@@ -1,0 +1,33 @@
+"""One seed, from its job to the oracle's word on it."""
+
+from dataclasses import dataclass
+
+from benchmarks.random_jobs.cases import make_case
+from benchmarks.random_jobs.oracle import violation
+from benchmarks.random_jobs.world import run_case
+from skills.errors import InvalidInputError
+
+
+@dataclass(frozen=True)
+class Trial:
+    seed: int
+    outcome: str
+    attempts: int = 0
+    duration_s: float = 0.0
+    kind: str = ""  # of the violation, if there was one
+    violation: str = ""
+
+
+def run_trial(seed: int) -> Trial:
+    """A job whose targets lie outside its workspace is refused, so it is run without that."""
+    case = make_case(seed)
+    try:
+        result, truth = run_case(case)
+    except InvalidInputError as error:
+        if "workspace" not in error.problem:
+            return Trial(seed, "refused", kind="refusal", violation=str(error))
+        del case.job["limits"]
+        result, truth = run_case(case)
+    found = violation(case, result, truth)
+    kind, words = (found.kind, str(found)) if found else ("", "")
+    return Trial(seed, result.outcome.value, len(result.attempts), result.duration_s, kind, words)
