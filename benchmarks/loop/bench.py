@@ -1,19 +1,14 @@
 """The emulator and the driver in one thread, for repeatable experiments over real sockets."""
 
-import socket
 import time
 from dataclasses import replace
 from typing import Any
 
-from robot_io.commissioning.payload import ToolCalibration
 from robot_io.control.loop import ControlLoop
 from robot_io.emulator.emulator import Emulator
-from robot_io.emulator.sensor import OFFSETS
+from robot_io.emulator.lwr import free_udp_address
+from robot_io.emulator.sensor import TRUE_CALIBRATION
 from robot_io.emulator.values import (
-    SENSOR_IN_TOOL_M,
-    SENSOR_ROTATION_RAD,
-    TOOL_CENTER_M,
-    TOOL_MASS_KG,
     EmulatorSettings,
     sensor_settings,
 )
@@ -23,21 +18,12 @@ from robot_io.sim.values import SceneSetup
 from skills.cell import CellLimits
 from skills.conditions import Condition
 from skills.demonstration import Demonstration
-from skills.geometry import matrix_from_rotation_vector, sub, unrotate
 from skills.primitive import Channel, Primitive
 from skills.program import Action, OneAction, Outcome, Program, RunResult, Task, Verdict
 from skills.spatial import Frame
 from skills.tasks import Float
 from skills.trace import Trace
 
-TRUE_CALIBRATION = ToolCalibration(
-    mass_kg=TOOL_MASS_KG,
-    center_in_sensor_m=unrotate(
-        matrix_from_rotation_vector(SENSOR_ROTATION_RAD), sub(TOOL_CENTER_M, SENSOR_IN_TOOL_M)
-    ),
-    offset_n=OFFSETS[:3],
-    offset_nm=OFFSETS[3:],
-)
 LIMITS = CellLimits(
     max_duration_s=3600.0, max_torque_nm=15.0, max_speed_m_per_s=0.4, max_speed_rad_per_s=2.5
 )
@@ -52,12 +38,6 @@ SLIDE = Primitive(
     goal=Condition(elapsed_s=30.0),
     timeout_s=60.0,
 )
-
-
-def free_udp_address() -> str:
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as udp:
-        udp.bind(("127.0.0.1", 0))
-        return f"127.0.0.1:{udp.getsockname()[1]}"
 
 
 def matching_settings(emulator: Emulator, with_sensor: bool = True) -> FriSettings:

@@ -10,14 +10,16 @@ from typing import Any, Self
 
 import grpc
 
-from benchmarks.loop.bench import LIMITS, TRUE_CALIBRATION, free_udp_address, matching_settings
+from benchmarks.loop.bench import LIMITS, matching_settings
 from compliant_skills.v1 import robot_pb2, run_pb2
 from compliant_skills.v1 import skill_service_pb2 as pb
 from compliant_skills.v1.commissioning_service_pb2_grpc import CommissioningServiceStub
 from compliant_skills.v1.skill_service_pb2_grpc import SkillServiceStub
 from robot_io.commissioning.payload import save_calibration
 from robot_io.emulator.emulator import Emulator
+from robot_io.emulator.lwr import free_udp_address
 from robot_io.emulator.runner import Runner
+from robot_io.emulator.sensor import TRUE_CALIBRATION
 from robot_io.emulator.values import EmulatorSettings
 from robot_io.sim.values import SceneSetup
 from service.ops.launch import LocalService

@@ -5,7 +5,9 @@ from pathlib import Path
 from typing import ClassVar, Self
 
 from robot_io.commissioning.findings import Finding, Observation
+from robot_io.robot import Robot
 from skills.bounds import Checked, bounded, positive
+from skills.cell import Cell, CellLimits
 from skills.errors import InvalidInputError
 from skills.geometry import ZERO, Vec3, norm
 
@@ -42,7 +44,7 @@ class SensorMounting(Checked):
 
 @dataclass(frozen=True, kw_only=True)
 class ArmSettings(Checked):
-    """The base of a driver's settings, which adds the methods of `robot_io.robot.RobotSettings`.
+    """The base of a driver's settings, which add `open` and `cell`. Each field has a default.
 
     Attributes:
         SECTION: The driver's section of `cell.toml`, so that messages can name a setting.
@@ -66,6 +68,14 @@ class ArmSettings(Checked):
         super().__post_init__()
         if not 9.7 < norm(self.gravity_in_base_m_per_s2) < 9.9:
             raise InvalidInputError("must have a length of about 9.81", "gravity_in_base_m_per_s2")
+
+    def open(self) -> Robot:
+        """Runs in the control process. An arm that is switched off is no reason to raise."""
+        raise NotImplementedError
+
+    def cell(self, limits: CellLimits = CellLimits()) -> Cell:
+        """The cycle and the gains that suit the arm. Raises if it cannot keep to these limits."""
+        raise NotImplementedError
 
     def in_folder(self, data_dir: Path) -> Self:
         """These settings, with a relative calibration file placed in `data_dir`."""

@@ -8,10 +8,13 @@ import threading
 from collections.abc import Container
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
+from robot_io.commissioning.payload import ToolCalibration
 from robot_io.emulator.fault_kinds import FaultKind
 from robot_io.emulator.values import (
     SENSOR_IN_TOOL_M,
     SENSOR_ROTATION_RAD,
+    TOOL_CENTER_M,
+    TOOL_MASS_KG,
     EmulatorSettings,
 )
 from skills.geometry import Vec3, cross, matrix_from_rotation_vector, sub, unrotate
@@ -30,6 +33,13 @@ _PAGE = (
     f"<cfgcpf>{_COUNTS_PER_N}</cfgcpf><cfgcpt>{_COUNTS_PER_NMM}</cfgcpt>"
     "<scfgfu>N</scfgfu><scfgtu>N-mm</scfgtu></netft>"
 ).encode()
+
+TRUE_CALIBRATION = ToolCalibration(
+    mass_kg=TOOL_MASS_KG,
+    center_in_sensor_m=unrotate(_TOOL_FROM_SENSOR, sub(TOOL_CENTER_M, SENSOR_IN_TOOL_M)),
+    offset_n=OFFSETS[:3],
+    offset_nm=OFFSETS[3:],
+)
 
 
 class _PageHandler(BaseHTTPRequestHandler):

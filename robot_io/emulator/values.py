@@ -20,14 +20,25 @@ TOOL_CENTER_M: Vec3 = (0.01, -0.005, 0.04)  # in the tool frame
 
 
 @dataclass(frozen=True, kw_only=True)
-class EmulatorSettings(Checked):
-    """A port of 0 is any free one."""
+class Emulation(Checked):
+    """What any arm's emulator is started with. It finds itself a free address on loopback."""
 
     setup: SceneSetup = SceneSetup()
+    lock_step: bool = False  # wait for each answer, however busy the PC is
+    speed: float = positive(1000.0, 1.0)  # most seconds per second; above 1 only in lock-step
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.speed != 1.0 and not self.lock_step:
+            raise InvalidInputError("can differ from 1 only in lock-step", "speed")
+
+
+@dataclass(frozen=True, kw_only=True)
+class EmulatorSettings(Emulation):
+    """The LWR4+'s emulator. A port of 0 is any free one."""
+
     pc: str = "127.0.0.1:49938"
     cycle_s: float = bounded(0.001, 0.01, 0.002)
-    lock_step: bool = False
-    speed: float = positive(1000.0, 1.0)  # most seconds per second; above 1 only in lock-step
     wrench_frame: Frame = Frame.TOOL
     estimate_sign: int = 1
     payload_error: float = bounded(-0.5, 0.5, 0.0)  # of the tool's mass as the controller has it
@@ -50,8 +61,6 @@ class EmulatorSettings(Checked):
             raise InvalidInputError("must be on loopback, such as 127.0.0.1:49938", "pc")
         if abs(self.cycle_s - round(self.cycle_s, 3)) > 1e-9:
             raise InvalidInputError("must be a whole number of milliseconds", "cycle_s")
-        if self.speed != 1.0 and not self.lock_step:
-            raise InvalidInputError("can differ from 1 only in lock-step", "speed")
         check_sign(self.estimate_sign, "estimate_sign")
 
 
