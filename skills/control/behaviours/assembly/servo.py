@@ -144,14 +144,15 @@ class TipServo:
             lead_m = dot(force_n, axis) / (_YIELD_STIFFNESS * self._side_stiffness())
             self.target_m = self._last_target_m = add_scaled(self.target_m, axis, lead_m)
 
-    def move_center(self, length_m: float) -> Vec3:
-        """Take the tip to lie this far along the push. Gives how far that moves `position_m`."""
-        change_m = (0.0, 0.0, length_m - self.center_m[2])
+    def move_center(self, length_m: float, toward: Vec3 = (0.0, 0.0, 1.0)) -> Vec3:
+        """Take the tip to lie this far along an axis. Gives how far that moves `position_m`."""
+        change_m = scale(toward, length_m - dot(self.center_m, toward))
         swung_m = rotate(self._axes_from_tool, rotate(self._tool_from_axes, change_m))
         self.center_m, self._lever_m = add(self.center_m, change_m), add(self._lever_m, swung_m)
         self.position_m = add(self.position_m, shift_m := sub(swung_m, change_m))
         self.corrected_m += norm(shift_m)
-        self.anchor()
+        self.target_m = add(self.target_m, shift_m)
+        self._last_target_m = add(self._last_target_m, shift_m)
         return shift_m
 
     def anchor(self) -> None:

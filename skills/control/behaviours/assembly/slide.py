@@ -5,6 +5,7 @@ from skills.control.behaviour import Start
 from skills.control.behaviours.assembly.motions import PLAY_RAD, STILL_M, Motion, Motions, Stop, Z
 from skills.control.behaviours.assembly.scripted import Scripted, jammed, overran
 from skills.control.behaviours.assembly.seating import Seating
+from skills.control.behaviours.assembly.tool_length import ToolLength
 from skills.geometry import ZERO, cross, dot, norm, sub
 from skills.primitive import Primitive
 from skills.program import Outcome, Verdict
@@ -13,6 +14,7 @@ _PRESSED_SHARE = 0.7  # of the press, at which the face counts as found
 _LOST_SHARE = 0.1
 _LOST_M = 0.01  # gone toward a face without meeting it
 _LONGEST_WAIT_S = 1.0
+_FEEL_S = 0.3
 _SETTLED_S = 0.2
 _SETTLED_RAD = 0.002
 _LONGEST_SETTLE_S = 3.0
@@ -31,12 +33,18 @@ class Slide(Scripted):
             free = map(servo.from_primitive, primitive.translation.compliant_axes)
             if sum(dot(axis, aside) ** 2 for axis in free) > 0.5:
                 servo.yields_m += (aside,)
-        servo.yields_rad = tuple(map(servo.from_primitive, primitive.rotation.compliant_axes))
+        self._turns = tuple(map(servo.from_primitive, primitive.rotation.compliant_axes))
+        # Turning about the wrist would only tip the part over, so find its tip first.
+        self._length = (
+            None if any(primitive.center_in_tool_m) else ToolLength(Z, self._faces[0][0], _FEEL_S)
+        )
+        servo.yields_rad = self._turns if self._length is None else ()
         servo.nudge_n = servo.from_primitive(primitive.press_n)
         servo.side_n = primitive.force_cap_n + norm(servo.nudge_n)
         servo.play_rad = (PLAY_RAD, PLAY_RAD, PLAY_RAD)
         servo.take_over(start.carried[0])
         self._borne_at_m = [ZERO] * len(self._faces)
+        self._felt_s = 0.0
         self._script = self._slide()
 
     def _slide(self) -> Motion[Verdict]:
@@ -51,6 +59,7 @@ class Slide(Scripted):
         servo.speed_m_per_s = primitive.speeds[0]
         moving = self._for_ever() if primitive.seat is None else self._to_seat(primitive.seat)
         while not (lost := self._lost()):
+            self._feel_for_tip()
             try:
                 next(moving)
             except StopIteration as stop:
@@ -58,6 +67,14 @@ class Slide(Scripted):
                 return verdict
             yield
         return lost
+
+    def _feel_for_tip(self) -> None:
+        if self._length is not None:
+            self._length.sample(self._servo)
+            self._felt_s += self._servo.step_s
+            if self._felt_s > _FEEL_S and (length_m := self._length.length_m()) is not None:
+                self._servo.move_center(length_m, self._faces[0][0])
+                self._servo.yields_rad, self._length = self._turns, None
 
     def _for_ever(self) -> Motion[Verdict]:
         while True:
