@@ -85,12 +85,14 @@ class _Outbox(io.TextIOBase):
 
 def configure_logs(form: LogFormat) -> None:
     """Also takes over `sys.stderr`, where libraries write their warnings."""
-    terminal = os.isatty(2)
+    # If we were started with it closed, its number may by now be another file's.
+    descriptor = 2 if sys.__stderr__ else os.open(os.devnull, os.O_WRONLY)
+    terminal = os.isatty(descriptor)
     renderer: Any = structlog.processors.JSONRenderer()
     if form is LogFormat.TEXT or (form is LogFormat.AUTO and terminal):
         renderer = structlog.dev.ConsoleRenderer(colors=terminal, repr_native_str=True)
-    _never_block(2)
-    stream: Any = _Outbox(2)
+    _never_block(descriptor)
+    stream: Any = _Outbox(descriptor)
     sys.stderr = stream
     atexit.register(drain_logs)
     structlog.configure(

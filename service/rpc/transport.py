@@ -40,7 +40,7 @@ def bound_send_buffers(port: int) -> None:
     download, and on a slow link the ping would then time out and end every call on the connection.
     gRPC has no option for this, so we look for its listening sockets, whose setting is inherited.
     """
-    for entry in list(Path("/dev/fd").iterdir()):
+    for entry in list(Path("/dev/fd").glob("*")):
         with suppress(OSError):
             if not entry.is_socket():
                 continue
