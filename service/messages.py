@@ -58,6 +58,15 @@ def to_message(value: Any, kind: type[AnyMessage]) -> AnyMessage:
     return message
 
 
+def changes_to_message(settings: Any, kind: type[AnyMessage]) -> AnyMessage:
+    """Only what differs from the defaults, so that an older service can take the rest as unset."""
+    message, defaults = to_message(settings, kind), type(settings)()
+    for spec in dataclasses.fields(settings):
+        if getattr(settings, spec.name) == getattr(defaults, spec.name):
+            message.ClearField(spec.name)
+    return message
+
+
 def to_dict(message: Message) -> dict[str, Any]:
     """Protobuf's JSON form with the proto's own field names, zeros and empty lists included."""
     return json_format.MessageToDict(

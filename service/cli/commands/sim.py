@@ -133,9 +133,10 @@ def scene_setup(
     fixture_turn_deg: str = "0,0,0",
     defect: str = "",
 ) -> Any:
-    def scaled(text: str, flag: str, factor: float) -> dict[str, float]:
-        parts = zip("xyz", vector(text, flag) or (), strict=True)
-        return {axis: factor * part for axis, part in parts}
+    def scaled(text: str, flag: str, factor: float) -> dict[str, float] | None:
+        """Zero is left unset, since an older service may not know the field."""
+        parts = dict(zip("xyz", vector(text, flag) or (), strict=True))
+        return {axis: factor * p for axis, p in parts.items()} if any(parts.values()) else None
 
     return {
         "scene": scene,

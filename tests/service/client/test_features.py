@@ -132,5 +132,6 @@ def test_a_service_that_is_rolled_back_under_a_client_is_noticed(server, old_ser
 
 
 def test_the_command_line_checks_too(old_server):
+    assert old_server.cskill("sim", "reset", "--offset-mm", "1,0,0").returncode == 0
     done = old_server.cskill("record", "--seconds", "1", "--heartbeat-timeout", "1")
     assert (done.returncode, "upgrade the service" in done.stderr) == (2, True)
