@@ -61,7 +61,7 @@ def ours(job: Job, alone: bool = False) -> Found:
         segmented, _, _ = segment([shown.demonstration for shown in job])
     except InvalidInputError:
         return [None] * len(job)
-    return [None if d.left_out else [s.start_s for s in d.segments[1:]] for d in segmented]
+    return [None if d.left_out else [s.start_s for s in d.steps[1:]] for d in segmented]
 
 
 def signals(demonstration: Demonstration) -> tuple[Array, Array]:

@@ -22,6 +22,13 @@ SymmetryOption = Annotated[
     str | None,
     typer.Option(metavar="X,Y,Z", help="The axis of a round part, in tool axes."),
 ]
+KeepOffsetFlag = Annotated[
+    bool, typer.Option("--keep-offset", help="Do not subtract the sensor's offset and drift.")
+]
+SensorFeelsOption = Annotated[
+    Literal["auto", "contact", "hand"] | None,
+    typer.Option(help="Whether the wrench holds the teacher's hand too. Default: auto."),
+]
 SettingsOption = Annotated[
     Path | None,
     typer.Option("--settings", metavar="FILE", help="Any of LearningSettings' fields, as TOML."),
@@ -29,17 +36,24 @@ SettingsOption = Annotated[
 
 
 def learning_settings(
-    file: Path | None, frame: str | None, center: str | None, symmetry_axis: str | None
+    file: Path | None,
+    frame: str | None,
+    center: str | None,
+    symmetry_axis: str | None,
+    keep_offset: bool = False,
+    sensor_feels: str | None = None,
 ) -> "LearningSettings":
     from dataclasses import replace
 
     from robot_io.settings_file import load_settings
-    from skills.learning.settings import FrameChoice, LearningSettings
+    from skills.learning.settings import FrameChoice, LearningSettings, SensorFeels
 
     flags: dict[str, Any] = {
         "frame": frame and FrameChoice(frame),
         "center_in_tool_m": vector(center, "--center"),
         "symmetry_axis_in_tool": vector(symmetry_axis, "--symmetry-axis"),
+        "keep_offset": keep_offset or None,
+        "sensor_feels": sensor_feels and SensorFeels(sensor_feels),
     }
     settings = load_settings(file, LearningSettings) if file else LearningSettings()
     return replace(settings, **{name: flag for name, flag in flags.items() if flag is not None})

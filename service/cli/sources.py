@@ -2,18 +2,19 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
 from service.cli.commands.run import JOB_SUFFIXES
-from service.cli.output import save_text
+from service.cli.output import note, save_text
 from service.cli.reading import ReadingOptions, read_files
 from service.cli.remote import skill_service
 from skills.errors import InvalidInputError
 
 if TYPE_CHECKING:
     from sequencer.job import Job
+    from skills.cell import CellLimits
     from skills.demonstration import Demonstration
 
 _PAGE_SUFFIXES = (".html", ".htm")
@@ -56,10 +57,22 @@ class Sources:
         with skill_service(self._server) as service:
             return [*self._local, *(download_demonstration(service, id) for id in self._ids)]
 
+    def limits(self) -> "CellLimits | None":
+        """Those of the cell in which the demonstrations are stored; None if all are files."""
+        if not self._ids:
+            return None
+        from compliant_skills.v1.skill_service_pb2 import GetRobotStateRequest
+        from service.messages import from_message
+        from skills.cell import CellLimits, Limits
+
+        with skill_service(self._server) as service:
+            given = from_message(service.GetRobotState(GetRobotStateRequest()).state.limits, Limits)
+        return CellLimits(**{k: v for k, v in vars(given).items() if v is not None})
+
     def learn_in_service(self, method: str, request: Any) -> Any:
         """Add the demonstrations to a named request, and send it."""
         from service.cli.exchange import uploaded
-        from service.store.names import checked_name
+        from skills.names import checked_name
 
         checked_name(request.name, "--save")
         with skill_service(self._server) as service, uploaded(service, self._local) as new_ids:
@@ -78,6 +91,12 @@ def check_outputs(report: Path | None, job: Path | None) -> None:
             raise InvalidInputError(
                 f"needs a name that ends in {suffixes[0]}, but got {path}", flag
             )
+
+
+def fail_to_run(problem: str, job: Path | None) -> NoReturn:
+    unwritten = f", so {job} was not written" if job else ""
+    note(f"error: the job cannot run{unwritten}: {problem}")
+    raise typer.Exit(1)
 
 
 def save_job_file(path: Path, job: "Job") -> None:

@@ -26,6 +26,8 @@ from skills.cell import CellLimits
 from skills.demonstration import Demonstration
 from skills.errors import InvalidInputError
 from skills.learning.features.windows import MIN_WINDOWS
+from skills.learning.learner import one_motion
+from skills.learning.preparation import prepare
 from skills.learning.results import LearnedPrimitive
 from skills.learning.segmentation.steps import piece_of
 from skills.learning.segmentation.values import LearnedSequence
@@ -62,6 +64,9 @@ def primitive_page(
     plain = primitive.primitive if isinstance(primitive, LearnedPrimitive) else primitive
     if learned is None or len(demonstrations) != len(learned.evidence.demonstrations):
         demonstrations = ()  # some of them would show another vote than the one that was taken
+    voters = (
+        [p.demonstration for p in one_motion(demonstrations, settings)] if demonstrations else []
+    )
     return _render(
         "primitive",
         name=name,
@@ -69,7 +74,7 @@ def primitive_page(
         primitive=plain,
         summary=learned.summary if learned else describe_primitive(plain),
         settings=settings,
-        channels=channel_views(primitive, demonstrations, settings),
+        channels=channel_views(primitive, voters, settings),
         demonstrations=demonstrations,
         recorded=demonstrations and recorded_plot(plain, demonstrations),
         loads=demonstrations and loads_plot(demonstrations),
@@ -86,12 +91,13 @@ def job_page(
     """`demonstrations` are uncut, and in the order of `learned.demonstrations`."""
     cuts = learned.demonstrations if learned else ()
     pairs = list(zip(demonstrations, cuts, strict=True)) if len(demonstrations) == len(cuts) else []
+    prepared = prepare(demonstrations, settings) if pairs else []
     steps, shortest_s = [], (MIN_WINDOWS + 1) * settings.window_s
     for index, step in enumerate(learned.steps if learned else ()):
         plotted = index < _MOST_STEPS_PLOTTED
         pieces = [
-            piece_of(d, cut.segments[index], shortest_s)
-            for d, cut in pairs
+            piece_of(each.demonstration, cut.steps[index], shortest_s)
+            for each, (_, cut) in zip(prepared, pairs, strict=True)
             if plotted and not cut.left_out
         ]
         steps.append((step, channel_views(step, pieces, settings, plotted)))

@@ -49,18 +49,16 @@ def cuts_plot(demonstration: Demonstration, cut: SegmentedDemonstration) -> str:
             axes.plot(*curve.T, color=INK, linewidth=1.0)
             _label(axes, label)
             axes.broken_barh(
-                [(part.start_s, part.end_s - part.start_s) for part in cut.segments],
+                [(part.start_s, part.end_s - part.start_s) for part in cut.steps],
                 (0.0, 1.0),
                 transform=axes.get_xaxis_transform(),
-                color=[
-                    "#999" if cut.left_out else series_color(i) for i in range(len(cut.segments))
-                ],
+                color=["#999" if cut.left_out else series_color(i) for i in range(len(cut.steps))],
                 alpha=0.16,
                 edgecolor="none",
             )
             cuts_s = [part.start_s for part in cut.segments[1:]]
             axes.vlines(cuts_s, 0.0, 1.0, INK, lw=0.7, transform=axes.get_xaxis_transform())
-        for number, part in enumerate(cut.segments, start=1):
+        for number, part in enumerate(cut.steps, start=1):
             if part.end_s - part.start_s > 0.03 * demonstration.duration_s:
                 place = (part.start_s + part.end_s) / 2.0, 1.08
                 where = panels[0].get_xaxis_transform()

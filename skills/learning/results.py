@@ -6,6 +6,12 @@ from enum import Enum
 from skills.geometry import Vec3
 from skills.primitive import Primitive
 
+# Warnings by code: those that make confidence low, and those that only say what was done.
+SERIOUS = frozenset(
+    {"does_not_move", "not_one_motion", "flipped_sign", "weight_not_removed", "wrong_frame"}
+)
+NOTES = frozenset({"offset_removed", "air_left_out", "no_torque"})
+
 
 @dataclass(frozen=True)
 class LearningWarning:

@@ -14,6 +14,7 @@ from service.cli.remote import DEFAULT_SERVER, ServerOption
 
 if TYPE_CHECKING:
     from compliant_skills.v1.skill_service_pb2 import LearnPrimitiveResponse
+    from skills.cell import CellLimits
     from skills.demonstration import Demonstration
     from skills.learning.settings import LearningSettings
 
@@ -26,6 +27,8 @@ def learn(
     frame: options.FrameOption = None,
     center: options.CenterOption = None,
     symmetry_axis: options.SymmetryOption = None,
+    keep_offset: options.KeepOffsetFlag = False,
+    sensor_feels: options.SensorFeelsOption = None,
     settings_file: options.SettingsOption = None,
     as_json: JsonFlag = False,
     report: sources.ReportOption = None,
@@ -45,11 +48,13 @@ def learn(
     from skills.learning.results import LearnedPrimitive
 
     sources.check_outputs(report, job)
-    settings = options.learning_settings(settings_file, frame, center, symmetry_axis)
+    settings = options.learning_settings(
+        settings_file, frame, center, symmetry_axis, keep_offset, sensor_feels
+    )
     given = sources.Sources(files or (), ids or (), reading, server)
     with working("learning"):
         if save is None:
-            response = _learn_here(given.demonstrations(), settings)
+            response = _learn_here(given.demonstrations(), settings, given.limits())
         else:
             request = LearnPrimitiveRequest(
                 name=save, settings=to_message(settings, learning_pb2.LearningSettings)
@@ -64,18 +69,24 @@ def learn(
 
         page = primitive_page(save or report.stem, learned, given.demonstrations(), settings)
         save_text(report, page)
-    if job:
+    runs = learned.primitive.goal is not None
+    if job and runs:
         sources.save_job_file(job, Job(steps=(Step(primitive=learned.primitive),)))
     if as_json:
         print_json(response)
-        return
-    say(learned_words(response))
-    if save is not None:
-        say(f"Stored as {response.ref.name}, version {response.ref.version}.")
+    else:
+        say(learned_words(response))
+        if save is not None:
+            say(f"Stored as {response.ref.name}, version {response.ref.version}.")
+    if job and not runs:
+        remedies = " ".join(learned.advice.next_steps)
+        sources.fail_to_run(f"step 1 has no direction and so no goal. {remedies}", job)
 
 
 def _learn_here(
-    demonstrations: Sequence["Demonstration"], settings: "LearningSettings"
+    demonstrations: Sequence["Demonstration"],
+    settings: "LearningSettings",
+    limits: "CellLimits | None",
 ) -> "LearnPrimitiveResponse":
     from compliant_skills.v1.skill_service_pb2 import LearnPrimitiveResponse
     from service.messages import to_message
@@ -83,4 +94,4 @@ def _learn_here(
     from skills.learning.learner import learn_primitive
 
     use_compilation_cache()
-    return to_message(learn_primitive(demonstrations, settings), LearnPrimitiveResponse)
+    return to_message(learn_primitive(demonstrations, settings, limits), LearnPrimitiveResponse)

@@ -15,6 +15,7 @@ from skills.errors import InvalidInputError
 
 if TYPE_CHECKING:
     from compliant_skills.v1.skill_service_pb2 import LearnSequenceResponse
+    from skills.cell import CellLimits
     from skills.demonstration import Demonstration
     from skills.learning.segmentation.values import SegmentationSettings
     from skills.learning.settings import LearningSettings
@@ -48,6 +49,8 @@ def segment(
     frame: options.FrameOption = None,
     center: options.CenterOption = None,
     symmetry_axis: options.SymmetryOption = None,
+    keep_offset: options.KeepOffsetFlag = False,
+    sensor_feels: options.SensorFeelsOption = None,
     settings_file: options.SettingsOption = None,
     as_json: JsonFlag = False,
     report: sources.ReportOption = None,
@@ -58,7 +61,10 @@ def segment(
     *,
     reading: ReadingOptions,
 ) -> None:
-    """Learn a job from uncut demonstrations. Needs no server, except for --id and --save."""
+    """Learn a job from uncut demonstrations. Needs no server, except for --id and --save.
+
+    Exits with 1 if a step has no direction, so that the job cannot run.
+    """
     from compliant_skills.v1 import learning_pb2, segmentation_pb2
     from compliant_skills.v1.skill_service_pb2 import LearnSequenceRequest
     from sequencer.job import Job
@@ -66,7 +72,9 @@ def segment(
     from skills.learning.segmentation.values import LearnedSequence
 
     sources.check_outputs(report, job)
-    learning = options.learning_settings(settings_file, frame, center, symmetry_axis)
+    learning = options.learning_settings(
+        settings_file, frame, center, symmetry_axis, keep_offset, sensor_feels
+    )
     given = sources.Sources(files or (), ids or (), reading, server)
     settings = _settings(
         cuts or [],
@@ -77,7 +85,7 @@ def segment(
     )
     with working("cutting and learning"):
         if save is None:
-            response = _learn_here(given.demonstrations(), settings, learning)
+            response = _learn_here(given.demonstrations(), settings, learning, given.limits())
         else:
             request = LearnSequenceRequest(
                 name=save,
@@ -86,8 +94,11 @@ def segment(
             )
             response = given.learn_in_service("LearnSequence", request)
 
-    for warning in response.learned.warnings:
-        warn(warning)
+    learned = from_message(response.learned, LearnedSequence)
+    problem = learned.why_it_cannot_run
+    for warning in learned.warnings:
+        if warning not in problem:
+            warn(warning)
     for number, step in enumerate(response.learned.steps, start=1):
         for doubt in step.warnings:
             warn(f"step {number}: {doubt.message}")
@@ -95,15 +106,16 @@ def segment(
     if report:
         from service.reports.pages import job_page
 
-        learned = from_message(response.learned, LearnedSequence)
         page = job_page(save or report.stem, chained, learned, given.demonstrations(), learning)
         save_text(report, page)
-    if job:
+    if job and not problem:
         sources.save_job_file(job, chained)
     if as_json:
         print_json(response.learned)
-        return
-    _describe(response)
+    else:
+        _describe(response)
+    if problem:
+        sources.fail_to_run(problem, job)
 
 
 def _settings(cuts: Sequence[str], count: int, **least: Any) -> "SegmentationSettings":
@@ -137,6 +149,7 @@ def _learn_here(
     demonstrations: Sequence["Demonstration"],
     settings: "SegmentationSettings",
     learning: "LearningSettings",
+    limits: "CellLimits | None",
 ) -> "LearnSequenceResponse":
     from compliant_skills.v1 import job_pb2, segmentation_pb2
     from compliant_skills.v1.skill_service_pb2 import LearnSequenceResponse
@@ -146,7 +159,7 @@ def _learn_here(
     from skills.learning.segmentation import learn_sequence
 
     use_compilation_cache()
-    learned = learn_sequence(demonstrations, settings, learning)
+    learned = learn_sequence(demonstrations, settings, learning, limits)
     return LearnSequenceResponse(
         job=to_message(chain([step.primitive for step in learned.steps]), job_pb2.Job),
         learned=to_message(learned, segmentation_pb2.LearnedSequence),
@@ -156,16 +169,19 @@ def _learn_here(
 def _describe(response: "LearnSequenceResponse") -> None:
     from service.cli.wording import learned_words
 
+    def row(shown: Any) -> tuple[object, ...]:
+        steps = [part for part in shown.segments if not part.unused]
+        unused = [f"{p.start_s:.2f} to {p.end_s:.2f}" for p in shown.segments if p.unused]
+        return (
+            shown.name + " (left out)" * shown.left_out,
+            len(steps),
+            ",".join(f"{part.start_s:.2f}" for part in steps[1:]) or "none",
+            ", ".join(unused) or "none",
+        )
+
     print_table(
-        ("recording", "steps", "cuts [s]"),
-        (
-            (
-                each.name + " (left out)" * each.left_out,
-                len(each.segments),
-                ",".join(f"{part.start_s:.2f}" for part in each.segments[1:]) or "none",
-            )
-            for each in response.learned.demonstrations
-        ),
+        ("recording", "steps", "cuts [s]", "unused [s]"),
+        map(row, response.learned.demonstrations),
     )
     for number, step in enumerate(response.learned.steps, start=1):
         say(f"\nStep {number}. {learned_words(step)}")

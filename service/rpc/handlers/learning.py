@@ -9,14 +9,14 @@ from service.formats.columns import samples_from_recording
 from service.messages import to_message
 from service.rpc.gateway import Call, Lane, rpc
 from service.rpc.handlers.fields import read, require, which_of
-from service.store.names import name_or
 from service.store.skills import SkillStore, Stored
 from service.store.store import Store
 from skills.demonstration import Demonstration
-from skills.errors import TooLargeError, within
+from skills.errors import InvalidInputError, TooLargeError, within
 from skills.learning.segmentation import learn_sequence as segment
 from skills.learning.segmentation.values import SegmentationSettings
 from skills.learning.settings import MAX_DEMONSTRATIONS, LearningSettings
+from skills.names import name_or
 
 MAX_SAMPLES_IN_ALL = 12_000_000
 
@@ -54,6 +54,8 @@ async def learn_sequence(call: Call, request: pb.LearnSequenceRequest) -> pb.Lea
         cutting = read(request, "segmentation", SegmentationSettings)
         demonstrations = _gather(store, require(request, "demonstrations"))
         answer = segment(demonstrations, cutting, settings, call.app.arm.cell.limits)
+        if name and (problem := answer.why_it_cannot_run):
+            raise InvalidInputError(f"the job cannot run, so it was not stored: {problem}")
         response = pb.LearnSequenceResponse(
             job=to_message(chain([step.primitive for step in answer.steps]), job_pb2.Job),
             learned=to_message(answer, segmentation_pb2.LearnedSequence),

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import median
+from typing import NamedTuple
 
 from skills.cell import CellLimits, Dynamics
 from skills.conditions import (
@@ -15,11 +16,13 @@ from skills.conditions import (
 )
 from skills.control.behaviours.rocking import ONSET_S, SWINGS_PER_ROUND
 from skills.control.checks import lever_m
-from skills.demonstration import Demonstration
 from skills.geometry import Vec3, scale
 from skills.learning.completion.extent import Extent, extent_of, longest_path, strong_loads
 from skills.learning.completion.guide import along_the_guide
+from skills.learning.completion.unfelt import hides_a_stop, with_assumed_stop
 from skills.learning.features.windows import ROTATION, TRANSLATION, Windows
+from skills.learning.preparation.values import Prepared
+from skills.learning.results import LearningWarning
 from skills.learning.settings import DirectionRule, LearningSettings
 from skills.primitive import Primitive, Rocking
 
@@ -34,13 +37,17 @@ class _Scale:
     tolerance: float
     backwards: float
     astray: float
+    past: float  # beyond the furthest demonstration, to look for a stop that is not known
 
 
 _SCALES = {
-    TRANSLATION: _Scale(0.002, 8.0, still=0.0005, tolerance=0.002, backwards=0.01, astray=0.03),
-    ROTATION: _Scale(0.02, 0.5, still=0.01, tolerance=0.05, backwards=0.2, astray=1.0),
+    TRANSLATION: _Scale(
+        0.002, 8.0, still=0.0005, tolerance=0.002, backwards=0.01, astray=0.03, past=0.005
+    ),
+    ROTATION: _Scale(0.02, 0.5, still=0.01, tolerance=0.05, backwards=0.2, astray=1.0, past=0.05),
 }
 _SHARE_OF_LIMIT = 0.4
+_CUT_SHARE = 0.85  # of what is asked for, under which a limit is worth a warning
 _HEADROOM = 1.5
 _SCREW_PITCH_M_PER_RAD = 0.02  # finer than this, the turn is the job and the travel follows
 _TOLERANCE_SHARE = 0.1  # of the distance
@@ -49,20 +56,32 @@ _STILL_S = 0.4
 _ROCKING_LEVER_M = 0.085  # times the force cap: the harder the push, the firmer a wedge holds
 _ROCKING_S = 25.0  # the check at the seat counts too, and an arm's friction slows the ratchet
 _ROCKING_HZ = 0.7  # slow enough for an arm, which shows much more inertia than its tool
+_STOP_NOT_KNOWN = LearningWarning(
+    "stop_not_known",
+    "Nothing shows whether the motion ends at a stop. So the goal is a stop near the taught "
+    "distance, or going a little past that distance, and it cannot tell that a part is missing.",
+)
 
 
 def complete_primitive(
     shape: Primitive,
     windows: Sequence[Windows],
-    demonstrations: Sequence[Demonstration],
+    prepared: Sequence[Prepared],
     settings: LearningSettings,
     limits: CellLimits,
-) -> Primitive:
+) -> tuple[Primitive, list[LearningWarning]]:
     """`shape`, which has its frame, channels, pitch, centre and gains, made ready to run.
 
     Args:
-        windows: One per demonstration, in the primitive's frame and about its centre.
+        windows: One for each of `prepared`, in the primitive's frame and about its centre.
     """
+    pitch = shape.pitch_m_per_rad
+    turns = shape.translation.direction is None or (pitch or 1.0) < _SCREW_PITCH_M_PER_RAD
+    channel, stop_known = ROTATION if turns else TRANSLATION, True
+    for index, way in enumerate((shape.translation.direction, shape.rotation.direction)):
+        if way is not None and hides_a_stop(prepared, index):
+            windows, known = with_assumed_stop(windows, prepared, index, way)
+            stop_known = known if index == channel else stop_known
     touches = any(each.loaded[TRANSLATION].any() for each in windows)
     exact = settings.symmetry_axis_in_tool or settings.direction_rule is DirectionRule.CHEBYSHEV
     if touches and shape.rocking_axes and not exact:
@@ -70,45 +89,70 @@ def complete_primitive(
     directions = {TRANSLATION: shape.translation.direction, ROTATION: shape.rotation.direction}
     extents = {c: extent_of(windows, c, way) for c, way in directions.items() if way is not None}
     levered_n = 0.9 * limits.max_torque_nm / max(lever_m(shape), 1e-6)
+    most_nm = _SHARE_OF_LIMIT * limits.max_torque_nm
+    most_n = _SHARE_OF_LIMIT * min(limits.max_force_n, levered_n)
+    force = _Asked("force cap", "N", _cap(windows, TRANSLATION, extents), most_n)
+    torque = _Asked("torque cap", "Nm", _cap(windows, ROTATION, extents), most_nm)
+    asked = [force, torque]
     primitive = replace(
-        shape,
-        force_cap_n=_cap(windows, TRANSLATION, extents, min(limits.max_force_n, levered_n)),
-        torque_cap_nm=_cap(windows, ROTATION, extents, limits.max_torque_nm),
-        uncapped=settings.uncapped,
+        shape, force_cap_n=force.given, torque_cap_nm=torque.given, uncapped=settings.uncapped
     )
-    pitch = shape.pitch_m_per_rad
-    turns = TRANSLATION not in extents or (pitch is not None and pitch < _SCREW_PITCH_M_PER_RAD)
-    channel = ROTATION if turns else TRANSLATION
     direction = directions[channel]
     if direction is None:
-        return primitive
-    primitive = _with_speed(primitive, channel, extents[channel].speed, limits)
+        return primitive, []
+    extent = extents[channel]
+    primitive = _with_speed(primitive, channel, extent.speed, limits)
     if touches and not turns and shape.rocking_axes and not settings.no_rocking:
-        torque_nm = min(
-            _ROCKING_LEVER_M * primitive.force_cap_n,
-            0.5 * _SHARE_OF_LIMIT * limits.max_torque_nm,
-            20.0,
+        wanted_nm = min(_ROCKING_LEVER_M * primitive.force_cap_n, 20.0)
+        asked.append(_Asked("rocking torque", "Nm", wanted_nm, 0.5 * most_nm))
+        rocking = Rocking(
+            torque_nm=asked[-1].given, frequency_hz=_ROCKING_HZ, max_duration_s=_ROCKING_S
         )
-        primitive = replace(
-            primitive,
-            rocking=Rocking(
-                torque_nm=torque_nm, frequency_hz=_ROCKING_HZ, max_duration_s=_ROCKING_S
-            ),
-        )
-    primitive = _with_endings(primitive, channel, direction, extents[channel], limits)
-    return replace(primitive, abort=_abort(windows, channel, direction, extents[channel]))
+        primitive = replace(primitive, rocking=rocking)
+    primitive = _with_endings(primitive, channel, direction, extent, limits)
+    primitive = replace(primitive, abort=_abort(windows, channel, direction, extent))
+    warnings = _limited(asked)
+    if not stop_known and primitive.goal is not None:
+        past = _moved(channel, direction, max(extent.distances) + _SCALES[channel].past, None)
+        primitive = replace(primitive, goal=Condition(any_of=(primitive.goal, past)))
+        warnings.append(_STOP_NOT_KNOWN)
+    return primitive, warnings
 
 
-def _cap(
-    windows: Sequence[Windows], channel: int, extents: dict[int, Extent], limit: float
-) -> float:
+class _Asked(NamedTuple):
+    """A load that the demonstrations ask for, and the most that the cell's limits allow."""
+
+    name: str
+    unit: str
+    wanted: float
+    most: float
+
+    @property
+    def given(self) -> float:
+        return min(self.wanted, self.most)
+
+
+def _limited(asked: Sequence[_Asked]) -> list[LearningWarning]:
+    cuts = [
+        f"the {each.name} from {each.wanted:.3g} to {each.given:.3g} {each.unit}"
+        for each in asked
+        if each.given < _CUT_SHARE * each.wanted
+    ]
+    message = (
+        f"The cell's limits cut {' and '.join(cuts)}. That is less than the demonstrations ask "
+        "for, so the part may jam or stop short."
+    )
+    return [LearningWarning("limited_by_cell", message)] if cuts else []
+
+
+def _cap(windows: Sequence[Windows], channel: int, extents: dict[int, Extent]) -> float:
     """Drive as hard as the teacher did. Where there is only a pose to keep, leave headroom."""
     loads = strong_loads(windows, channel)
     if (extent := extents.get(channel)) is None:
         cap = _HEADROOM * max(loads)
     else:
         cap = max(median(loads), _HEADROOM * extent.sliding_load)
-    return min(max(cap, _SCALES[channel].least_cap), _SHARE_OF_LIMIT * limit)
+    return max(cap, _SCALES[channel].least_cap)
 
 
 def _with_speed(primitive: Primitive, channel: int, speed: float, limits: CellLimits) -> Primitive:

@@ -6,23 +6,34 @@ from collections.abc import Sequence
 import numpy as np
 
 from skills.learning.diagnostics.fit_warnings import MOSTLY_UNEXPLAINED, moves_far
-from skills.learning.diagnostics.stability import Trials, run_trials
+from skills.learning.diagnostics.stability import Trials
 from skills.learning.direction.fit import Fit
 from skills.learning.features.windows import CHANNEL_NAMES, ROTATION, TRANSLATION
-from skills.learning.results import Advice, Confidence, Finding, LearningWarning
+from skills.learning.results import (
+    NOTES,
+    SERIOUS,
+    Advice,
+    Confidence,
+    Finding,
+    LearningWarning,
+)
 from skills.learning.settings import LearningSettings
 from skills.learning.summary import name_direction
 
 _DISAGREES = 0.35  # of a demonstration's windows
 _UNSTABLE_SHIFT_RAD = math.radians(15.0)
 _UNSTABLE_SAME_RATIO = 0.6
-_SERIOUS = {"does_not_move", "not_one_motion", "flipped_sign", "weight_not_removed"}
 _REMEDIES = {
     "flipped_sign": "Check the wrench's sign: pressing the tool along +z must read along -z.",
+    "wrong_frame": "Correct the wrench's frame or the sensor's mounting, and learn again.",
     "weight_not_removed": "Remove the tool's weight from the wrench, and learn again.",
     "not_one_motion": "Show one motion in each recording, or learn a sequence from these.",
     "does_not_move": "Show the motion again, pushing or turning steadily one way while contact "
     "guides the tool.",
+    "wrong_lever_arm": "Check the torque's unit, and the point that it is taken about.",
+    "possible_offset": "Tare the sensor, or start each recording with a short move in the air.",
+    "stop_not_known": "If the motion ends at a stop, press against it for a second as you teach.",
+    "limited_by_cell": "Raise the cell's limits if that is safe, or teach more lightly.",
     "unexplained_motion": "Trim the recordings to the one motion, or try the other frame.",
     "oblique_stiff_axis": "If the part is round, set symmetry_axis_in_tool. If not, show the "
     "motion again without twisting it.",
@@ -33,10 +44,9 @@ _REMEDIES = {
 
 
 def advise(
-    fit: Fit, warnings: Sequence[LearningWarning], settings: LearningSettings
+    fit: Fit, trials: Trials, warnings: Sequence[LearningWarning], settings: LearningSettings
 ) -> tuple[Advice, list[LearningWarning]]:
     """The advice, given the warnings so far, and the warnings that it adds."""
-    trials = run_trials(fit, settings)
     added, steps = [], []
     odd = _odd_demonstration(fit, trials, settings)
     if odd is not None:
@@ -45,8 +55,8 @@ def advise(
         steps.append(step)
     added += _unstable(fit, trials)
     side = None if odd else _only_side(fit, settings)
-    codes = {warning.code for warning in (*warnings, *added)}
-    serious = codes & _SERIOUS
+    codes = {warning.code for warning in (*warnings, *added)} - NOTES
+    serious = codes & SERIOUS
     if side is not None and not serious:
         steps.append(side)
     remedies = [remedy for code, remedy in _REMEDIES.items() if code in (serious or codes)]

@@ -16,7 +16,7 @@ from skills.primitive import Primitive
 
 _CLOSE_RATIO = 0.05
 _CLOSE_BIC = 0.5
-_MUCH_UNEXPLAINED = 0.25
+MUCH_UNEXPLAINED = 0.25
 MOSTLY_UNEXPLAINED = 0.5
 _LARGE_MOTION = 5.0  # times the least travel or turn; a hand's wobble stays under it
 _STRAIGHT = 0.93  # the length of the mean direction of an arc of 75°
@@ -38,14 +38,14 @@ def fit_warnings(
         message = f"This is not one linear motion: {'; '.join(reasons)}. {_SPLIT_IT}"
         warnings.append(LearningWarning("not_one_motion", message))
     for index, evidence in enumerate(fit.channel_evidence):
-        if evidence.unexplained_ratio > _MUCH_UNEXPLAINED and large[:, index].any():
+        if evidence.unexplained_ratio > MUCH_UNEXPLAINED and large[:, index].any():
             message = (
                 f"The primitive cannot reproduce {evidence.unexplained_ratio:.0%} of the "
                 f"demonstrated {CHANNEL_NAMES[index]}, which runs along stiff axes, backwards, or "
                 "sideways with no contact to guide it."
             )
             warnings.append(LearningWarning("unexplained_motion", message))
-        elif evidence.finding is Finding.STILL and large[:, index].any():
+        elif evidence.finding is Finding.STILL and large[:, index].all():
             message = (
                 f"The primitive leaves out {_amount(index, reach[:, 0, index].max())} of "
                 f"{CHANNEL_NAMES[index]} that is lost in noise or in a gap. If it is slow, try a "
@@ -130,6 +130,8 @@ def _does_not_move(fit: Fit, reach: Array, settings: LearningSettings) -> Learni
             )
         elif evidence.finding is Finding.MOVED_BY_CONTACT:
             reasons.append(f"contact drives the {name}")
+        elif fit.refused[index]:
+            reasons.append(f"the direction of {name} is uncertain by tens of degrees")
         elif evidence.finding is Finding.NO_DIRECTION:
             reasons.append(
                 f"the evidence for a direction of {name} is too weak ({evidence.inlier_ratio:.0%} "
@@ -164,10 +166,10 @@ def _wanders(fit: Fit, index: int) -> bool:
     if Finding.MOVED_BY_CONTACT in (evidence.finding, other.finding):
         return False
     drives = Finding.DIRECTION in (evidence.finding, other.finding)
-    if drives and evidence.unexplained_ratio <= _MUCH_UNEXPLAINED:
+    if drives and evidence.unexplained_ratio <= MUCH_UNEXPLAINED:
         return False
     straightness = lengths(np.array(evidence.mean_directions))
-    return bool(straightness[straightness > 0.0].mean() < _STRAIGHT)
+    return bool(straightness.any() and straightness[straightness > 0.0].mean() < _STRAIGHT)
 
 
 def _takes_turns(fit: Fit) -> bool:

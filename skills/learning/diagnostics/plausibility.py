@@ -26,8 +26,9 @@ def wrench_warnings(demonstration: Demonstration) -> list[str]:
     return [warning.message for warning in check_windows(windows)]
 
 
-def check_windows(windows: Windows) -> list[LearningWarning]:
-    weight_n = _weight_n(windows.in_frame(Frame.TOOL))
+def check_windows(windows: Windows, tared: bool = False) -> list[LearningWarning]:
+    """`tared`: the sensor is known to read nothing in the air, so a steady load is no weight."""
+    weight_n = _weight_n(windows.in_frame(Frame.TOOL), tared)
     if weight_n is not None:  # a weight does work too, so the sign cannot be judged
         return [
             LearningWarning(
@@ -57,10 +58,14 @@ def _aiding_share(windows: Windows) -> float:
         return 0.0
     done = dots(windows.load, windows.motion) * counted
     noise = 0.5 * windows.load_floor[:, None] * lengths(windows.motion) * windows.moving
+    # Where the force resists, a torque that aids is contact righting a part. It may seem to do
+    # more work than the force, since the tracked point is seldom the one that touches.
+    if done[TRANSLATION].sum() < -_CLEARLY_AIDING * noise[TRANSLATION].sum() < 0.0:
+        return 0.0
     return float(done.sum() / np.maximum(np.abs(done), noise).sum())
 
 
-def _weight_n(windows: Windows) -> float | None:
+def _weight_n(windows: Windows, tared: bool) -> float | None:
     """The size of a force that follows gravity, if there is one."""
     active = np.flatnonzero(windows.moving.any(axis=0))
     if len(active) < _MIN_WINDOWS:
@@ -71,7 +76,8 @@ def _weight_n(windows: Windows) -> float | None:
     travel_m = windows.motion[TRANSLATION, active] * windows.moving[TRANSLATION, active, None]
     up = rotated(inverse(orientation), _UP)
     least_n = 1.5 * float(windows.load_floor[TRANSLATION])
-    return _hanging_n(force_n, travel_m, up, least_n) or _swinging_n(force_n, up, least_n)
+    hanging_n = None if tared else _hanging_n(force_n, travel_m, up, least_n)
+    return hanging_n or _swinging_n(force_n, up, least_n)
 
 
 def _hanging_n(force_n: Array, travel_m: Array, up: Array, least_n: float) -> float | None:

@@ -57,6 +57,7 @@ def run_trials(fit: Fit, settings: LearningSettings) -> Trials:
     best = (shares @ depth.reshape(2, shares.shape[2], -1)).argmax(axis=2)
     both = np.arange(2)[:, None]
     directions = candidates[both, best]
+    inlier_ratio[list(fit.refused)] = 0.0
     decisions = decide(pool, picks, inlier_ratio, directions, settings)
     shift_rad = np.arccos(np.clip(dots(directions, directions[:, :1]), -1.0, 1.0))
 

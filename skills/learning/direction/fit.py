@@ -15,9 +15,9 @@ from skills.learning.direction.votes import Ballot
 from skills.learning.features.averaging import dots, lengths, units
 from skills.learning.features.pool import Pool
 from skills.learning.features.windows import ROTATION, TRANSLATION, Mask, Windows, make_windows
+from skills.learning.features.wobble import without_wobble
 from skills.learning.results import ChannelEvidence, Evidence, Finding
 from skills.learning.settings import (
-    MAX_DEMONSTRATIONS,
     DirectionRule,
     FrameChoice,
     LearningSettings,
@@ -29,6 +29,8 @@ MAX_TOTAL_WINDOWS = 600_000  # 32 hours at the default window
 _ALL_AXES = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 _BASE_MUST_LEAD_BY = 0.05
 _MAX_STRAIGHTENING_COSINE = math.cos(math.radians(15.0))  # further off, it is mostly a press
+_STEADY = 0.9  # the length of the mean of unit vectors, with none where there is no load
+_SLIDING_COSINES = (-0.2, math.cos(math.radians(40.0)))
 _FORBIDDEN_SINE = 0.5  # a window is unexplained if it heads over 30° off what the channel allows
 
 
@@ -40,6 +42,8 @@ class Fit:
         winners: Shape (2, 3): the directions with the most votes.
         directions: Shape (2, 3): the best directions, whether or not they were accepted.
         inliers: Shape (2, n), for the pool's windows.
+        slides: Whether the translation is one steady slide.
+        refused: By channel: whether its direction was refused, whatever the vote.
     """
 
     ballot: Ballot
@@ -47,6 +51,8 @@ class Fit:
     directions: Array
     inliers: Mask
     channels: tuple[Channel, Channel]
+    slides: bool
+    refused: tuple[bool, ...]
     evidence: Evidence
 
     @property
@@ -66,13 +72,19 @@ def fit_demonstrations(demonstrations: Sequence[Demonstration], settings: Learni
     return max(fits, key=_merit)
 
 
-def fit_windows(windows: Sequence[Windows], settings: LearningSettings) -> Fit:
-    pool = Pool(windows)
+def fit_windows(
+    windows: Sequence[Windows], settings: LearningSettings, refused: Sequence[bool] = (False, False)
+) -> Fit:
+    """A channel that is `refused` gets no direction, whatever the vote."""
+    pool = Pool(without_wobble(windows, settings))
     ballot = Ballot(pool, settings)
     winners = ballot.winners()
     inliers = (_margins(ballot, winners) >= 0.0) & pool.moving
+    slides = False
     if settings.direction_rule is DirectionRule.MARGIN:
         directions = units(ballot.deepest(winners, settings.margin_clip_rad))
+        if (middle := _middle_of_a_slide(pool)) is not None:
+            directions[TRANSLATION], slides = middle, True
     else:
         directions = winners.copy()
         for index in np.flatnonzero(inliers.any(axis=1)).tolist():
@@ -85,7 +97,8 @@ def fit_windows(windows: Sequence[Windows], settings: LearningSettings) -> Fit:
     margin_rad = dots(votes, np.arcsin(np.clip(_margins(ballot, directions), -1.0, 1.0)))
     margin_rad /= np.maximum(votes.sum(axis=1), 1e-150)
     everything = np.ones((1, pool.count, pool.stretches))
-    decisions = decide(pool, everything, inlier_ratio[:, None], directions[:, None], settings)
+    counted = np.where(refused, 0.0, inlier_ratio)
+    decisions = decide(pool, everything, counted[:, None], directions[:, None], settings)
 
     channels, evidence = [], []
     for index in (TRANSLATION, ROTATION):
@@ -115,6 +128,8 @@ def fit_windows(windows: Sequence[Windows], settings: LearningSettings) -> Fit:
         directions=directions,
         inliers=inliers,
         channels=(channels[TRANSLATION], channels[ROTATION]),
+        slides=slides,
+        refused=tuple(refused),
         evidence=Evidence(
             translation=evidence[TRANSLATION],
             rotation=evidence[ROTATION],
@@ -141,12 +156,6 @@ def pitch_m_per_rad(pool: Pool, translation: Channel, rotation: Channel) -> floa
 def _checked_windows(
     demonstrations: Sequence[Demonstration], settings: LearningSettings
 ) -> list[Windows]:
-    if not demonstrations:
-        raise InvalidInputError("give at least one; two or three are best", "demonstrations")
-    if len(demonstrations) > MAX_DEMONSTRATIONS:
-        raise TooLargeError(
-            f"there are {len(demonstrations)}; the limit is {MAX_DEMONSTRATIONS}", "demonstrations"
-        )
     windows: list[Windows] = []
     for demonstration in demonstrations:
         windows.append(make_windows(demonstration, settings))
@@ -177,6 +186,18 @@ def _wobbles(windows: Windows, settings: LearningSettings) -> bool:
     steps = lengths(windows.motion)
     busy = (steps > 2.0 * least * settings.window_s).mean(axis=1) > 0.5
     return bool((busy & (lengths(windows.motion.sum(axis=1)) < 0.2 * steps.sum(axis=1))).any())
+
+
+def _middle_of_a_slide(pool: Pool) -> Array | None:
+    """Half way from the motion to the reversed load, if all windows show much the same two.
+
+    Every push between the two then has the full margin, so a stray window would decide.
+    """
+    weight = pool.weight[TRANSLATION] * pool.loaded[TRANSLATION] / pool.count
+    motion, push = weight @ pool.heading[TRANSLATION], -weight @ units(pool.load[TRANSLATION])
+    steady = min(float(lengths(motion)), float(lengths(push))) > _STEADY
+    across = _SLIDING_COSINES[0] < units(motion) @ units(push) < _SLIDING_COSINES[1]
+    return units(units(motion) + units(push)) if steady and across else None
 
 
 def _merit(fit: Fit) -> float:

@@ -1,10 +1,12 @@
-"""Time averages of a recording, and the quaternion arithmetic that goes with them. No JAX."""
+"""Time averages of a recording, and vector arithmetic along the last axis. No JAX."""
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from skills.demonstration import Array
 
 _BLOCK = 8192  # samples at a time, so that working memory does not grow with the recording
+_NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
 
 
 def average_between(samples: Array, edges_s: Array) -> Array:
@@ -64,31 +66,6 @@ def _integrate(time_s: Array, values: Array, ends_s: Array) -> tuple[Array, Arra
     return sums[:-1] + partial, sums[-1]
 
 
-# A short recording's time goes on NumPy's cost per call. So each product below is one table,
-# applied to all pairs of components at once.
-
-
-def _tables() -> tuple[Array, Array, Array]:
-    """For a × b, for the quaternion a⁻¹ · b, and for a quaternion's matrix."""
-    cross = np.cross(np.eye(3)[:, None], np.eye(3))
-    product = np.zeros((4, 4, 4))
-    product[:3, :3, :3], product[:3, :3, 3] = cross, -np.eye(3)
-    product[3], product[:, 3] = np.eye(4), np.eye(4)
-    matrix = np.einsum("ijm,mkl,k->iklj", product, product, _CONJUGATE)[..., :3, :3]
-    between = product * _CONJUGATE[:, None, None]
-    return cross.reshape(9, 3), between.reshape(16, 4), matrix.reshape(16, 9)
-
-
-_CONJUGATE = np.array([-1.0, -1.0, -1.0, 1.0])
-_CROSS, _BETWEEN, _MATRIX = _tables()
-
-
-def _product(a: Array, b: Array, table: Array) -> Array:
-    pairs = a[..., :, None] * b[..., None, :]
-    product: Array = pairs.reshape(*pairs.shape[:-2], len(table)) @ table
-    return product
-
-
 def dots(a: Array, b: Array) -> Array:
     """Dot products along the last axis."""
     products: Array = np.vecdot(a, b)
@@ -105,24 +82,22 @@ def units(vectors: Array) -> Array:
 
 
 def crosses(a: Array, b: Array) -> Array:
-    return _product(a, b, _CROSS)
+    """As `numpy.cross`, at a small part of its cost per call."""
+    products: Array = a[..., _NEXT] * b[..., _LAST] - a[..., _LAST] * b[..., _NEXT]
+    return products
 
 
 def rotated(unit_xyzw: Array, vectors: Array) -> Array:
-    matrices = _product(unit_xyzw, unit_xyzw, _MATRIX).reshape(*unit_xyzw.shape[:-1], 3, 3)
-    return dots(matrices, vectors[..., None, :])
+    """Unlike `Rotation.apply`, this broadcasts over any leading axes of `vectors`."""
+    return dots(Rotation.from_quat(unit_xyzw).as_matrix(), vectors[..., None, :])
 
 
 def inverse(unit_xyzw: Array) -> Array:
-    conjugate: Array = unit_xyzw * _CONJUGATE
-    return conjugate
+    inverted: Array = Rotation.from_quat(unit_xyzw).inv().as_quat()
+    return inverted
 
 
 def turns_between(start_xyzw: Array, end_xyzw: Array) -> Array:
     """The shortest turns from `start_xyzw` to `end_xyzw` as rotation vectors in tool axes [rad]."""
-    turn = _product(start_xyzw, end_xyzw, _BETWEEN)
-    vector, scalar = turn[..., :3], turn[..., 3]
-    sine = lengths(vector)
-    angle_rad = np.copysign(2.0 * np.arctan2(sine, np.abs(scalar)), scalar)
-    turns: Array = vector * (angle_rad / np.maximum(sine, 1e-150))[..., None]
+    turns: Array = (Rotation.from_quat(start_xyzw).inv() * Rotation.from_quat(end_xyzw)).as_rotvec()
     return turns

@@ -38,6 +38,7 @@ _SETTLED = 0.25  # of the least travel or turn: this near its first or last pose
 _MAX_VALUE = 1e9
 _ROUNDING = 1e-7  # metres or radians in a window
 _GAP_S = 0.5
+_LEAST_SLIDE = 4  # windows
 _SCAN = 16384  # samples at a time
 
 
@@ -112,18 +113,21 @@ def make_windows(demonstration: Demonstration, settings: LearningSettings) -> Wi
     under_way = _under_way(position_m, at_edges, np.maximum(least_extent, 2.0 * noise_band))
     under_way &= _recorded(demonstration, half_edges_s)
     least_speed = np.array([settings.min_speed_m_per_s, settings.min_speed_rad_per_s])
+    load = np.array([force_n, torque_nm])
+    load_floor = np.maximum(
+        [settings.min_force_n, settings.min_torque_nm],
+        _NOISE_BAND * math.sqrt(0.5) * np.array(load_noise),
+    )
+    moving = _moving(motion * under_way[..., None], noise_band, least_speed * settings.window_s)
     return Windows(
         name=demonstration.name,
         frame=Frame.TOOL,
         edges_s=np.minimum(np.maximum(half_edges_s[1::2], 0.0), demonstration.duration_s),
         motion=motion,
-        load=np.array([force_n, torque_nm]),
+        load=load,
         orientation_xyzw=within,
-        moving=_moving(motion * under_way[..., None], noise_band, least_speed * settings.window_s),
-        load_floor=np.maximum(
-            [settings.min_force_n, settings.min_torque_nm],
-            _NOISE_BAND * math.sqrt(0.5) * np.array(load_noise),
-        ),
+        moving=_without_fringes(moving, lengths(load) > load_floor[:, None]),
+        load_floor=load_floor,
     )
 
 
@@ -229,6 +233,18 @@ def _moving(motion: Array, noise_band: Array, least_step: Array) -> Mask:
     # If most of the way is lost in noise, the few windows that stand out do so by chance.
     clear = path > 0.5 * lengths(motion.sum(axis=1))
     moving: Mask = np.where(creeps[:, None], real, brisk) & clear[:, None]
+    return moving
+
+
+def _without_fringes(moving: Mask, loaded: Mask) -> Mask:
+    """Leave out a lone window without load at either end of a slide.
+
+    It only straddles the landing or the lift, yet its narrow cone would draw the push toward the
+    motion by tens of degrees, since the slide's own windows leave that much open.
+    """
+    index = np.flatnonzero(moving[TRANSLATION])
+    if len(index) > _LEAST_SLIDE and loaded[TRANSLATION, index[1:-1]].all():
+        moving[TRANSLATION] &= loaded[TRANSLATION]
     return moving
 
 

@@ -9,12 +9,14 @@ from skills.demonstration import Array, Demonstration
 from skills.errors import InvalidInputError, TooLargeError
 from skills.learning.features.averaging import lengths
 from skills.learning.features.windows import check_duration
+from skills.learning.features.wobble import WOBBLE
 from skills.learning.preparation.baseline import Baseline, find_baseline, resting_reading
-from skills.learning.preparation.bins import Bins
+from skills.learning.preparation.bins import Bins, Noise
 from skills.learning.preparation.contact import find_contacts
 from skills.learning.preparation.hand import HAND_SHARE, led_share
 from skills.learning.preparation.mounting import mounting_warnings
-from skills.learning.preparation.values import Noise, Prepared, Span, WrenchKind
+from skills.learning.preparation.steadying import steadied
+from skills.learning.preparation.values import Prepared, Span, WrenchKind
 from skills.learning.results import LearningWarning
 from skills.learning.settings import MAX_DEMONSTRATIONS, LearningSettings, SensorFeels
 
@@ -33,7 +35,9 @@ _ABOUT_THE_WRENCH = {
         "instead, correct it with --wrench-sign.",
     ),
     WrenchKind.ABSENT: LearningWarning(
-        "no_wrench", f"The wrench is zero throughout, so none was measured. {_FROM_MOTION}"
+        "no_wrench",
+        f"The wrench is zero throughout, so none was measured. {_FROM_MOTION} A goal is the "
+        "taught distance, and cannot tell whether a part is seated.",
     ),
     WrenchKind.FORCE_ONLY: LearningWarning(
         "no_torque",
@@ -46,7 +50,7 @@ _ABOUT_THE_WRENCH = {
 def prepare(
     demonstrations: Sequence[Demonstration], settings: LearningSettings = LearningSettings()
 ) -> list[Prepared]:
-    """Remove the sensor's offset, judge what the wrench holds, and find the contacts.
+    """Remove the sensor's offset and the wrist's wobble, judge the wrench, and find contacts.
 
     The recordings are taken to come from one cell. A warning about all of them is the first one's.
 
@@ -60,8 +64,8 @@ def prepare(
         raise TooLargeError(
             f"there are {len(demonstrations)}; the limit is {MAX_DEMONSTRATIONS}", "demonstrations"
         )
-    for each in demonstrations:
-        check_duration(each, settings.window_s)
+    for demonstration in demonstrations:
+        check_duration(demonstration, settings.window_s)
     recordings = [_Recording(each, settings) for each in demonstrations]
     sensed = [each for each in recordings if each.wrench.shows_contact]
     if sensed and _feels_hand(sensed, settings):
@@ -93,48 +97,49 @@ class _Recording:
         self._measured = demonstration
         self._floor = np.array([settings.min_force_n, settings.min_torque_nm])
         self._touch = np.maximum(self.bins.touch, self._floor)
+        self._widest_wobble_rad = WOBBLE * settings.min_turn_rad
         self._warnings: list[LearningWarning] = []
+        self._tared = False
         baseline = find_baseline(self.bins)
         if baseline is None:
             self._doubt(resting_reading(self.bins), "That could be an offset or a real load")
             return
         ends = baseline.at(np.array([0.0, demonstration.duration_s]))
-        if (lengths(ends) < np.maximum(_NEGLIGIBLE, 0.2 * baseline.touch)[:, None]).all():
-            self._touch = baseline.touch
+        if (lengths(ends) < np.maximum(_NEGLIGIBLE, 0.3 * baseline.touch)[:, None]).all():
+            self._touch, self._tared = baseline.touch, True
         elif settings.keep_offset:
             self._doubt(baseline.start, "That looks like an offset, but keep_offset is set")
         else:
-            self._touch = baseline.touch
+            self._touch, self._tared = baseline.touch, True
             self._subtract(baseline, ends)
 
     def prepared(self) -> Prepared:
         measured, bins = self._measured, self.bins
         shows = self.wrench.shows_contact
         prepared = Prepared(
-            demonstration=measured,
+            demonstration=steadied(measured, bins, self._widest_wobble_rad),
             measured=measured,
             wrench=self.wrench,
             contacts=find_contacts(measured, bins, self._touch, self._floor) if shows else (),
             noise=bins.noise,
             touch_n=float(self._touch[0]),
+            tared=self._tared,
             warnings=tuple(self._warnings),
         )
         in_air = lengths(bins.load[:, ~prepared.in_contact(bins.time_s)])
         if self.wrench is not WrenchKind.HAND and (in_air < self._floor[:, None]).all():
             return prepared
-        samples = measured.samples.copy()
-        samples[~prepared.in_contact(measured.time_s - measured.time_s[0] - 1e-9), 8:] = 0.0
-        if prepared.contacts and prepared.contacts[0].start_s == 0.0:
-            samples[0] = measured.samples[0]
+        samples = prepared.demonstration.samples.copy()
+        samples[~prepared.in_contact(measured.time_s - measured.time_s[0]), 8:] = 0.0
         return replace(prepared, demonstration=Demonstration(samples, measured.name))
 
     def _subtract(self, baseline: Baseline, ends: Array) -> None:
         name, samples = self._measured.name, self._measured.samples.copy()
         time_s = samples[:, 0] - samples[0, 0]
-        for column, start, drift in zip(
+        for column, start, rate in zip(
             range(8, 14), baseline.start.flat, baseline.drift_per_s.flat, strict=True
         ):
-            samples[:, column] -= start + drift * time_s
+            samples[:, column] -= start + rate * time_s
         self._measured = Demonstration(samples, name)
         self.bins.load = self.bins.load - baseline.at(self.bins.time_s)
         drift_n, drift_nm = drifted = lengths(ends[:, 1] - ends[:, 0])

@@ -13,7 +13,7 @@ import numpy as np
 from skills.demonstration import Array
 from skills.learning.features.averaging import lengths, units
 from skills.learning.features.windows import TRANSLATION, Mask
-from skills.learning.preparation.bins import LEAST_TOUCH, Bins, middle
+from skills.learning.preparation.bins import LEAST_TOUCH, Bins, either_above, middle
 
 _STEADY_S = 0.25
 _MOVED_M = 0.003
@@ -21,6 +21,7 @@ _ROAMED_M = 0.01
 _STRAIGHT = 0.8  # net travel over path; a right angle has 0.71
 _USUAL_OFFSET = np.array([10.0, 0.6])  # N and Nm; a larger one needs better evidence
 _SLIGHT_N = 3.0
+_ACROSS = 0.35  # cosine
 _MOST_FRICTION = 0.8  # coefficient
 _MOST_DRIFT = np.array([0.25, 0.015])  # N/s and Nm/s
 _FIRM_SHARE, _FIRM_N = 0.25, 4.0  # of the strongest load, and at most
@@ -75,14 +76,14 @@ def find_baseline(bins: Bins) -> Baseline | None:
     other = ends[best is ends[0]]
     air, band = best.member, best.band
     drifted = lengths(other.level - best.level) < band + _MOST_DRIFT * bins.time_s[-1]
-    if drifted.all() and other.proof >= _Proof.MOVES and other.moves:
+    if drifted.all() and other.moves and (other.proof >= _Proof.MOVES or other.rests):
         air, band = air | other.member, np.maximum(band, other.band)
     # Refitting lets the line follow a drift, and takes in the air between contacts.
-    for _ in range(3):
+    for _ in range(4):
         baseline = _fitted(bins, air)
         departure = lengths(bins.load - baseline.at(bins.time_s))
         touch = np.maximum(LEAST_TOUCH, _SCATTER_BAND * middle(departure[:, air]))
-        air = best.member | (departure < np.minimum(touch, band)[:, None]).all(axis=0)
+        air = best.member | ~either_above(departure, np.minimum(touch, firm_load(departure, band)))
     return Baseline(baseline.start, baseline.drift_per_s, touch)
 
 
@@ -110,6 +111,12 @@ def _best_plateau(bins: Bins, backwards: bool) -> _Plateau:
     if narrow.moves and narrow.proof is not _Proof.NONE:
         return narrow
     band = firm_load(lengths(bins.load - narrow.level[:, None]), bins.touch)
+    if (2.0 * bins.touch < band).all():  # filtered noise is larger than it looks from close by
+        wider = _plateau(bins, backwards, 2.0 * bins.touch)
+        if wider.proof >= _Proof.MOVES:
+            narrow = wider
+            if wider.moves:
+                return wider
     wide = _plateau(bins, backwards, band, both_ends=True)
     return wide if wide.proof is _Proof.ROAMS else narrow
 
@@ -119,7 +126,7 @@ def _plateau(bins: Bins, backwards: bool, band: Array, both_ends: bool = False) 
     load, least = bins.load[:, order], bins.count(_STEADY_S)
     level, length = middle(load[:, :least], 1), 0
     for _ in range(2):
-        outside = (lengths(load - level[:, None]) > band[:, None]).any(axis=0)
+        outside = either_above(lengths(load - level[:, None]), band)
         length = int(outside.argmax()) if outside.any() else len(bins)
         level = middle(load[:, : max(length, least)], 1)
     member = np.arange(len(bins)) < length
@@ -128,7 +135,7 @@ def _plateau(bins: Bins, backwards: bool, band: Array, both_ends: bool = False) 
     if both_ends:  # coming straight down and going straight up is roaming too
         member |= np.logical_and.accumulate(~outside[::-1])[::-1]
     member = member[order]
-    resting = ~bins.moving.any(axis=0)
+    resting = ~(bins.moving[0] | bins.moving[1])
     rests = bool(resting[order][: least - 2].all())
     travelling = member & bins.moving[TRANSLATION]
     steps_m = bins.velocity[TRANSLATION, travelling] * bins.step_s
@@ -136,7 +143,7 @@ def _plateau(bins: Bins, backwards: bool, band: Array, both_ends: bool = False) 
     if not both_ends and (lengths(level) < band).all():
         proof = _Proof.ZERO
     elif moves:
-        proof = _moving_proof(steps_m, level, rests, bool(outside.any()))
+        proof = _moving_proof(steps_m, level, rests, bool(outside.any()), backwards)
     else:
         untouched = rests and not backwards and _lies_untouched(bins, level, member)
         proof = _Proof.RESTS if untouched else _Proof.NONE
@@ -147,7 +154,7 @@ def _extent_m(steps_m: Array) -> float:
     return float(lengths(np.ptp(np.cumsum(steps_m, axis=0), axis=0)))
 
 
-def _moving_proof(steps_m: Array, level: Array, rests: bool, changes: bool) -> _Proof:
+def _moving_proof(steps_m: Array, level: Array, rests: bool, changes: bool, ends: bool) -> _Proof:
     force_n, path_m = level[TRANSLATION], lengths(steps_m).sum()
     along_m = steps_m @ units(force_n)
     bends = lengths(steps_m.sum(axis=0)) < _STRAIGHT * path_m and _extent_m(steps_m) > _ROAMED_M
@@ -156,6 +163,8 @@ def _moving_proof(steps_m: Array, level: Array, rests: bool, changes: bool) -> _
         return _Proof.ROAMS
     usual = (lengths(level) < _USUAL_OFFSET).all()
     resists = along_m.sum() < -0.05 * path_m
+    if resists and ends:  # pressing a part home looks just like this
+        return _Proof.NONE
     if (rests and changes) or (usual and not resists and (rests or changes)):
         return _Proof.MOVES
     return _Proof.NONE
@@ -166,12 +175,13 @@ def _lies_untouched(bins: Bins, level: Array, member: Mask) -> bool:
     if not later.any() or (lengths(level) > _USUAL_OFFSET).any():
         return False
     force_n = level[TRANSLATION]
-    change_n = middle(lengths(bins.load[TRANSLATION, later] - force_n))
-    if change_n > _MOST_FRICTION * lengths(force_n):
-        return True
-    # A tool that starts pressed on a surface slides across the force, and only adds friction.
+    change_n = lengths(bins.load[TRANSLATION] - force_n)
+    friction_n = _MOST_FRICTION * lengths(force_n)
     travel = bins.velocity[TRANSLATION, later & bins.moving[TRANSLATION]]
-    return bool(abs(travel.sum(axis=0) @ units(force_n)) > 0.35 * lengths(travel).sum())
+    along = travel.sum(axis=0) @ units(force_n) / max(lengths(travel).sum(), 1e-12)
+    if abs(along) < _ACROSS:  # a tool that starts pressed on a surface slides on, adding friction
+        return bool(middle(change_n[later]) > friction_n)
+    return bool(along > 0.0 or middle(change_n[~member], share=0.9) > friction_n)
 
 
 def _fitted(bins: Bins, air: Mask) -> Baseline:

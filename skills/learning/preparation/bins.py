@@ -1,6 +1,7 @@
 """A recording as means over short, even bins: fine enough to see a touch, and cheap to search."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,6 @@ from skills.learning.features.averaging import (
     units,
 )
 from skills.learning.features.windows import Mask, check_values
-from skills.learning.preparation.values import Noise
 
 BIN_S = 0.05
 NOISE_BAND = 4.5  # standard deviations
@@ -24,6 +24,15 @@ _LEAST_BINS = 6
 LEAST_TOUCH = np.array([0.3, 0.02])  # N and Nm: no sensor on a moving tool is steadier
 _LEAST_SPEED = np.array([0.002, 0.04])  # m/s and rad/s
 _REACH = 2  # bins to each side, over which a velocity is taken
+
+
+class Noise(NamedTuple):
+    """Standard deviations per axis, of means over 50 ms."""
+
+    position_m: float
+    turn_rad: float
+    force_n: float
+    torque_nm: float
 
 
 class Bins:
@@ -42,8 +51,9 @@ class Bins:
         count = max(min(round(duration_s / BIN_S), len(demonstration) - 1, _MOST_BINS), _LEAST_BINS)
         self.step_s = duration_s / count
         self.time_s: Array = (np.arange(count) + 0.5) * self.step_s
+        edges_s: Array = np.arange(count + 1.0) * self.step_s
         with np.errstate(over="ignore", invalid="ignore"):
-            means = average_between(demonstration.samples, np.arange(count + 1) * self.step_s)
+            means = average_between(demonstration.samples, edges_s)
         check_values(demonstration, means)
         self.position_m: Array = means[:, 1:4]
         self.orientation_xyzw = units(means[:, 4:8])
@@ -75,6 +85,12 @@ class Bins:
 
     def at(self, time_s: float) -> int:
         return min(max(int(time_s / self.step_s), 0), len(self) - 1)
+
+
+def either_above(sizes: Array, least: Array) -> Mask:
+    """Shape (n,), for the sizes (2, n) in both channels."""
+    above: Mask = (sizes[0] > least[0]) | (sizes[1] > least[1])
+    return above
 
 
 def runs_of(mask: Mask) -> NDArray[np.intp]:

@@ -6,7 +6,7 @@ from skills.demonstration import Array, Demonstration
 from skills.learning.features.averaging import dots, lengths, units
 from skills.learning.features.windows import TRANSLATION
 from skills.learning.preparation.baseline import firm_load
-from skills.learning.preparation.bins import Bins, middle, runs_of
+from skills.learning.preparation.bins import Bins, either_above, middle, runs_of
 from skills.learning.preparation.values import Span
 
 _NEAR_M = 0.04  # a light load this near a firm contact is the same part, as inside a hole
@@ -24,9 +24,10 @@ def find_contacts(
         floor: Shape (2,): the least that count far from any firm contact, and only if they last.
     """
     size = lengths(bins.load)
-    loaded = (size > touch[:, None]).any(axis=0)
-    firm = (size > np.maximum(firm_load(size, 1.5 * touch), floor)[:, None]).any(axis=0)
-    above_floor = (size > floor[:, None]).any(axis=0)
+    loaded = either_above(size, touch)
+    firm = either_above(size, np.maximum(firm_load(size, 1.5 * touch), floor))
+    above_floor = either_above(size, floor)
+    clear = either_above(size, 2.0 * touch)
     aiding = dots(units(bins.load[TRANSLATION]), units(bins.velocity[TRANSLATION]))
     index, near = np.flatnonzero(firm), np.zeros(len(bins), dtype=bool)
     if len(index):
@@ -40,7 +41,7 @@ def find_contacts(
         run = slice(first, last)
         if not firm[run].any():
             lasts = above_floor[run].sum() >= bins.count(_LASTING_S)
-            beside = near[run].any() and (last - first > 1 or above_floor[first])
+            beside = near[run].any() and (last - first > 2 or clear[run].any())
             if not (lasts or beside) or middle(aiding[run]) > 0.5:  # inertia, as the tool slows
                 continue
         start_s = _edge_s(demonstration, bins, touch, first, rising=True)

@@ -110,7 +110,7 @@ def _wrong_lever_arm(recordings: Sequence[Bins], least_n: float) -> Iterator[Lea
     """A force's line of action passes through the contact, and so near the tool."""
     force_n, torque_nm = np.concatenate([bins.load for bins in recordings], axis=1)
     size_n = lengths(force_n)
-    firm = size_n > max(3.0 * least_n, 0.5 * middle(size_n, share=0.97))
+    firm = size_n > max(3.0 * least_n, 0.5 * float(middle(size_n, share=0.97)))
     if firm.sum() < recordings[0].count(_AROUND_S):
         return
     nearest_m = crosses(force_n[firm], torque_nm[firm]) / size_n[firm, None] ** 2

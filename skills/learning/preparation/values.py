@@ -1,13 +1,15 @@
 """What preparation gives. Times count from the recording's first sample."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
-from typing import NamedTuple
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from skills.demonstration import Array, Demonstration
+from skills.learning.preparation.bins import Bins, Noise
 from skills.learning.results import LearningWarning
 
 
@@ -29,25 +31,17 @@ class Span(NamedTuple):
     end_s: float
 
 
-class Noise(NamedTuple):
-    """Standard deviations per axis, of means over 50 ms."""
-
-    position_m: float
-    turn_rad: float
-    force_n: float
-    torque_nm: float
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Prepared:
     """One demonstration, ready to learn from.
 
     Attributes:
         demonstration: Its wrench is the contact load alone: without offset and drift, and zero
-            throughout unless `wrench.shows_contact`. Times and poses are as recorded.
-        measured: The same with the whole wrench, the hand's part included.
+            throughout unless `wrench.shows_contact`. Its orientation is without wobble.
+        measured: The poses as recorded, and the whole wrench without offset and drift.
         contacts: When the tool touches something, in order. Empty unless `wrench.shows_contact`.
         touch_n: The least force that can be told from the sensor's reading in the air.
+        tared: Whether the wrench is known to be zero in the air.
     """
 
     demonstration: Demonstration
@@ -56,6 +50,7 @@ class Prepared:
     contacts: tuple[Span, ...]
     noise: Noise
     touch_n: float
+    tared: bool
     warnings: tuple[LearningWarning, ...] = ()
 
     @property
@@ -67,5 +62,44 @@ class Prepared:
         spans = map(Span, edges_s[::2], edges_s[1::2])
         return tuple(span for span in spans if span.end_s > span.start_s)
 
+    @cached_property
+    def bins(self) -> Bins:
+        """Of `measured`."""
+        return Bins(self.measured)
+
+    def between(self, start_s: float, end_s: float, shortest_s: float = 0.0) -> Self:
+        """A piece, whose times count from its own first sample. It has no warnings."""
+        whole = self.demonstration
+        if start_s <= 0.0 and end_s >= whole.duration_s >= shortest_s:
+            return replace(self, warnings=())
+        piece = cut_out(whole, start_s, end_s, shortest_s)
+        same = self.measured is whole
+        shifted_s = np.reshape(self.contacts, (-1, 2)) - (piece.time_s[0] - whole.time_s[0])
+        spans_s = np.clip(shifted_s, 0.0, piece.duration_s).tolist()
+        return replace(
+            self,
+            demonstration=piece,
+            measured=piece if same else cut_out(self.measured, start_s, end_s, shortest_s),
+            contacts=tuple(Span(first, last) for first, last in spans_s if last > first),
+            warnings=(),
+        )
+
     def in_contact(self, times_s: Array) -> NDArray[np.bool_]:
-        return np.searchsorted(np.ravel(self.contacts), times_s, side="right") % 2 == 1
+        starts_s, ends_s = np.reshape(self.contacts, (-1, 2)).T
+        begun, ended = np.searchsorted(starts_s, times_s, "right"), np.searchsorted(ends_s, times_s)
+        return np.asarray(begun > ended)
+
+
+def cut_out(
+    demonstration: Demonstration, start_s: float, end_s: float, shortest_s: float = 0.0
+) -> Demonstration:
+    """The samples that cover a span. A brief one gets idle time in front, which changes nothing."""
+    time_s = demonstration.time_s
+    first = np.searchsorted(time_s, time_s[0] + start_s, side="right") - 1
+    last = np.searchsorted(time_s, time_s[0] + end_s)
+    samples = demonstration.samples[first : last + 1]
+    if len(samples) < 2 or samples[-1, 0] - samples[0, 0] < shortest_s:
+        idle = np.repeat(samples[:1], 8, axis=0)
+        idle[:, 0] -= np.linspace(shortest_s, 0.0, len(idle))
+        samples = np.vstack([idle, samples])
+    return Demonstration(samples, demonstration.name)

@@ -1,6 +1,7 @@
 """Cutting uncut demonstrations of a job into steps, and learning each step."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from skills.cell import CellLimits
 from skills.demonstration import Demonstration
@@ -16,6 +17,8 @@ def learn_sequence(
 ) -> LearnedSequence:
     """The fewest steps that one primitive each reproduces, each with its goal.
 
+    If a step gets no goal, the result's `why_it_cannot_run` says so, and so do its warnings.
+
     Args:
         demonstrations: 1 to 32 uncut recordings of one job.
         limits: The suggested speeds and caps stay under these. None: the default cell's.
@@ -26,15 +29,16 @@ def learn_sequence(
         TooLargeError: There are too many demonstrations or steps.
     """
     # Imported here, so that importing this package's values loads no JAX.
-    from skills.learning.segmentation.segmenter import segment
-    from skills.learning.segmentation.steps import learn_steps
+    from skills.learning.preparation import prepare
+    from skills.learning.segmentation.segmenter import cut_into_steps
+    from skills.learning.segmentation.steps import learn_steps, without_aimless_ends
 
-    segmented, pauses_s, warnings = segment(demonstrations, settings, learning)
-    steps = learn_steps(demonstrations, segmented, pauses_s, learning, limits)
-    warnings += tuple(
-        f"step {number} has no direction and so no goal; the job cannot run until you correct the "
-        "cuts, or edit that step"
-        for number, step in enumerate(steps, start=1)
-        if step.primitive.goal is None
-    )
-    return LearnedSequence(steps=steps, demonstrations=segmented, warnings=warnings)
+    prepared = prepare(demonstrations, learning)
+    used, cut = cut_into_steps(prepared, settings, learning)
+    steps = learn_steps(used, cut.demonstrations, cut.pauses_s, learning, limits)
+    segmented = cut.demonstrations
+    if not settings.cuts:
+        steps, segmented = without_aimless_ends(steps, segmented)
+    warnings = (*(w.message for each in prepared for w in each.warnings), *cut.warnings)
+    learned = LearnedSequence(steps=steps, demonstrations=segmented, warnings=warnings)
+    return replace(learned, warnings=(*warnings, *learned.why_it_cannot_run.splitlines()))

@@ -9,6 +9,8 @@ import numpy as np
 from scipy.ndimage import binary_closing
 
 from skills.demonstration import Array
+from skills.learning.features.averaging import lengths
+from skills.learning.features.wobble import REACH_M_PER_RAD
 from skills.learning.segmentation.cutting import OwnStep, Part, extent, fewest_runs, is_fidget
 from skills.learning.segmentation.track import Model, Table, Track, best_model
 from skills.learning.segmentation.values import SegmentationSettings
@@ -17,6 +19,9 @@ _MOST_SEEDS = 5  # demonstrations whose own steps are tried as everyone's
 _ROUNDS = 4
 _FOREIGN_LOSS = 0.6  # of its motion: an own step that fits this much worse is not in the job
 _SLIP_SHARE = 0.25  # of a typical step's time or reach, under which such a step is only a slip
+_POOR = 0.6  # of its motion, left unexplained by a step
+_AS_WELL = 0.1  # of its motion
+_RETURNS = 0.35  # of how far it strayed: a detour ends this near to where it began
 _IDLE_SHARE = 0.3  # of its time: a window in which a step explains less is part of a pause
 _SHORTEST_PAUSE = 5  # windows
 _BEGUN_S = 0.15  # explained beyond that share, after which a step has begun
@@ -33,7 +38,7 @@ class Fit:
         pauses: The stretches in which no step advances and the tool gets nowhere.
         missing: The steps that it does not show.
         extra: Its own steps that are none of the list's.
-        loose: The same, but small, or made while a step of the list went on.
+        loose: The same, but small, made while a step of the list went on, or a detour from one.
         brief: The same, but over in a moment.
     """
 
@@ -49,6 +54,10 @@ class Fit:
     @property
     def agrees(self) -> bool:
         return not self.missing and not self.extra
+
+    @property
+    def explained(self) -> float:
+        return 1.0 - float(self.misfit_s.sum() / max(self.weight_s.sum(), 1e-9))
 
 
 @dataclass(frozen=True)
@@ -91,6 +100,12 @@ class Matcher:
             # Not even the one that the steps came from: they are not at odds, only hard to explain.
             for fit in best.fits:
                 fit.loose, fit.missing, fit.extra = fit.loose + fit.extra, [], []
+        if best.has_majority:
+            # Nor is one at odds if it has every step, and they explain it about as well as another.
+            least = min(best.fits[index].explained for index in best.agreeing)
+            for fit in best.fits:
+                if not fit.missing and fit.explained > least - _AS_WELL:
+                    fit.loose, fit.extra = fit.loose + fit.extra, []
         return best
 
     def following(self, given: Mapping[int, list[int]]) -> Match:
@@ -117,12 +132,21 @@ class Matcher:
         ]
         longest_slip_s = max(2.0 * settings.min_step_s, _SLIP_SHARE * float(np.median(weight_s)))
         widest_slip_m = _SLIP_SHARE * np.median([track.reach_m(*ends) for ends in stretches])
+        detours: list[tuple[int, int]] = []
         for own in self._own[index]:
             lost_s = along_s[own.start : own.end].sum() - own.misfit_s
-            if lost_s <= _FOREIGN_LOSS * track.weight_s[own.start : own.end].sum():
+            own_s = track.weight_s[own.start : own.end].sum()
+            if lost_s <= _FOREIGN_LOSS * own_s:
                 continue
-            within = models[bisect_right(edges, (own.start + own.end) // 2) - 1]
-            if lost_s < longest_slip_s:
+            lost_s = min(lost_s, own_s)  # both channels can lose the same moment
+            step = bisect_right(edges, (own.start + own.end) // 2) - 1
+            within = models[step]
+            if any(start <= own.start < end for start, end in detours):
+                fit.loose.append(own)
+            elif detour := _detour(track, own, *stretches[step]):
+                detours.append(detour)
+                (fit.brief if lost_s < longest_slip_s else fit.loose).append(own)
+            elif lost_s < longest_slip_s:
                 fit.brief.append(own)
             elif track.reach_m(own.start, own.end) < widest_slip_m:
                 fit.loose.append(own)
@@ -131,13 +155,17 @@ class Matcher:
                 fit.loose.append(own)
             else:
                 fit.extra.append(own)
+        fit.pauses += detours
         return fit
 
-    def _rank(self, match: Match) -> tuple[bool, int, float]:
+    def _rank(self, match: Match) -> tuple[bool, bool, int, float]:
+        """Demonstrations that agree on a step which explains little of them were only cut alike."""
+        kept = [fit for fit in match.fits if fit.agrees] or match.fits
+        unexplained = sum(fit.misfit_s for fit in kept) > _POOR * sum(fit.weight_s for fit in kept)
         support = sum(2 - bool(fit.loose) for fit in match.fits if fit.agrees)
         misfit_s = np.mean([fit.misfit_s.sum() for fit in match.fits])
         price_s = float(misfit_s) + self._settings.min_step_s * len(match.models)
-        return not match.has_majority, -support, price_s
+        return not match.has_majority, bool(np.any(unexplained)), -support, price_s
 
     def _refined(self, models: list[Model]) -> Iterator[Match]:
         """Align and refit in turn. Steps that most demonstrations lack are dropped on the way."""
@@ -174,6 +202,28 @@ class Matcher:
             )
             for step in zip(*map(pairwise, edges.values()), strict=True)
         ]
+
+
+def _detour(track: Track, own: OwnStep, first: int, last: int) -> tuple[int, int] | None:
+    """The windows of a search or a correction: the tool strays, comes back, and its step goes on.
+
+    Args:
+        own: A motion that is no step of the job.
+        first, last: The edges of the step that it lies in.
+    """
+    scale = np.array([1.0, REACH_M_PER_RAD])
+    # It may have strayed the way that the step allows, so that `own` is the way back.
+    for start, sense in ((own.start, 1), (own.end, -1)):
+        motion = track.motion[:, start:last] if sense > 0 else track.motion[:, first:start][:, ::-1]
+        away_m = scale @ lengths(np.cumsum(motion, axis=1))
+        back = away_m < _RETURNS * np.maximum.accumulate(away_m)
+        back[: own.end - own.start - 1] = False
+        if back.any():
+            count = int(np.where(back, away_m, np.inf).argmin()) + 1
+            begin, end = sorted((start, start + sense * count))
+            if track.reach_m(end, last) > _RETURNS * away_m[:count].max():
+                return begin, end
+    return None
 
 
 def _aligned(misfits_s: Table) -> list[int]:

@@ -1,6 +1,7 @@
 """Where the steps of a job lie in each of its demonstrations."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -8,6 +9,10 @@ import numpy as np
 
 from skills.demonstration import Array, Demonstration
 from skills.errors import InvalidInputError, TooLargeError
+from skills.learning.preparation import Prepared, prepare
+from skills.learning.preparation.air import MOST_LEGS, Used, without_wandering
+from skills.learning.preparation.assumed import with_assumed_contact
+from skills.learning.preparation.values import cut_out
 from skills.learning.segmentation.cutting import OwnStep, own_steps
 from skills.learning.segmentation.matching import Fit, Match, Matcher
 from skills.learning.segmentation.track import Track
@@ -16,10 +21,14 @@ from skills.learning.segmentation.values import (
     Segment,
     SegmentationSettings,
     SegmentedDemonstration,
+    covering,
 )
-from skills.learning.settings import MAX_DEMONSTRATIONS, LearningSettings
+from skills.learning.settings import LearningSettings
 
 _POORLY_EXPLAINED = 0.5
+_IN_AIR = 0.2  # of its motion, that a step in the air may spend landing or lifting off
+_FEWER_LEGS = ((MOST_LEGS, 0), (1, 0), (0, 0))  # before and after the contact
+_SLIP = "no step repeats all of its motion"
 _MOST_LISTED = 6
 
 
@@ -42,8 +51,84 @@ def segment(
         InvalidInputError: A demonstration is unusable, a given cut lies outside its recording, or
             no list of steps suits more than half of the demonstrations.
     """
-    given_s = _given_cuts_s(demonstrations, settings)
-    tracks = [Track(demonstration, settings, learning) for demonstration in demonstrations]
+    return cut_into_steps(prepare(demonstrations, learning), settings, learning)[1]
+
+
+def cut_into_steps(
+    prepared: Sequence[Prepared], settings: SegmentationSettings, learning: LearningSettings
+) -> tuple[list[Prepared], Segmentation]:
+    """The recordings to learn the steps from, and where the steps lie. Raises as `segment` does."""
+    given_s = _given_cuts_s([each.demonstration for each in prepared], settings)
+    found: list[tuple[list[Prepared], Segmentation]] = []
+    errors: list[InvalidInputError] = []
+    for used, seen in _readings(prepared, learning, whole=bool(given_s)):
+        try:
+            cut = _cut(seen, given_s, settings, learning)
+        except InvalidInputError as error:
+            errors.append(error)
+            continue
+        found.append(([each.prepared for each in used], cut))
+        if not any(_flaws(cut)):
+            break
+    best = min(found, key=lambda each: _flaws(each[1]), default=None)
+    if len(prepared) > 1 and (best is None or _has_unused(best[1])):
+        # Steps in the air that are no straight legs may still be shown alike every time.
+        with suppress(InvalidInputError, TooLargeError):
+            cut = _cut(list(map(Used.whole, prepared)), given_s, settings, learning)
+            if best is None or _explains_more(cut, best[1]):
+                return list(prepared), cut
+    if best is None:
+        raise errors[0]
+    return best
+
+
+def _has_unused(cut: Segmentation) -> bool:
+    return any(part.unused for each in cut.demonstrations for part in each.segments)
+
+
+def _explains_more(whole: Segmentation, trimmed: Segmentation) -> bool:
+    """Whether the whole recordings agree on more steps, and on all of the motion at their ends."""
+    shown = whole.demonstrations
+    return (
+        not any(each.left_out for each in shown)
+        and len(shown[0].steps) > min(len(each.steps) for each in trimmed.demonstrations)
+        and sum(_SLIP in w for w in whole.warnings) <= sum(_SLIP in w for w in trimmed.warnings)
+        and all(each.steps[end].explained > _POORLY_EXPLAINED for each in shown for end in (0, -1))
+    )
+
+
+def _readings(
+    prepared: Sequence[Prepared], learning: LearningSettings, whole: bool
+) -> Iterator[tuple[list[Used], list[Used]]]:
+    """Ways to read the recordings, the most literal first: what to learn from, and what to cut."""
+    used = list(map(Used.whole, prepared)) if whole else without_wandering(prepared)
+    yield used, used
+    tried = [[each.span for each in used]]
+    # If one starts in contact, leaving out the others' approach would hide that it differs.
+    approach = all(each.contacts and each.contacts[0].start_s > 0.0 for each in prepared)
+    for before, after in () if whole else _FEWER_LEGS:
+        plainer = without_wandering(prepared, max(before, int(not approach)), after)
+        if (spans := [each.span for each in plainer]) not in tried:
+            tried.append(spans)
+            yield plainer, plainer
+    if assumed := with_assumed_contact(prepared, learning):
+        yield used, list(map(Used.whole, assumed))
+
+
+def _flaws(cut: Segmentation) -> tuple[int, int]:
+    """How many demonstrations are left out, and how many steps explain little of the others."""
+    kept = [each.steps for each in cut.demonstrations if not each.left_out]
+    explained = np.mean([[part.explained for part in steps] for steps in kept], axis=0)
+    return len(cut.demonstrations) - len(kept), int(np.sum(explained < _POORLY_EXPLAINED))
+
+
+def _cut(
+    used: Sequence[Used],
+    given_s: dict[int, Sequence[float]],
+    settings: SegmentationSettings,
+    learning: LearningSettings,
+) -> Segmentation:
+    tracks = [_track(each, settings, learning) for each in used]
     own = [own_steps(track, settings) for track in tracks]
     for index, (track, steps) in enumerate(zip(tracks, own, strict=True)):
         if index not in given_s:
@@ -58,11 +143,17 @@ def segment(
     for index, (track, fit) in enumerate(zip(tracks, match.fits, strict=True)):
         shown = fit if fit.agrees else matcher.fit(index, [step.model for step in own[index]])
         cuts_s = given_s.get(index, track.edges_s[shown.edges[1:-1]].tolist())
-        segments = _segments([0.0, *cuts_s, demonstrations[index].duration_s], shown)
+        whole, span, core = used[index]
+        steps_shown = (
+            *_air_step(span.start_s, core.start_s),
+            *_segments([core.start_s, *cuts_s, core.end_s], shown, track, whole),
+            *_air_step(core.end_s, span.end_s),
+        )
+        segments = covering(steps_shown, whole.demonstration.duration_s)
         segmented.append(
             SegmentedDemonstration(name=track.name, segments=segments, left_out=not fit.agrees)
         )
-        warnings += _warnings(track, fit, segments)
+        warnings += _warnings(track, fit, steps_shown, int(core.start_s > span.start_s))
     if not given_s and not match.has_majority:
         raise _disagreement(tracks, match, segmented)
     if len(match.agreeing) == 1:
@@ -77,16 +168,18 @@ def segment(
     return Segmentation(tuple(segmented), pauses_s, tuple(warnings))
 
 
+def _track(used: Used, settings: SegmentationSettings, learning: LearningSettings) -> Track:
+    whole, (start_s, end_s) = used.prepared.demonstration, used.core
+    piece = cut_out(whole, start_s, end_s, 2.0 * learning.window_s)
+    track = Track(piece, settings, learning)
+    track.edges_s = np.clip(track.edges_s + (piece.time_s[0] - whole.time_s[0]), start_s, end_s)
+    return track
+
+
 def _given_cuts_s(
     demonstrations: Sequence[Demonstration], settings: SegmentationSettings
 ) -> dict[int, Sequence[float]]:
     count = len(demonstrations)
-    if not count:
-        raise InvalidInputError("give at least one demonstration", "demonstrations")
-    if count > MAX_DEMONSTRATIONS:
-        raise TooLargeError(
-            f"there are {count}; the limit is {MAX_DEMONSTRATIONS}", "demonstrations"
-        )
     for index, cuts in enumerate(settings.cuts):
         if cuts.demonstration >= count:
             raise InvalidInputError(
@@ -121,19 +214,32 @@ def _nearest_edges(track: Track, cuts_s: Sequence[float]) -> list[int]:
     return [0, *np.searchsorted(middles_s, cuts_s).tolist(), len(track)]
 
 
-def _segments(edges_s: Sequence[float], fit: Fit) -> tuple[Segment, ...]:
+def _air_step(start_s: float, end_s: float) -> Iterator[Segment]:
+    if end_s > start_s:
+        yield Segment(start_s=start_s, end_s=end_s, explained=1.0, in_air=True)
+
+
+def _segments(
+    edges_s: Sequence[float], fit: Fit, track: Track, prepared: Prepared
+) -> tuple[Segment, ...]:
     explained = np.maximum(fit.weight_s - fit.misfit_s, 0.0) / np.maximum(fit.weight_s, 1e-9)
+    touching_s = track.weight_s * prepared.in_contact((track.edges_s[:-1] + track.edges_s[1:]) / 2)
+    in_air = [
+        prepared.wrench.shows_contact and touching_s[first:last].sum() < _IN_AIR * weight_s
+        for (first, last), weight_s in zip(pairwise(fit.edges), fit.weight_s, strict=True)
+    ]
     return tuple(
-        Segment(start_s=start_s, end_s=end_s, explained=round(float(share), 3))
-        for (start_s, end_s), share in zip(pairwise(edges_s), explained, strict=True)
+        Segment(start_s=start_s, end_s=end_s, explained=round(float(share), 3), in_air=bool(air))
+        for (start_s, end_s), share, air in zip(pairwise(edges_s), explained, in_air, strict=True)
     )
 
 
-def _warnings(track: Track, fit: Fit, segments: Sequence[Segment]) -> list[str]:
+def _warnings(track: Track, fit: Fit, segments: Sequence[Segment], before: int) -> list[str]:
+    """`before`: how many of the segments come before the track."""
     if not fit.agrees:
         return [
             f"{track.name} disagrees with the other demonstrations and was left out: "
-            f"{_difference(track, fit)}. Record it again, or give its cuts"
+            f"{_difference(track, fit, before)}. Record it again, or give its cuts"
         ]
     warnings = [
         f"{track.name}: one primitive explains only {part.explained:.0%} of the motion in step "
@@ -143,17 +249,17 @@ def _warnings(track: Track, fit: Fit, segments: Sequence[Segment]) -> list[str]:
     ]
     if slips := sorted(fit.loose + fit.brief):
         warnings.append(
-            f"{track.name}: no step repeats all of its motion {_spans(track, slips)}; "
+            f"{track.name}: {_SLIP} {_spans(track, slips)}; "
             "if that is a step, show it alike in every demonstration"
         )
     return warnings
 
 
-def _difference(track: Track, fit: Fit) -> str:
+def _difference(track: Track, fit: Fit, before: int = 0) -> str:
     differences = []
     if fit.missing:
-        numbers = _listed([str(step + 1) for step in fit.missing])
-        differences.append(f"it lacks step {numbers} of {len(fit.weight_s)}")
+        numbers = _listed([str(before + step + 1) for step in fit.missing])
+        differences.append(f"it lacks step {numbers} of {before + len(fit.weight_s)}")
     if fit.extra:
         differences.append(f"its motion {_spans(track, fit.extra)} matches no step")
     return ", and ".join(differences)
@@ -173,8 +279,8 @@ def _disagreement(
 ) -> InvalidInputError:
     lines = ["the demonstrations disagree on the steps, and no majority decides:"]
     for track, fit, shown in zip(tracks, match.fits, segmented, strict=True):
-        cuts = _listed([f"{part.start_s:.1f}" for part in shown.segments[1:]])
-        steps = f"{len(shown.segments)} steps, cut at {cuts} s" if cuts else "1 step"
+        cuts = _listed([f"{part.start_s:.1f}" for part in shown.steps[1:]])
+        steps = f"{len(shown.steps)} steps, cut at {cuts} s" if cuts else "1 step"
         odd = "" if fit.agrees else f"; beside the rest, {_difference(track, fit)}"
         lines.append(f"  {track.name} shows {steps}{odd}")
     lines.append("Leave the wrong one out, add another demonstration, or give the cuts")

@@ -11,6 +11,7 @@ from skills.cell import CellLimits
 from skills.demonstration import Array, Demonstration
 from skills.errors import within
 from skills.geometry import vec3
+from skills.learning.features.averaging import turns_between, units
 from skills.learning.features.windows import (
     CHANNEL_NAMES,
     MIN_WINDOWS,
@@ -18,19 +19,22 @@ from skills.learning.features.windows import (
     TRANSLATION,
     make_windows,
 )
-from skills.learning.learner import learn_primitive
-from skills.learning.results import LearnedPrimitive
-from skills.learning.segmentation.values import Segment, SegmentedDemonstration
+from skills.learning.features.wobble import REACH_M_PER_RAD
+from skills.learning.learner import learn_prepared
+from skills.learning.preparation.values import Prepared, cut_out
+from skills.learning.results import Finding, LearnedPrimitive, LearningWarning
+from skills.learning.segmentation.values import Segment, SegmentedDemonstration, covering
 from skills.learning.settings import LearningSettings
 from skills.learning.summary import summarize
 from skills.primitive import Channel, Primitive
 
 _SEQUEL_S = 0.6  # of the next step, in which to look for the stop of this one
+_UNDOES = 0.8  # cosine
 _UNUSED_SHARE = 0.3  # of a channel's net motion, under which an axis was not needed
 
 
 def learn_steps(
-    demonstrations: Sequence[Demonstration],
+    prepared: Sequence[Prepared],
     segmented: Sequence[SegmentedDemonstration],
     pauses_s: Sequence[Array],
     settings: LearningSettings,
@@ -39,38 +43,104 @@ def learn_steps(
     """Each step from its piece of every demonstration that was not left out."""
     shortest_s = (MIN_WINDOWS + 1) * settings.window_s
     used = [
-        (whole, cut.segments, spans_s)
-        for whole, cut, spans_s in zip(demonstrations, segmented, pauses_s, strict=True)
+        (whole, cut.steps, whole.demonstration.time_s[0] + spans_s)
+        for whole, cut, spans_s in zip(prepared, segmented, pauses_s, strict=True)
         if not cut.left_out
     ]
+    # A doubt about the wrench lowers every step's confidence, but is said once, for the job.
+    doubts = tuple(warning for each in prepared for warning in each.warnings)
     steps: list[LearnedPrimitive] = []
     for index in reversed(range(len(used[0][1]))):
         shown = [
-            _stilled(piece_of(whole, segments[index], shortest_s), whole.time_s[0] + spans_s)
+            _piece(whole, segments[index], shortest_s, spans_s, doubts)
             for whole, segments, spans_s in used
         ]
         with within(f"steps[{index}]"):
-            step = learn_primitive(shown, settings, limits)
+            step = learn_prepared(shown, settings, limits)
+            if index and step.primitive.goal is None:
+                before = [piece_of(w.demonstration, parts[index - 1]) for w, parts, _ in used]
+                step = _letting_go(step, shown, before, settings, limits)
             if steps:
-                sequels = [piece_of(whole, segments[index + 1]) for whole, segments, _ in used]
+                sequels = [piece_of(w.demonstration, parts[index + 1]) for w, parts, _ in used]
                 step = _ending_at_stop(step, shown, sequels, settings, limits)
                 step = _keeping_datum(step, steps[-1].primitive, shown, settings)
-        steps.append(step)
+        steps.append(replace(step, warnings=tuple(w for w in step.warnings if w not in doubts)))
     return tuple(reversed(steps))
 
 
-def _stilled(piece: Demonstration, pauses_s: Array) -> Demonstration:
-    """Hold the pose through each pause, or a long one's tremor would outvote the step."""
-    samples = piece.samples.copy()
-    for start, end in np.searchsorted(piece.time_s, pauses_s):
+def without_aimless_ends(
+    steps: tuple[LearnedPrimitive, ...], segmented: tuple[SegmentedDemonstration, ...]
+) -> tuple[tuple[LearnedPrimitive, ...], tuple[SegmentedDemonstration, ...]]:
+    """Mark as unused a step without a direction in the air at either end, and all beyond it."""
+    kept = [each.steps for each in segmented if not each.left_out]
+    in_air = [2 * sum(part.in_air for part in step) > len(step) for step in zip(*kept, strict=True)]
+    touching = [index for index, air in enumerate(in_air) if not air]
+    aimless = [index for index, step in enumerate(steps) if step.primitive.goal is None]
+    if not touching or not aimless:
+        return steps, segmented
+    first = max((index + 1 for index in aimless if index < touching[0]), default=0)
+    end = min((index for index in aimless if index > touching[-1]), default=len(steps))
+    return steps[first:end], tuple(
+        each
+        if each.left_out
+        else replace(each, segments=covering(each.steps[first:end], each.segments[-1].end_s))
+        for each in segmented
+    )
+
+
+def _piece(
+    whole: Prepared,
+    segment: Segment,
+    shortest_s: float,
+    pauses_s: Array,
+    warnings: tuple[LearningWarning, ...],
+) -> Prepared:
+    """The pose is held through each pause, or a long one's tremor would outvote the step."""
+    piece = whole.between(segment.start_s, segment.end_s, shortest_s)
+    samples = piece.demonstration.samples.copy()
+    for start, end in np.searchsorted(samples[:, 0], pauses_s):
         if end - start > 2:
             samples[start : end - 1, 1:8] = samples[start, 1:8]
-    return Demonstration(samples, piece.name)
+    stilled = Demonstration(samples, _name(whole.demonstration, segment))
+    return replace(piece, demonstration=stilled, warnings=warnings)
+
+
+def _letting_go(
+    step: LearnedPrimitive,
+    shown: Sequence[Prepared],
+    before: Sequence[Demonstration],
+    settings: LearningSettings,
+    limits: CellLimits | None,
+) -> LearnedPrimitive:
+    """Drive the way back, if the teacher let a spring undo the step before, as a button's does.
+
+    Contact does that work, so the step has no direction until its load is disregarded.
+    """
+    if Finding.MOVED_BY_CONTACT not in (
+        step.evidence.translation.finding,
+        step.evidence.rotation.finding,
+    ):
+        return step
+    unloaded = []
+    for piece, earlier in zip(shown, before, strict=True):
+        back = piece.demonstration
+        if _heading(back) @ _heading(earlier) > -_UNDOES:
+            return step
+        samples = back.samples * np.repeat([1.0, 0.0], [8, 6])
+        unloaded.append(replace(piece, demonstration=Demonstration(samples, back.name)))
+    return learn_prepared(unloaded, settings, limits)
+
+
+def _heading(piece: Demonstration) -> Array:
+    """Shape (6,): the net travel and turn, at length one."""
+    turn_rad = turns_between(piece.quaternion_xyzw[0], piece.quaternion_xyzw[-1])
+    travel_m = piece.position_m[-1] - piece.position_m[0]
+    return units(np.concatenate([travel_m, REACH_M_PER_RAD * turn_rad]))
 
 
 def _ending_at_stop(
     step: LearnedPrimitive,
-    shown: Sequence[Demonstration],
+    shown: Sequence[Prepared],
     sequels: Sequence[Demonstration],
     settings: LearningSettings,
     limits: CellLimits | None,
@@ -92,23 +162,24 @@ def _ending_at_stop(
         least = (settings.min_travel_m, settings.min_turn_rad)[channel]
         blocked = abs(motion @ ahead) < max(_UNUSED_SHARE * float(np.linalg.norm(motion)), least)
         lingering.append(_lingering(piece, start) if blocked else piece)
-    relearned = learn_primitive(lingering, settings, limits)
+    relearned = learn_prepared(lingering, settings, limits)
     found = relearned.primitive.goal
     return relearned if found is not None and found.all_of else step
 
 
-def _lingering(piece: Demonstration, sequel: Demonstration) -> Demonstration:
+def _lingering(piece: Prepared, sequel: Demonstration) -> Prepared:
     """`piece`, and then its last pose under the load that `sequel` settles to."""
-    rest = np.repeat(piece.samples[-1:], 8, axis=0)
+    shown = piece.demonstration
+    rest = np.repeat(shown.samples[-1:], 8, axis=0)
     rest[:, 0] += np.linspace(0.0, _SEQUEL_S, len(rest))
     rest[:, 8:] = sequel.samples[len(sequel) // 2 :, 8:].mean(axis=0)
-    return Demonstration(np.vstack([piece.samples, rest]), piece.name)
+    return replace(piece, demonstration=Demonstration(np.vstack([shown.samples, rest]), shown.name))
 
 
 def _keeping_datum(
     step: LearnedPrimitive,
     following: Primitive,
-    shown: Sequence[Demonstration],
+    shown: Sequence[Prepared],
     settings: LearningSettings,
 ) -> LearnedPrimitive:
     """Stiffen the axis that the next step drives along, if this one yields there for no reason.
@@ -122,8 +193,10 @@ def _keeping_datum(
         free = len(getattr(primitive, name).compliant_axes) == 3
         if onward is None or not free or following.frame is not primitive.frame:
             continue
-        windows = (make_windows(each, settings).in_frame(primitive.frame) for each in shown)
-        net = np.array([each.motion[channel].sum(axis=0) for each in windows])
+        windows = (make_windows(each.demonstration, settings) for each in shown)
+        net = np.array(
+            [each.in_frame(primitive.frame).motion[channel].sum(axis=0) for each in windows]
+        )
         if np.linalg.norm(net @ onward) < _UNUSED_SHARE * np.linalg.norm(net):
             across = tuple(map(vec3, null_space([onward]).T))
             changes: dict[str, Any] = {name: Channel(compliant_axes=across)}
@@ -138,15 +211,10 @@ def _keeping_datum(
 def piece_of(
     demonstration: Demonstration, segment: Segment, shortest_s: float = 0.0
 ) -> Demonstration:
-    """The samples of one step. A brief one gets idle time in front, which changes nothing."""
-    time_s = demonstration.time_s
-    first = np.searchsorted(time_s, time_s[0] + segment.start_s, side="right") - 1
-    last = np.searchsorted(time_s, time_s[0] + segment.end_s)
-    samples = demonstration.samples[first : last + 1]
-    if len(samples) < 2 or samples[-1, 0] - samples[0, 0] < shortest_s:
-        idle = np.repeat(samples[:1], 8, axis=0)
-        idle[:, 0] -= np.linspace(shortest_s, 0.0, len(idle))
-        samples = np.vstack([idle, samples])
-    return Demonstration(
-        samples, f"{demonstration.name} ({segment.start_s:.1f} to {segment.end_s:.1f} s)"
-    )
+    """The samples of one step, padded to `shortest_s`."""
+    piece = cut_out(demonstration, segment.start_s, segment.end_s, shortest_s)
+    return Demonstration(piece.samples, _name(demonstration, segment))
+
+
+def _name(demonstration: Demonstration, segment: Segment) -> str:
+    return f"{demonstration.name} ({segment.start_s:.1f} to {segment.end_s:.1f} s)"

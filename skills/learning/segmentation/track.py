@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 from skills.demonstration import Array, Demonstration
 from skills.learning.direction.pyramids import sphere_grid
 from skills.learning.features.averaging import dots, lengths, units
-from skills.learning.features.windows import Windows, make_windows
+from skills.learning.features.windows import Mask, Windows, make_windows
+from skills.learning.features.wobble import REACH_M_PER_RAD, in_a_swing
 from skills.learning.segmentation.values import SegmentationSettings
 from skills.learning.settings import FrameChoice, LearningSettings
 from skills.spatial import Frame
@@ -27,9 +28,10 @@ DIRECTIONS = sphere_grid(600).astype(np.float32)  # about 8° apart
 PASSIVE = len(DIRECTIONS)
 
 _BLOCK = 64  # windows at a time, so that memory does not grow with the recording
-_REACH_M_PER_RAD = 0.1  # a hand's width: makes a turn comparable with a travel
 _MINOR_SHARE = (0.1, 0.3)  # of the other channel's speed, under which motion is incidental
 _STRIDE = 1.0 / 3.0  # of the least step
+_SWING = 2.0  # times the least step: a wrist does not wobble this far
+_RESTLESS = 3.0  # path over net turn
 _DIRECTNESS = (0.35, 0.7)
 _HELD_BACK_RAD = (math.radians(30.0), math.radians(60.0))
 _WIDEST_SECTOR_RAD = math.radians(135.0)
@@ -111,7 +113,7 @@ class Track:
 
     def reach_m(self, start: int, end: int) -> float:
         """The net travel and turn of a stretch, as one length."""
-        return float(lengths(self.motion[:, start:end].sum(axis=1)) @ [1.0, _REACH_M_PER_RAD])
+        return float(lengths(self.motion[:, start:end].sum(axis=1)) @ [1.0, REACH_M_PER_RAD])
 
     def is_driven_by(self, model: Model, start: int, end: int) -> bool:
         """Whether, for most of a stretch, some channel moves the way that the model drives it."""
@@ -154,17 +156,31 @@ def _without_doubtful_torque(windows: Windows) -> Windows:
     """A contact that is slightly off its stated place turns any force into a torque."""
     force_n, torque_nm = windows.load
     sure = lengths(torque_nm) > _DOUBTFUL_LEVER_M * lengths(force_n)
-    return replace(windows, load=np.array([force_n, torque_nm * sure[:, None]]))
+    return replace(
+        windows, load=np.array([force_n, torque_nm * np.where(sure, 1.0, 1e-9)[:, None]])
+    )
 
 
 def _activity(windows: Windows, motion: Array, least: tuple[float, float]) -> Array:
     """Shape (2, n), 0 to 1: how surely each channel moves on purpose."""
     strides = motion / (_STRIDE * np.array(least))[:, None, None]
     purpose = np.array([_purpose(channel) for channel in strides]) * windows.moving
-    reach_m = purpose * lengths(motion) * np.array([[1.0], [_REACH_M_PER_RAD]])
+    purpose[1] *= ~_wobbling(windows, motion[1], purpose, least[1])
+    reach_m = purpose * lengths(motion) * np.array([[1.0], [REACH_M_PER_RAD]])
     major = _ramp(reach_m / np.maximum(reach_m.max(axis=0), 1e-12), *_MINOR_SHARE)
     activity: Array = purpose * major
     return activity
+
+
+def _wobbling(windows: Windows, turns_rad: Array, purpose: Array, least_rad: float) -> Mask:
+    """Shape (n,): small turns as the tool travels, or anywhere if they keep going to and fro."""
+    window_s = float(np.diff(windows.edges_s).max())
+    small = ~in_a_swing(turns_rad, window_s, _SWING * least_rad)
+    made_rad = turns_rad[small & (purpose[1] > 0.5)]
+    net_rad = float(lengths(made_rad.sum(axis=0)))
+    restless = lengths(made_rad).sum() > _RESTLESS * max(net_rad, least_rad)
+    wobbling: Mask = small & ((purpose[0] > 0.5) | restless)
+    return wobbling
 
 
 def _purpose(strides: Array) -> Array:
@@ -188,10 +204,12 @@ def _passive_misfit(windows: Windows, share: Array) -> Array:
     """Shape (2, n). A channel with no direction moves only when contact moves it.
 
     That is certain when the load works along the motion, and possible whenever the other channel
-    drives the tool and this one is loaded.
+    drives the tool and this one is loaded, or has no load that could be measured.
     """
     driven = _ramp(dots(units(windows.motion), units(windows.load)), -0.3, 0.3)
-    misfit: Array = share * (1.0 - windows.loaded * np.maximum(0.9 * driven, 0.5 * share[::-1]))
+    likely = windows.loaded * np.maximum(0.9 * driven, 0.5 * share[::-1])
+    unmeasured = np.array([not load.any() for load in windows.load])
+    misfit: Array = share * (1.0 - np.maximum(likely, 0.75 * unmeasured[:, None] * share[::-1]))
     return misfit
 
 

@@ -63,6 +63,17 @@ class Segment:
     in_air: bool = False
 
 
+def covering(steps: tuple[Segment, ...], duration_s: float) -> tuple[Segment, ...]:
+    """The steps, with an unused segment for whatever is left of the recording at each end."""
+    before, after = (
+        (Segment(start_s=start_s, end_s=end_s, explained=0.0, unused=True, in_air=True),)
+        if end_s > start_s
+        else ()
+        for start_s, end_s in ((0.0, steps[0].start_s), (steps[-1].end_s, duration_s))
+    )
+    return before + steps + after
+
+
 @dataclass(frozen=True, kw_only=True)
 class SegmentedDemonstration:
     name: str
@@ -80,3 +91,22 @@ class LearnedSequence:
     steps: tuple[LearnedPrimitive, ...]
     demonstrations: tuple[SegmentedDemonstration, ...]
     warnings: tuple[str, ...] = ()
+
+    @property
+    def why_it_cannot_run(self) -> str:
+        """Each step that has no goal, with the cause and the remedy. Empty if the job can run."""
+        return "\n".join(
+            f"step {index + 1} has no direction and so no goal{self._place(index)}. "
+            f"{' '.join(w.message for w in step.warnings if w.code == 'does_not_move')} "
+            "Give other cuts (--cuts), leave that part out (--start, --end), try --frame auto, or "
+            "show it again with one steady push or turn."
+            for index, step in enumerate(self.steps)
+            if step.primitive.goal is None
+        )
+
+    def _place(self, index: int) -> str:
+        for each in self.demonstrations:
+            if not each.left_out:
+                part = each.steps[index]
+                return f" ({part.start_s:.1f} to {part.end_s:.1f} s in {each.name})"
+        return ""

@@ -40,7 +40,7 @@ def test_a_straight_move_through_the_air_comes_back(direction, noise, settings):
     assert learned.primitive.rotation == Channel()
     assert learned.evidence.translation.work_ratio == 0.0
     assert learned.evidence.rotation.finding is Finding.STILL
-    assert learned.warnings == ()
+    assert [warning.code for warning in learned.warnings] == ([] if noise else ["no_wrench"])
 
 
 @each_rule

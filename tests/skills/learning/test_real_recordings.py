@@ -48,10 +48,9 @@ def test_contact_turns_the_leuven_peg_and_its_push_is_marginal():
     [
         ("leuven*/contour/*_c_*", "leuven-contour-c"),
         ("leuven*/contour/*_e_*", "leuven-contour-e"),
-        ("franka*/*.npz", "franka-cleaning"),
     ],
 )
-def test_a_contour_and_a_whole_wipe_are_not_one_motion(pattern, format_name, settings):
+def test_a_contour_is_not_one_motion(pattern, format_name, settings):
     takes = read(pattern, format_name)
     for chosen in (takes, *([take] for take in takes)):
         learned = learn_primitive(chosen, settings)

@@ -13,6 +13,7 @@ from skills.control.checks import check_action
 from skills.demonstration import Demonstration
 from skills.learning.completion.complete import complete_primitive
 from skills.learning.features.windows import make_windows
+from skills.learning.preparation import prepare
 from skills.learning.settings import LearningSettings
 from skills.primitive import Channel, Primitive
 from skills.program import Action
@@ -37,7 +38,8 @@ def stroke(travel_m=0.05, sliding_n=2.0, pressed_n=14.0, turn_rad=0.0, idle_s=0.
 def suggested(shape, *demonstrations, limits=None, **settings):
     settings = LearningSettings(center_in_tool_m=shape.center_in_tool_m, **settings)
     windows = [make_windows(each, settings) for each in demonstrations]
-    return complete_primitive(shape, windows, demonstrations, settings, limits or CellLimits())
+    prepared = prepare(demonstrations, settings)
+    return complete_primitive(shape, windows, prepared, settings, limits or CellLimits())[0]
 
 
 @pytest.mark.parametrize("idle_s", [0.0, 20.0])

@@ -98,11 +98,18 @@ def _corner(first_share):
 
 
 def test_a_vote_near_the_threshold_is_a_close_decision():
-    take = record(_corner(0.6), duration_s=20.0)
-    for threshold in (0.58, 0.62):
+    take = record(_corner(0.75), duration_s=20.0)
+    for threshold in (0.73, 0.77):
         learned = learn_primitive([take, take], LearningSettings(inlier_threshold=threshold))
-        assert (learned.primitive.translation.direction is None) == (threshold > 0.6)
+        assert (learned.primitive.translation.direction is None) == (threshold > 0.75)
         assert f"needs over {threshold:.0%}" in message(learned, "close_decision")
+
+
+def test_a_direction_that_is_uncertain_by_tens_of_degrees_is_none():
+    take = record(_corner(0.55), duration_s=20.0)
+    learned = learn_primitive([take, take], LearningSettings(inlier_threshold=0.5))
+    assert learned.primitive.translation.direction is None
+    assert "uncertain by tens of degrees" in message(learned, "does_not_move")
 
 
 def test_motion_that_the_primitive_forbids_is_reported():

@@ -55,4 +55,4 @@ def record(*phases, pace=1.0, rate_hz=100, noise=1.0, seed=0, name="demonstratio
 
 
 def cuts_s(segmented):
-    return [segment.start_s for segment in segmented.segments[1:]]
+    return [segment.start_s for segment in segmented.steps[1:]]

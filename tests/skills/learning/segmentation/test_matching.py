@@ -13,6 +13,7 @@ from tests.skills.learning.segmentation.phases import (
     PRESS,
     PULL,
     PUSH,
+    SLIDE,
     TURN,
     Phase,
     cuts_s,
@@ -33,7 +34,7 @@ def giving(**times_s):
     ("phases", "reason", "steps"),
     [
         ((PUSH, PRESS), "lacks step 2 of 2", 1),
-        ((*JOB, PULL), "matches no step", 3),
+        ((*JOB, TURN_BACK), "matches no step", 3),
         ((PUSH, PRESS, TURN_BACK), "lacks step 2 of 2", 2),
         ((TURN, PUSH), "lacks step", 2),
     ],
@@ -62,13 +63,42 @@ def test_without_a_majority_nothing_is_learned_and_each_is_described(other):
 
 
 def test_a_small_stray_motion_is_mentioned_but_not_held_against_a_demonstration():
-    stray = Phase(1.5, velocity=(0.004, 0, -0.002))
+    stray = Phase(1.5, velocity=(0.004, 0, -0.002), force=(-4, 0, 2))
     segmented, _, (warning,) = segment([record(*JOB), record(stray, *JOB, name="b.csv")])
     assert [cuts_s(each) for each in segmented] == [
         pytest.approx([3.0], abs=0.2),
         pytest.approx([4.5], abs=0.2),
     ]
     assert warning.startswith("b.csv: no step repeats")
+
+
+def test_a_retreat_that_only_one_shows_is_unused():
+    segmented, _, warnings = segment([record(*JOB), record(*JOB, PULL)])
+    assert [[part.unused for part in each.segments] for each in segmented] == [
+        [False, False],
+        [False, False, True],
+    ]
+    assert segmented[1].segments[-1].start_s == pytest.approx(5.0, abs=0.05)
+    assert warnings == ()
+
+
+BACK = Phase(1.5, velocity=(-0.03, 0, 0), force=(6, 0, -15))
+ASIDE = Phase(1.2, velocity=(0, 0.03, 0), force=(0, -6, -15))
+RETURN = Phase(1.2, velocity=(0, -0.03, 0), force=(0, 6, -15))
+
+
+@pytest.mark.parametrize(
+    "detour", [(BACK, replace(SLIDE, duration_s=1.5)), (ASIDE, RETURN)], ids=["redo", "search"]
+)
+def test_a_teacher_who_corrects_or_searches_is_kept_and_does_not_bend_the_step(detour):
+    plain = record(PUSH, SLIDE, SLIDE)
+    learned = learn_sequence([plain, record(PUSH, SLIDE, *detour, SLIDE, seed=1)])
+    assert not any(each.left_out for each in learned.demonstrations)
+    (_, slide), (_, expected) = learned.steps, learn_sequence([plain, plain]).steps
+    assert slide.primitive.translation.direction == pytest.approx(
+        expected.primitive.translation.direction, abs=0.05
+    )
+    assert slide.evidence.translation.inlier_ratio > 0.9
 
 
 def test_one_demonstration_works_with_a_warning():

@@ -1,0 +1,24 @@
+"""`cskill learn` and `cskill segment`, where a result must not pass for a good one."""
+
+import json
+
+from robot_io.recordings import write_csv
+from tests.service.harness import cskill
+from tests.skills.learning.segmentation.phases import IDLE, PRESS, PUSH, Phase, record
+
+
+def test_a_job_that_cannot_run_fails_the_command_and_is_not_written(tmp_path):
+    write_csv(record(PUSH, Phase(2.0, velocity=(0, 0, -0.02))), tmp_path / "a.csv")
+    done = cskill("segment", "a.csv", "--cuts", "none", "--job", "j.yaml", cwd=tmp_path)
+    assert done.returncode == 1
+    assert "step 1 has no direction" in done.stderr
+    assert "--cuts" in done.stderr
+    assert not (tmp_path / "j.yaml").exists()
+
+
+def test_the_flag_keeps_the_offset(tmp_path):
+    shown = record(IDLE, PUSH, PRESS)
+    shown.force_n[:, 0] += 3.0
+    write_csv(shown, tmp_path / "a.csv")
+    done = cskill("learn", "a.csv", "--keep-offset", "--json", cwd=tmp_path)
+    assert "possible_offset" in {each["code"] for each in json.loads(done.stdout)["warnings"]}
