@@ -88,9 +88,9 @@ def find_baseline(bins: Bins) -> Baseline | None:
 
 
 def resting_reading(bins: Bins) -> Array | None:
-    """Shape (2, 3): what the sensor reads if the recording starts at rest with a steady load."""
-    plateau = _plateau(bins, False, bins.touch)
-    return plateau.level if plateau.rests else None
+    """Shape (2, 3): what the sensor reads at rest, if that is a steady load which could be air."""
+    start, end = (_plateau(bins, backwards, bins.touch) for backwards in (False, True))
+    return start.level if start.rests else end.level if end.rests and end.moves else None
 
 
 def firm_load(departure: Array, touch: Array) -> Array:
@@ -143,7 +143,8 @@ def _plateau(bins: Bins, backwards: bool, band: Array, both_ends: bool = False) 
     if not both_ends and (lengths(level) < band).all():
         proof = _Proof.ZERO
     elif moves:
-        proof = _moving_proof(steps_m, level, rests, bool(outside.any()), backwards)
+        rises = backwards and lengths(level[0]) > middle(lengths(load[0]), share=0.1) + band[0]
+        proof = _moving_proof(steps_m, level, rests, bool(outside.any()), bool(rises))
     else:
         untouched = rests and not backwards and _lies_untouched(bins, level, member)
         proof = _Proof.RESTS if untouched else _Proof.NONE
@@ -154,7 +155,7 @@ def _extent_m(steps_m: Array) -> float:
     return float(lengths(np.ptp(np.cumsum(steps_m, axis=0), axis=0)))
 
 
-def _moving_proof(steps_m: Array, level: Array, rests: bool, changes: bool, ends: bool) -> _Proof:
+def _moving_proof(steps_m: Array, level: Array, rests: bool, changes: bool, rises: bool) -> _Proof:
     force_n, path_m = level[TRANSLATION], lengths(steps_m).sum()
     along_m = steps_m @ units(force_n)
     bends = lengths(steps_m.sum(axis=0)) < _STRAIGHT * path_m and _extent_m(steps_m) > _ROAMED_M
@@ -163,7 +164,7 @@ def _moving_proof(steps_m: Array, level: Array, rests: bool, changes: bool, ends
         return _Proof.ROAMS
     usual = (lengths(level) < _USUAL_OFFSET).all()
     resists = along_m.sum() < -0.05 * path_m
-    if resists and ends:  # pressing a part home looks just like this
+    if resists and rises:  # a recording that ends by pressing a part home looks just like this
         return _Proof.NONE
     if (rests and changes) or (usual and not resists and (rests or changes)):
         return _Proof.MOVES

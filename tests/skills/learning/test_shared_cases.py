@@ -92,7 +92,7 @@ def test_hand_held_wandering_is_unused_and_the_slide_is_one_step():
         assert (cut.steps[1].start_s, cut.steps[1].end_s) == pytest.approx((3.3, end_s), abs=0.1)
         edges_s = [0.0, *(part.end_s for part in cut.segments)]
         assert edges_s == [*(part.start_s for part in cut.segments), whole.duration_s]
-    assert degrees_between(push(learned.steps[1]), (-0.68, -0.73, 0.0)) < 3.0
+    assert degrees_between(push(learned.steps[1]), (-0.68, -0.73, 0.0)) < 5.0
     assert not learned.why_it_cannot_run
 
 

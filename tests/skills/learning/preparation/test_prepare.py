@@ -1,6 +1,8 @@
 """Offsets, contacts and the wrench's kind, in made-up recordings whose truth is known."""
 
+import re
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -30,8 +32,10 @@ def codes(result):
     return {warning.code for warning in result.warnings}
 
 
-@pytest.mark.parametrize("size", [1.0, 10.0])
-@pytest.mark.parametrize("phases", [WIPE, (IDLE, PUSH, PRESS), (SLIDE, PULL, IDLE)])
+@pytest.mark.parametrize(
+    ("phases", "size"),
+    [*product([WIPE, (IDLE, PUSH, PRESS)], [1.0, 10.0]), ((SLIDE, PULL, IDLE), 1.0)],
+)
 def test_an_offset_and_its_drift_are_removed_and_named(phases, size):
     clean = record(*phases)
     drift = np.outer(clean.time_s, [0.08, 0.0, -0.05, 0.0, 0.004, 0.0])
@@ -59,6 +63,13 @@ def test_the_setting_keeps_the_offset_and_warns():
 def test_a_press_that_could_be_an_offset_stays_with_a_warning(press_n):
     press = Phase(1.0, force=(0, 0, -press_n))
     shown = record(press, replace(SLIDE, force=(-0.3 * press_n, 0, -press_n)), press)
+    (found,) = prepare([shown])
+    assert found.demonstration is shown
+    assert codes(found) == {"possible_offset"}
+
+
+def test_a_large_reading_that_resists_the_last_motion_stays_with_a_warning():
+    shown = changed(record(SLIDE, PULL, IDLE), 10.0 * OFFSET)
     (found,) = prepare([shown])
     assert found.demonstration is shown
     assert codes(found) == {"possible_offset"}
@@ -159,4 +170,4 @@ def test_limits_that_cut_a_cap_lower_the_confidence():
     cut = learn_primitive(shown, limits=CellLimits(max_force_n=25.0))
     assert cut.advice.confidence is Confidence.MEDIUM
     (warning,) = cut.warnings
-    assert "the force cap from 15 to 10 N" in warning.message
+    assert re.search(r"the force cap from 15\S* to 10 N", warning.message)
