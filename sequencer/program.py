@@ -94,14 +94,14 @@ class _Sequencer:
             first = names.index(reaction.retry_from) if reaction.retry_from else index
             since = [standing.pop(i) for i in range(first, index + 1) if i in standing]
             stuck = yield from self._retrace(since if reaction.retrace else [])
-            before = self._nominal or self._last.final.pose
-            if stuck := stuck or (yield from self._back_off(reaction, attempt)):
+            backing: list[Motion] = []
+            if stuck := stuck or (yield from self._back_off(reaction, attempt, backing)):
                 return _and(failure, f"backing off then failed: {stuck.reason}")
             if self._last is not attempt:
                 failure = _and(failure, "backed off")
             backed_off: tuple[Vec3, Vec3] = ZERO, ZERO
-            if any(map(_drives, reaction.back_off)):
-                backed_off = gap(before, self._nominal or self._last.final.pose)
+            if backing:
+                backed_off = gap(backing[0].nominal, self._nominal or self._last.final.pose)
             elif first == index and since and not reaction.retrace:
                 standing[index] = since[0]
             if retried[index] < reaction.retries:
@@ -150,9 +150,13 @@ class _Sequencer:
             self._nominal = motion.nominal if back else None
         return None
 
-    def _back_off(self, reaction: Reaction, failed: Attempt) -> Failing:
+    def _back_off(self, reaction: Reaction, failed: Attempt, motions: list[Motion]) -> Failing:
+        """Adds the motions that it makes to `motions`."""
         for step in reaction.back_off:
-            yield from self._try(step, step.name or failed.step, failed.number, Role.BACK_OFF)
+            name = step.name or failed.step
+            motion = yield from self._try(step, name, failed.number, Role.BACK_OFF)
+            if _drives(step):
+                motions.append(motion)
             if self._last.outcome is not Outcome.GOAL_REACHED:
                 return Verdict(self._last.outcome, self._last.reason)
         return None

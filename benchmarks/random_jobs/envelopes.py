@@ -31,6 +31,7 @@ _STIFF_N_PER_M, _SOFT_N_PER_M = 1500.0, 600.0  # of a move or hold, and of a pri
 _SOFT_NM_PER_RAD, _BALL_M = 10.0, 0.01
 _CAP_N = 15.0  # of a primitive
 _BRAKING_S = 0.15  # a change of motion takes the tool on by its speed times this
+_REACTION_S = 0.024  # from a change of motion until a tool that was speeding up begins to slow
 _MEMORY_S = 0.6  # for how long an earlier speed or load still shows
 _MOVE_SPEED, _PRIMITIVE_SPEED = 1.2, 1.6  # times the speed asked; a freed part surges
 _JITTER_M_PER_S, _JITTER_RAD_PER_S = 0.015, 0.2  # of breaking free from dry friction
@@ -61,6 +62,7 @@ class Judge:
         self._speed = sizes(truth.velocity_m_per_s)
         self._spin = sizes(truth.spin_rad_per_s)
         self._memory = round(_MEMORY_S / case.cycle_s)
+        self._reaction = round(_REACTION_S / case.cycle_s)
         self._override = recent_most(truth.override, self._memory)
         self._touching = recent_most(truth.contact_n, self._memory) > 0.0
         self._surprise_n = case.weight_n if case.weight_sudden else 0.0
@@ -73,7 +75,7 @@ class Judge:
         told = f"{attempt.step!r} ({attempt.role.value}, {attempt.start_s:.2f} s, {attempt.reason})"
         off_m = sizes(self._truth.position_m[last] - attempt.final.pose.position_m)
         at_most(off_m, 1e-4, "report", f"{told} misreports its end")
-        before = slice(max(first - self._memory // 4, 0), first + 1)
+        before = slice(max(first - self._memory // 4, 0), first + self._reaction)
         return Span(
             first,
             last,
@@ -206,9 +208,6 @@ class Judge:
 
     def stay(self, span: Span, step: Fields) -> None:
         play_m, play_rad = self._play(span, _STIFF_N_PER_M, 0.0)
-        # A pause that comes while a new weight is still pulling the tool down anchors it afresh.
-        caught = (self._truth.paused & (self._speed > 0.005))[span.cycles].any()
-        play_m += caught * self._surprise_n / _STIFF_N_PER_M
         self._stays(span.cycles, play_m + 0.001 * span.touched, play_rad, "path", span.words)
         if "await_signal" in step:
             require(span.outcome != "goal reached", "false success", "no signal was given")
@@ -264,7 +263,7 @@ class Judge:
         truth, end = self._truth, round(result.duration_s / self._case.cycle_s) - 1
         edges = np.flatnonzero(np.diff(np.r_[False, truth.paused[:end], False])).reshape(-1, 2)
         for first, last in (*edges, (max(end, 0), len(truth.time_s))):
-            before = slice(max(first - 5, 0), first + 3)
+            before = slice(max(first - 5, 0), first + self._reaction)
             sag_m = 1.5 * max(self._surprise_n, self._case.weight_n - _CAP_N) / _STIFF_N_PER_M
             play_m = 2.0 * _PLAY_M + sag_m + _BRAKING_S * self._speed[before].max()
             play_rad = _PLAY_RAD + _BRAKING_S * self._spin[before].max()

@@ -8,7 +8,6 @@ from skills.geometry import (
     add,
     add_scaled,
     dot,
-    norm,
     rotate,
     scale,
     sub,
@@ -18,16 +17,7 @@ from skills.geometry import (
 
 RAMP_S = 0.1  # for the wrench of a motion to give way to that of the hold
 SETTLE_S = 0.3  # the least time from the start of a hold until the arm counts as at rest
-_AT_REST_M_PER_S = 0.005
-_AT_REST_RAD_PER_S = 0.05
 _RELIEF_SHARE = 0.2  # of the spring's load
-
-
-def is_still(now: ToolEstimate) -> bool:
-    return (
-        norm(now.velocity_m_per_s) < _AT_REST_M_PER_S
-        and norm(now.spin_rad_per_s) < _AT_REST_RAD_PER_S
-    )
 
 
 class Hold(Behaviour):
@@ -46,13 +36,8 @@ class Hold(Behaviour):
         self._base_from_anchor = now.base_from_tool
         self._spring: Load = (ZERO, ZERO)
         self._felt_at_first = _untared(now)
-        self._held_s = 0.0
-        # A spring that has had to brake the tool says nothing of a weight until it has settled.
-        self._telling_s = RAMP_S if is_still(now) else SETTLE_S
 
     def found_support(self, now: ToolEstimate) -> Load:
-        if self._held_s < self._telling_s or not is_still(now):
-            return self.support
         axes, felt, first = now.base_from_tool, _untared(now), self._felt_at_first
         return (
             add(self.support[0], rotate(axes, _steady(self._spring[0], first[0], felt[0]))),
@@ -63,7 +48,6 @@ class Hold(Behaviour):
         gains, axes = self._dynamics, now.base_from_tool
         error_m = unrotate(axes, sub(self._anchor_in_base_m, now.position_in_base_m))
         error_rad = turn_between(axes, self._base_from_anchor)
-        self._held_s += now.step_s
         self._spring = (
             scale(error_m, gains.hold_stiffness_n_per_m),
             scale(error_rad, gains.hold_stiffness_nm_per_rad),
