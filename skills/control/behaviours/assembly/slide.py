@@ -1,12 +1,13 @@
 """A primitive with faces: slide along them, at a set force against each."""
 
+import math
+
 from skills.assembly import Search, Seat
 from skills.control.behaviour import Start
 from skills.control.behaviours.assembly.motions import PLAY_RAD, STILL_M, Motion, Motions, Stop, Z
 from skills.control.behaviours.assembly.scripted import Scripted, jammed, overran
 from skills.control.behaviours.assembly.seating import Seating
-from skills.control.behaviours.assembly.tool_length import ToolLength
-from skills.geometry import ZERO, cross, dot, norm, sub
+from skills.geometry import ZERO, add_scaled, cross, dot, norm, sub
 from skills.primitive import Primitive
 from skills.program import Outcome, Verdict
 
@@ -14,7 +15,9 @@ _PRESSED_SHARE = 0.7  # of the press, at which the face counts as found
 _LOST_SHARE = 0.1
 _LOST_M = 0.01  # gone toward a face without meeting it
 _LONGEST_WAIT_S = 1.0
-_FEEL_S = 0.3
+_ROCK_S = 1.0
+_ROCK_RAD = 0.05
+_LONGEST_TOOL_M = 0.5
 _SETTLED_S = 0.2
 _SETTLED_RAD = 0.002
 _LONGEST_SETTLE_S = 3.0
@@ -34,17 +37,12 @@ class Slide(Scripted):
             if sum(dot(axis, aside) ** 2 for axis in free) > 0.5:
                 servo.yields_m += (aside,)
         self._turns = tuple(map(servo.from_primitive, primitive.rotation.compliant_axes))
-        # Turning about the wrist would only tip the part over, so find its tip first.
-        self._length = (
-            None if any(primitive.center_in_tool_m) else ToolLength(Z, self._faces[0][0], _FEEL_S)
-        )
-        servo.yields_rad = self._turns if self._length is None else ()
+        servo.yields_rad = self._turns
         servo.nudge_n = servo.from_primitive(primitive.press_n)
         servo.side_n = primitive.force_cap_n + norm(servo.nudge_n)
         servo.play_rad = (PLAY_RAD, PLAY_RAD, PLAY_RAD)
         servo.take_over(start.carried[0])
         self._borne_at_m = [ZERO] * len(self._faces)
-        self._felt_s = 0.0
         self._script = self._slide()
 
     def _slide(self) -> Motion[Verdict]:
@@ -56,10 +54,13 @@ class Slide(Scripted):
             waited_s += servo.step_s
             if lost := self._lost():
                 return lost
+        if self._turns and not any(primitive.center_in_tool_m):
+            yield from self._rock_for_tip()
+            if primitive.seat is None:  # its goal counts the wrist's travel, which tilting falsifies
+                servo.yields_rad = ()
         servo.speed_m_per_s = primitive.speeds[0]
         moving = self._for_ever() if primitive.seat is None else self._to_seat(primitive.seat)
         while not (lost := self._lost()):
-            self._feel_for_tip()
             try:
                 next(moving)
             except StopIteration as stop:
@@ -68,13 +69,25 @@ class Slide(Scripted):
             yield
         return lost
 
-    def _feel_for_tip(self) -> None:
-        if self._length is not None:
-            self._length.sample(self._servo)
-            self._felt_s += self._servo.step_s
-            if self._felt_s > _FEEL_S and (length_m := self._length.length_m()) is not None:
-                self._servo.move_center(length_m, self._faces[0][0])
-                self._servo.yields_rad, self._length = self._turns, None
+    def _rock_for_tip(self) -> Motion[None]:
+        """Tilt the pressed part once each way. Friction keeps its tip still, so the wrist's swing
+        tells the tool's length, without which a push would tip the part over."""
+        servo, toward = self._servo, self._faces[0][0]
+        aside, yields_m = cross(toward, Z), servo.yields_m
+        servo.yields_m, servo.yields_rad = (toward, aside), ()
+        middle_rad, start_m, start_rad = servo.target_rad, servo.position_m, servo.turn_rad
+        time_s = swung = turned = 0.0
+        while time_s < _ROCK_S:
+            lean_rad = _ROCK_RAD * math.sin(math.tau * time_s / _ROCK_S)
+            servo.target_rad = add_scaled(middle_rad, Z, lean_rad)
+            yield
+            time_s += servo.step_s
+            turn_rad = servo.turn_rad[2] - start_rad[2]
+            swung += dot(sub(servo.position_m, start_m), aside) * turn_rad * servo.step_s
+            turned += turn_rad * turn_rad * servo.step_s
+        if turned > 0.02 * _ROCK_RAD**2 * _ROCK_S:
+            servo.move_center(min(max(swung / turned, 0.0), _LONGEST_TOOL_M), toward)
+        servo.yields_m, servo.yields_rad, servo.target_rad = yields_m, self._turns, middle_rad
 
     def _for_ever(self) -> Motion[Verdict]:
         while True:

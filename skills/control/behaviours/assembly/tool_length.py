@@ -1,8 +1,9 @@
-"""Measuring how far the tip lies toward a surface, from the torque of friction as it slides."""
+"""Measuring how far the tip lies along the push, from the torque of friction as it slides."""
 
 from skills.control.behaviours.assembly.servo import TipServo
-from skills.geometry import ZERO, Vec3, add_scaled, cross, dot, sub
+from skills.geometry import ZERO, Vec3, add_scaled, dot, sub
 
+_RECENT_S = 0.05
 _LEAST_EVIDENCE_N2_S = 0.02
 _LONGEST_TOOL_M = 0.5
 
@@ -10,26 +11,22 @@ _LONGEST_TOOL_M = 0.5
 class ToolLength:
     """Least squares for: torque across the heading = length × force along it + offset × resistance.
 
-    Only changes within `recent_s` count, as when the slide turns back. Slow ones come with a
-    moving contact.
+    Only quick changes count, as when the slide turns back. Slow ones come with a moving contact.
     """
 
-    def __init__(
-        self, heading: Vec3, toward: Vec3 = (0.0, 0.0, 1.0), recent_s: float = 0.05
-    ) -> None:
-        self._recent_s = recent_s
-        self._heading, self._toward, self._left = heading, toward, cross(toward, heading)
+    def __init__(self, heading: Vec3) -> None:
+        self._heading, self._left = heading, (-heading[1], heading[0], 0.0)
         self._recent: Vec3 | None = None
         self._by_force = self._by_resistance = ZERO
 
     def sample(self, servo: TipServo) -> None:
         now = (
             dot(servo.force_n, self._heading),
-            -dot(servo.force_n, self._toward),
+            servo.resistance_n,
             dot(servo.origin_torque_nm, self._left),
         )
         change = sub(now, self._recent or now)
-        self._recent = add_scaled(now, change, -self._recent_s / (self._recent_s + servo.step_s))
+        self._recent = add_scaled(now, change, -_RECENT_S / (_RECENT_S + servo.step_s))
         self._by_force = add_scaled(self._by_force, change, change[0] * servo.step_s)
         self._by_resistance = add_scaled(self._by_resistance, change, change[1] * servo.step_s)
 
