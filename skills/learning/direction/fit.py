@@ -193,7 +193,10 @@ def _middle_of_a_slide(pool: Pool) -> Array | None:
 
     Every push between the two then has the full margin, so a stray window would decide.
     """
-    weight = pool.weight[TRANSLATION] * pool.loaded[TRANSLATION] / pool.count
+    # Weighed by path, since a window that hardly moves has a heading of mostly noise.
+    path = lengths(pool.motion) * pool.moving
+    weight = path / np.maximum(pool.by_demonstration(path), 1e-150).take(pool.owner, 1)
+    weight = weight[TRANSLATION] * pool.loaded[TRANSLATION] / pool.count
     motion, push = weight @ pool.heading[TRANSLATION], -weight @ units(pool.load[TRANSLATION])
     steady = min(float(lengths(motion)), float(lengths(push))) > _STEADY
     across = _SLIDING_COSINES[0] < units(motion) @ units(push) < _SLIDING_COSINES[1]

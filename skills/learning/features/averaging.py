@@ -93,8 +93,8 @@ def rotated(unit_xyzw: Array, vectors: Array) -> Array:
 
 
 def inverse(unit_xyzw: Array) -> Array:
-    inverted: Array = Rotation.from_quat(unit_xyzw).inv().as_quat()
-    return inverted
+    conjugate: Array = unit_xyzw * [-1.0, -1.0, -1.0, 1.0]
+    return conjugate
 
 
 def turns_between(start_xyzw: Array, end_xyzw: Array) -> Array:

@@ -17,7 +17,8 @@ from skills.learning.preparation.values import Prepared
 from skills.learning.settings import FrameChoice, LearningSettings
 
 _FINISH = 0.6  # of the path, after which the tool is taken to be finishing
-_STEERED = (0.25, 0.98)  # cosines to the push: it still advances, and is not simply following it
+_STEERED = (-0.1, 0.98)  # cosines to the push: the tool neither backs off nor simply follows it
+_ADVANCES = 0.2  # cosine
 _FRICTION = 0.5
 _FORCE_N = 10.0
 
@@ -32,7 +33,7 @@ def with_assumed_contact(
     in_base = settings.frame is FrameChoice.BASE
     finishes = np.array([_finish(bins, in_base) for bins in recordings])
     push = units(finishes.sum(axis=0))
-    if (finishes @ push).min() < 0.5:
+    if (finishes @ push).min() < _ADVANCES:
         return None
     assumed = []
     for each, bins in zip(prepared, recordings, strict=True):
@@ -40,7 +41,7 @@ def with_assumed_contact(
         heading = units(bins.velocity[TRANSLATION]) * bins.moving[TRANSLATION, :, None]
         cosine = dots(heading, way)
         aside = units(heading - cosine[:, None] * way)
-        steered = (cosine > _STEERED[0]) & (cosine < _STEERED[1])
+        steered = bins.moving[TRANSLATION] & (cosine > _STEERED[0]) & (cosine < _STEERED[1])
         force_n = _FORCE_N * (_FRICTION * aside - way) * steered[:, None]
         samples = each.demonstration.samples.copy()
         index = ((samples[:, 0] - samples[0, 0]) / bins.step_s).astype(int)

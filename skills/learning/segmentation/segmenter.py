@@ -29,6 +29,7 @@ _POORLY_EXPLAINED = 0.5
 _IN_AIR = 0.2  # of its motion, that a step in the air may spend landing or lifting off
 _FEWER_LEGS = ((MOST_LEGS, 0), (1, 0), (0, 0))  # before and after the contact
 _SLIP = "no step repeats all of its motion"
+_DOUBTFUL = 0.55  # explained; under this, another reading of the recordings is worth a try
 _MOST_LISTED = 6
 
 
@@ -119,7 +120,7 @@ def _flaws(cut: Segmentation) -> tuple[int, int]:
     """How many demonstrations are left out, and how many steps explain little of the others."""
     kept = [each.steps for each in cut.demonstrations if not each.left_out]
     explained = np.mean([[part.explained for part in steps] for steps in kept], axis=0)
-    return len(cut.demonstrations) - len(kept), int(np.sum(explained < _POORLY_EXPLAINED))
+    return len(cut.demonstrations) - len(kept), int(np.sum(explained < _DOUBTFUL))
 
 
 def _cut(

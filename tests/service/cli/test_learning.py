@@ -2,8 +2,9 @@
 
 import json
 
+from compliant_skills.v1.skill_service_pb2 import ListDemonstrationsRequest
 from robot_io.recordings import write_csv
-from tests.service.harness import cskill
+from tests.service.harness import Server, cskill
 from tests.skills.learning.segmentation.phases import IDLE, PRESS, PUSH, Phase, record
 
 
@@ -22,3 +23,15 @@ def test_the_flag_keeps_the_offset(tmp_path):
     write_csv(shown, tmp_path / "a.csv")
     done = cskill("learn", "a.csv", "--keep-offset", "--json", cwd=tmp_path)
     assert "possible_offset" in {each["code"] for each in json.loads(done.stdout)["warnings"]}
+
+
+def test_a_stored_demonstration_meets_the_cells_limits_with_and_without_saving(tmp_path):
+    write_csv(record(IDLE, PUSH, PRESS), tmp_path / "a.csv")
+    with Server(tmp_path / "data", config="version = 1\n[limits]\nmax_force_n = 25\n") as server:
+        saved = server.cskill("learn", tmp_path / "a.csv", "--save", "press", "--json")
+        listed = server.skills.ListDemonstrations(ListDemonstrationsRequest())
+        unsaved = server.cskill("learn", "--id", listed.demonstrations[0].id, "--json")
+    for done in (saved, unsaved):
+        learned = json.loads(done.stdout)
+        assert learned["primitive"]["force_cap_n"] == 10.0
+        assert "limited_by_cell" in {each["code"] for each in learned["warnings"]}
