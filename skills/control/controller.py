@@ -127,7 +127,7 @@ class Controller:
         self.tare = now.tare
         if self.run is not None:
             self._report_if_at_rest()
-        return Command(*load, self.outputs, self._engage, drive.holding)
+        return Command(*load, self.outputs, self._engage, drive.holding, drive.floating, now.tare)
 
     def _wrench(self, now: ToolEstimate, drive: Drive, measurement: Measurement) -> Load:
         run = self.run

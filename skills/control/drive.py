@@ -3,6 +3,7 @@
 from skills.cell import Cell, CellLimits
 from skills.control.behaviour import NO_LOAD, Behaviour, Load, Start
 from skills.control.behaviours.hold import RAMP_S, SETTLE_S, Hold
+from skills.control.behaviours.stationary import Floating
 from skills.control.estimate import ToolEstimate
 from skills.geometry import Vec3, add, add_scaled, clip, dot, norm, rotate, sub, unrotate
 from skills.tasks import Course
@@ -32,6 +33,10 @@ class Drive:
     @property
     def holding(self) -> bool:
         return self._behaviour is self._hold
+
+    @property
+    def floating(self) -> bool:
+        return isinstance(self._behaviour, Floating)
 
     @property
     def at_rest(self) -> bool:

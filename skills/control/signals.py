@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from skills.geometry import ZERO, Mat3, Vec3
+from skills.spatial import Wrench
 
 
 class Measurement(NamedTuple):
@@ -37,3 +38,5 @@ class Command(NamedTuple):
     outputs: int = 0  # digital signals to the cell
     engage: bool = False  # we want the arm; when false its own controller keeps it still
     holding: bool = False  # the wrench is that of a hold
+    floating: bool = False  # a person is to guide the arm, so a hand-guiding mode may stand in
+    tare: Wrench = Wrench()  # what the controller takes off the measured wrench
