@@ -24,7 +24,7 @@ from skills.spatial import Frame, Pose
 from skills.tasks import Course, Move
 
 EASE_S = 0.15  # time constant of the final approach
-_RAMP_S = 0.2  # the least time to reach full speed, so that the arm does not ring
+_RAMP_S = 0.3  # the least time to reach full speed: about one period of the arm on its spring
 _SPEEDING_UP_SHARE = 0.375  # of the guard, so that a part's inertia cannot trip it
 _HALF_TURN_BAND_RAD = 0.02  # within this of half a revolution, neither way round is the short one
 _TIE_BREAK = (0.83, 0.47, 0.29, 0.11)  # no everyday quaternion is at right angles to this

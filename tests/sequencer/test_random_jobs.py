@@ -14,7 +14,7 @@ from benchmarks.random_jobs.world import run_case
 from skills.program import Outcome
 
 # Each of these once showed a fault.
-TELLING_SEEDS = (40, 138, 345, 559, 595, 896, 1677, 2165, 3000, 3059, 4193, 4366, 4422)
+TELLING_SEEDS = (40, 138, 345, 559, 595, 896, 1677, 2165, 3000, 3059, 4193, 4366, 4422, 4838)
 MOVE = {"frame": "base", "by_m": [0.02, 0.0, 0.0], "by_rad": [0.0, 0.0, 0.3]}
 
 
