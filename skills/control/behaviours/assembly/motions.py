@@ -196,7 +196,7 @@ class Swing:
         self._middle_rad = self._angle_rad = from_rad
         self._low_rad, self._high_rad = upright_rad - bound_rad, upright_rad + bound_rad
         self._widest_rad = widest_rad
-        self._reach_rad = min(0.06, widest_rad)
+        self._reach_rad = min(max(0.06, widest_rad if widest_rad > 0.25 else 0.0), widest_rad, 0.35)
         self._sign = 1.0
 
     def step(self, servo: TipServo, step_s: float) -> float:
