@@ -44,7 +44,7 @@ def learn(
     from compliant_skills.v1.skill_service_pb2 import LearnPrimitiveRequest
     from sequencer.job import Job, Step
     from service.cli.wording import learned_words
-    from service.messages import from_message, to_message
+    from service.messages import changes_to_message, from_message
     from skills.learning.results import LearnedPrimitive
 
     sources.check_outputs(report, job)
@@ -57,7 +57,7 @@ def learn(
             response = _learn_here(given.demonstrations(), settings, given.limits())
         else:
             request = LearnPrimitiveRequest(
-                name=save, settings=to_message(settings, learning_pb2.LearningSettings)
+                name=save, settings=changes_to_message(settings, learning_pb2.LearningSettings)
             )
             response = given.learn_in_service("LearnPrimitive", request)
 

@@ -68,7 +68,7 @@ def segment(
     from compliant_skills.v1 import learning_pb2, segmentation_pb2
     from compliant_skills.v1.skill_service_pb2 import LearnSequenceRequest
     from sequencer.job import Job
-    from service.messages import from_message, to_message
+    from service.messages import changes_to_message, from_message
     from skills.learning.segmentation.values import LearnedSequence
 
     sources.check_outputs(report, job)
@@ -89,8 +89,8 @@ def segment(
         else:
             request = LearnSequenceRequest(
                 name=save,
-                settings=to_message(learning, learning_pb2.LearningSettings),
-                segmentation=to_message(settings, segmentation_pb2.SegmentationSettings),
+                settings=changes_to_message(learning, learning_pb2.LearningSettings),
+                segmentation=changes_to_message(settings, segmentation_pb2.SegmentationSettings),
             )
             response = given.learn_in_service("LearnSequence", request)
 

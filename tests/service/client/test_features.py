@@ -8,14 +8,16 @@ import pytest
 
 from compliant_skills import Client, UnavailableError, UnsupportedError, __version__
 from compliant_skills.features import first_features, unknown_part
-from compliant_skills.v1 import run_pb2
+from compliant_skills.v1 import learning_pb2, run_pb2
 from compliant_skills.v1 import skill_service_pb2 as pb
 from compliant_skills.v1.library_pb2 import StoredPrimitive
 from compliant_skills.v1.primitive_pb2 import Primitive
 from sequencer.job import PrimitiveRef
+from service.messages import changes_to_message, from_message
 from service.rpc.gateway import service_of
 from service.store.store import Store
 from skills.errors import InvalidInputError
+from skills.learning.settings import LearningSettings
 from tests.released import ROOT, released_environment
 from tests.service.harness import BRIEF, ENDLESS, Server, refused, result_of, under_way
 from tests.service.link import Link
@@ -129,6 +131,13 @@ def test_a_service_that_is_rolled_back_under_a_client_is_noticed(server, old_ser
         assert client.features().version == "0.1.0"
         with pytest.raises(UnsupportedError):
             list(client.stub.ExecutePrimitive(request))
+
+
+def test_default_settings_are_left_out_for_an_older_service():
+    settings = LearningSettings(no_rocking=True)
+    message = changes_to_message(settings, learning_pb2.LearningSettings)
+    assert unknown_part(message, first_features()) is None
+    assert from_message(message, LearningSettings) == settings
 
 
 def test_the_command_line_checks_too(old_server):
