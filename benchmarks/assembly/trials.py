@@ -190,15 +190,10 @@ class Teaching:
             assert isinstance(scene, DataScene)
             task: Any = Spiral.for_job(scene.description)
             return None, OneAction(Action(task=task, timeout_s=TIMEOUT_S))
-        settings = {"ours": LearningSettings(), "no-assembly": _WITHOUT_ASSEMBLY}[method]
+        settings = LearningSettings(no_assembly=method == "no-assembly")
         learned = None
         try:
             learned = learn_sequence(self._demonstrations, learning=settings, limits=cell.limits)
             return learned, plan(chain([step.primitive for step in learned.steps]), cell)
         except SkillError as error:
             return learned, f"not learned: {error}"
-
-
-_WITHOUT_ASSEMBLY = LearningSettings(
-    **{spec.name: True for spec in fields(LearningSettings) if spec.name == "no_assembly"}  # type: ignore[arg-type]
-)

@@ -29,6 +29,13 @@ SensorFeelsOption = Annotated[
     Literal["auto", "contact", "hand"] | None,
     typer.Option(help="Whether the wrench holds the teacher's hand too. Default: auto."),
 ]
+UncertaintyOption = Annotated[
+    float | None,
+    typer.Option(metavar="M", help="How far a hole may be from where it was taught, in metres."),
+]
+NoAssemblyFlag = Annotated[
+    bool, typer.Option("--no-assembly", help="Learn no search, seat or faces.")
+]
 SettingsOption = Annotated[
     Path | None,
     typer.Option("--settings", metavar="FILE", help="Any of LearningSettings' fields, as TOML."),
@@ -42,6 +49,8 @@ def learning_settings(
     symmetry_axis: str | None,
     keep_offset: bool = False,
     sensor_feels: str | None = None,
+    uncertainty_m: float | None = None,
+    no_assembly: bool = False,
 ) -> "LearningSettings":
     from dataclasses import replace
 
@@ -54,6 +63,8 @@ def learning_settings(
         "symmetry_axis_in_tool": vector(symmetry_axis, "--symmetry-axis"),
         "keep_offset": keep_offset or None,
         "sensor_feels": sensor_feels and SensorFeels(sensor_feels),
+        "uncertainty_m": uncertainty_m,
+        "no_assembly": no_assembly or None,
     }
     settings = load_settings(file, LearningSettings) if file else LearningSettings()
     return replace(settings, **{name: flag for name, flag in flags.items() if flag is not None})

@@ -65,7 +65,9 @@ def primitive_page(
     if learned is None or len(demonstrations) != len(learned.evidence.demonstrations):
         demonstrations = ()  # some of them would show another vote than the one that was taken
     voters = (
-        [p.demonstration for p in one_motion(demonstrations, settings)] if demonstrations else []
+        [p.demonstration for p in one_motion(prepare(demonstrations, settings), settings)]
+        if demonstrations
+        else []
     )
     return _render(
         "primitive",

@@ -7,6 +7,7 @@ import numpy as np
 
 from skills.cell import CellLimits
 from skills.demonstration import Demonstration
+from skills.learning.assembly.steps import Insertion, described, find_insertion, with_slides
 from skills.learning.completion.complete import complete_primitive
 from skills.learning.diagnostics.advice import advise
 from skills.learning.diagnostics.fit_warnings import MUCH_UNEXPLAINED, fit_warnings
@@ -43,14 +44,31 @@ def learn_primitive(
         InvalidInputError: There are none, or one is too short or does not move.
         TooLargeError: There are too many, or they are too long.
     """
-    return learn_prepared(one_motion(demonstrations, settings), settings, limits)
+    prepared, limits = prepare(demonstrations, settings), limits or CellLimits()
+    found = find_insertion(prepared, settings, limits) if settings.assembles else None
+    if found is not None and found.is_all_the_contact:
+        return learn_insertion_step(found, prepared, settings, limits)
+    pieces = one_motion(prepared, settings)
+    step = learn_prepared(pieces, settings, limits)
+    return with_slides([step], [pieces], limits)[0] if settings.assembles else step
 
 
-def one_motion(
-    demonstrations: Sequence[Demonstration], settings: LearningSettings
-) -> list[Prepared]:
-    """What `learn_primitive` learns from: each recording prepared, and cut to its contact."""
-    prepared, pieces = prepare(demonstrations, settings), []
+def learn_insertion_step(
+    found: Insertion, prepared: Sequence[Prepared], settings: LearningSettings, limits: CellLimits
+) -> LearnedPrimitive:
+    """The insertion, with the paper's evidence from its last stretch."""
+    stretches = [
+        replace(piece, warnings=whole.warnings)
+        for piece, whole in zip(found.last_stretches, prepared, strict=True)
+    ]
+    frame = FrameChoice(found.primitive.frame.value)
+    step = learn_prepared(stretches, replace(settings, frame=frame), limits)
+    return described(step, found.primitive, keeps_warnings=False)
+
+
+def one_motion(prepared: Sequence[Prepared], settings: LearningSettings) -> list[Prepared]:
+    """What `learn_primitive` learns from: each recording cut to its contact."""
+    pieces = []
     for whole, span in zip(prepared, contact_motion(prepared), strict=True):
         shown, warnings = whole.demonstration, whole.warnings
         if span != (0.0, shown.duration_s):

@@ -44,6 +44,8 @@ class LearningSettings(Checked):
     gains: Gains = Gains()
     uncapped: bool = False
     no_rocking: bool = False
+    no_assembly: bool = False
+    uncertainty_m: float | None = positive(0.05, None)
     keep_offset: bool = False
     sensor_feels: SensorFeels = SensorFeels.AUTO
 
@@ -76,6 +78,11 @@ class LearningSettings(Checked):
             axis = unit_axis(self.symmetry_axis_in_tool, "symmetry_axis_in_tool")
             object.__setattr__(self, "symmetry_axis_in_tool", axis)
 
+    @property
+    def assembles(self) -> bool:
+        """Whether steps may get a search, a seat or faces. These need a capped spring."""
+        return not (self.no_assembly or self.uncapped)
+
     @classmethod
     def paper(cls) -> Self:
         """The method as published. Only a simulated cell runs its uncapped spring."""
@@ -84,4 +91,5 @@ class LearningSettings(Checked):
             gains=Gains(stiffness_n_per_m=200.0),
             uncapped=True,
             no_rocking=True,
+            no_assembly=True,
         )

@@ -97,6 +97,8 @@ def summarize(primitive: Primitive, evidence: Evidence, advice: Advice) -> str:
             grounds.append(
                 f"one {noun} (±{spread_deg}°) explains {found.inlier_ratio:.0%} of the {motion}"
             )
+        elif found.finding is Finding.NO_DIRECTION and found.inlier_ratio > 0.8:
+            grounds.append(f"the {motion} is too slight or unsteady to command")
         elif found.finding is Finding.NO_DIRECTION:
             grounds.append(f"no {noun} explains more than {found.inlier_ratio:.0%} of the {motion}")
         elif found.finding is Finding.MOVED_BY_CONTACT:

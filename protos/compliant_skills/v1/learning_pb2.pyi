@@ -202,6 +202,8 @@ class LearningSettings(_message.Message):
     MIN_TORQUE_NM_FIELD_NUMBER: _builtins.int
     KEEP_OFFSET_FIELD_NUMBER: _builtins.int
     SENSOR_FEELS_FIELD_NUMBER: _builtins.int
+    NO_ASSEMBLY_FIELD_NUMBER: _builtins.int
+    UNCERTAINTY_M_FIELD_NUMBER: _builtins.int
     frame: Global___FrameChoice.ValueType
     """The axes to learn in. Default: FRAME_CHOICE_TOOL."""
     uncapped: _builtins.bool
@@ -260,6 +262,12 @@ class LearningSettings(_message.Message):
     """
     sensor_feels: Global___SensorFeels.ValueType
     """Default: SENSOR_FEELS_AUTO."""
+    no_assembly: _builtins.bool
+    """Learn plain impedance motions, with no search, seat or faces. `uncapped` implies it."""
+    uncertainty_m: _builtins.float
+    """How far a hole may lie from where it was taught, along each axis [m]; above 0, at most 0.05.
+    Default: from the spread of the demonstrations, and at least 0.005.
+    """
     @_builtins.property
     def center_in_tool_m(self) -> _geometry_pb2.Vector3:
         """The centre of compliance, such as a peg's tip, in the tool frame [m]; within 2 m of its origin.
@@ -302,10 +310,12 @@ class LearningSettings(_message.Message):
         min_torque_nm: _builtins.float | None = ...,
         keep_offset: _builtins.bool = ...,
         sensor_feels: Global___SensorFeels.ValueType = ...,
+        no_assembly: _builtins.bool = ...,
+        uncertainty_m: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_direction_noise", b"_direction_noise", "_inlier_threshold", b"_inlier_threshold", "_margin_clip_rad", b"_margin_clip_rad", "_min_force_n", b"_min_force_n", "_min_speed_m_per_s", b"_min_speed_m_per_s", "_min_speed_rad_per_s", b"_min_speed_rad_per_s", "_min_torque_nm", b"_min_torque_nm", "_min_travel_m", b"_min_travel_m", "_min_turn_rad", b"_min_turn_rad", "_parameters_per_axis", b"_parameters_per_axis", "_pyramid_extension_rad", b"_pyramid_extension_rad", "_pyramid_width_rad", b"_pyramid_width_rad", "_window_s", b"_window_s", "_work_threshold", b"_work_threshold", "center_in_tool_m", b"center_in_tool_m", "direction_noise", b"direction_noise", "gains", b"gains", "inlier_threshold", b"inlier_threshold", "margin_clip_rad", b"margin_clip_rad", "min_force_n", b"min_force_n", "min_speed_m_per_s", b"min_speed_m_per_s", "min_speed_rad_per_s", b"min_speed_rad_per_s", "min_torque_nm", b"min_torque_nm", "min_travel_m", b"min_travel_m", "min_turn_rad", b"min_turn_rad", "parameters_per_axis", b"parameters_per_axis", "pyramid_extension_rad", b"pyramid_extension_rad", "pyramid_width_rad", b"pyramid_width_rad", "symmetry_axis_in_tool", b"symmetry_axis_in_tool", "window_s", b"window_s", "work_threshold", b"work_threshold"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_direction_noise", b"_direction_noise", "_inlier_threshold", b"_inlier_threshold", "_margin_clip_rad", b"_margin_clip_rad", "_min_force_n", b"_min_force_n", "_min_speed_m_per_s", b"_min_speed_m_per_s", "_min_speed_rad_per_s", b"_min_speed_rad_per_s", "_min_torque_nm", b"_min_torque_nm", "_min_travel_m", b"_min_travel_m", "_min_turn_rad", b"_min_turn_rad", "_parameters_per_axis", b"_parameters_per_axis", "_pyramid_extension_rad", b"_pyramid_extension_rad", "_pyramid_width_rad", b"_pyramid_width_rad", "_uncertainty_m", b"_uncertainty_m", "_window_s", b"_window_s", "_work_threshold", b"_work_threshold", "center_in_tool_m", b"center_in_tool_m", "direction_noise", b"direction_noise", "gains", b"gains", "inlier_threshold", b"inlier_threshold", "margin_clip_rad", b"margin_clip_rad", "min_force_n", b"min_force_n", "min_speed_m_per_s", b"min_speed_m_per_s", "min_speed_rad_per_s", b"min_speed_rad_per_s", "min_torque_nm", b"min_torque_nm", "min_travel_m", b"min_travel_m", "min_turn_rad", b"min_turn_rad", "parameters_per_axis", b"parameters_per_axis", "pyramid_extension_rad", b"pyramid_extension_rad", "pyramid_width_rad", b"pyramid_width_rad", "symmetry_axis_in_tool", b"symmetry_axis_in_tool", "uncertainty_m", b"uncertainty_m", "window_s", b"window_s", "work_threshold", b"work_threshold"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_direction_noise", b"_direction_noise", "_inlier_threshold", b"_inlier_threshold", "_margin_clip_rad", b"_margin_clip_rad", "_min_force_n", b"_min_force_n", "_min_speed_m_per_s", b"_min_speed_m_per_s", "_min_speed_rad_per_s", b"_min_speed_rad_per_s", "_min_torque_nm", b"_min_torque_nm", "_min_travel_m", b"_min_travel_m", "_min_turn_rad", b"_min_turn_rad", "_parameters_per_axis", b"_parameters_per_axis", "_pyramid_extension_rad", b"_pyramid_extension_rad", "_pyramid_width_rad", b"_pyramid_width_rad", "_window_s", b"_window_s", "_work_threshold", b"_work_threshold", "center_in_tool_m", b"center_in_tool_m", "direction_noise", b"direction_noise", "direction_rule", b"direction_rule", "frame", b"frame", "gains", b"gains", "inlier_threshold", b"inlier_threshold", "keep_offset", b"keep_offset", "margin_clip_rad", b"margin_clip_rad", "min_force_n", b"min_force_n", "min_speed_m_per_s", b"min_speed_m_per_s", "min_speed_rad_per_s", b"min_speed_rad_per_s", "min_torque_nm", b"min_torque_nm", "min_travel_m", b"min_travel_m", "min_turn_rad", b"min_turn_rad", "no_rocking", b"no_rocking", "parameters_per_axis", b"parameters_per_axis", "pyramid_extension_rad", b"pyramid_extension_rad", "pyramid_width_rad", b"pyramid_width_rad", "sensor_feels", b"sensor_feels", "symmetry_axis_in_tool", b"symmetry_axis_in_tool", "uncapped", b"uncapped", "window_s", b"window_s", "work_threshold", b"work_threshold"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_direction_noise", b"_direction_noise", "_inlier_threshold", b"_inlier_threshold", "_margin_clip_rad", b"_margin_clip_rad", "_min_force_n", b"_min_force_n", "_min_speed_m_per_s", b"_min_speed_m_per_s", "_min_speed_rad_per_s", b"_min_speed_rad_per_s", "_min_torque_nm", b"_min_torque_nm", "_min_travel_m", b"_min_travel_m", "_min_turn_rad", b"_min_turn_rad", "_parameters_per_axis", b"_parameters_per_axis", "_pyramid_extension_rad", b"_pyramid_extension_rad", "_pyramid_width_rad", b"_pyramid_width_rad", "_uncertainty_m", b"_uncertainty_m", "_window_s", b"_window_s", "_work_threshold", b"_work_threshold", "center_in_tool_m", b"center_in_tool_m", "direction_noise", b"direction_noise", "direction_rule", b"direction_rule", "frame", b"frame", "gains", b"gains", "inlier_threshold", b"inlier_threshold", "keep_offset", b"keep_offset", "margin_clip_rad", b"margin_clip_rad", "min_force_n", b"min_force_n", "min_speed_m_per_s", b"min_speed_m_per_s", "min_speed_rad_per_s", b"min_speed_rad_per_s", "min_torque_nm", b"min_torque_nm", "min_travel_m", b"min_travel_m", "min_turn_rad", b"min_turn_rad", "no_assembly", b"no_assembly", "no_rocking", b"no_rocking", "parameters_per_axis", b"parameters_per_axis", "pyramid_extension_rad", b"pyramid_extension_rad", "pyramid_width_rad", b"pyramid_width_rad", "sensor_feels", b"sensor_feels", "symmetry_axis_in_tool", b"symmetry_axis_in_tool", "uncapped", b"uncapped", "uncertainty_m", b"uncertainty_m", "window_s", b"window_s", "work_threshold", b"work_threshold"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__direction_noise: _TypeAlias = _typing.Literal["direction_noise"]  # noqa: Y015
     _WhichOneofArgType__direction_noise: _TypeAlias = _typing.Literal["_direction_noise", b"_direction_noise"]  # noqa: Y015
@@ -331,6 +341,8 @@ class LearningSettings(_message.Message):
     _WhichOneofArgType__pyramid_extension_rad: _TypeAlias = _typing.Literal["_pyramid_extension_rad", b"_pyramid_extension_rad"]  # noqa: Y015
     _WhichOneofReturnType__pyramid_width_rad: _TypeAlias = _typing.Literal["pyramid_width_rad"]  # noqa: Y015
     _WhichOneofArgType__pyramid_width_rad: _TypeAlias = _typing.Literal["_pyramid_width_rad", b"_pyramid_width_rad"]  # noqa: Y015
+    _WhichOneofReturnType__uncertainty_m: _TypeAlias = _typing.Literal["uncertainty_m"]  # noqa: Y015
+    _WhichOneofArgType__uncertainty_m: _TypeAlias = _typing.Literal["_uncertainty_m", b"_uncertainty_m"]  # noqa: Y015
     _WhichOneofReturnType__window_s: _TypeAlias = _typing.Literal["window_s"]  # noqa: Y015
     _WhichOneofArgType__window_s: _TypeAlias = _typing.Literal["_window_s", b"_window_s"]  # noqa: Y015
     _WhichOneofReturnType__work_threshold: _TypeAlias = _typing.Literal["work_threshold"]  # noqa: Y015
@@ -359,6 +371,8 @@ class LearningSettings(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__pyramid_extension_rad) -> _WhichOneofReturnType__pyramid_extension_rad | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__pyramid_width_rad) -> _WhichOneofReturnType__pyramid_width_rad | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__uncertainty_m) -> _WhichOneofReturnType__uncertainty_m | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__window_s) -> _WhichOneofReturnType__window_s | None: ...
     @_typing.overload

@@ -51,6 +51,8 @@ def segment(
     symmetry_axis: options.SymmetryOption = None,
     keep_offset: options.KeepOffsetFlag = False,
     sensor_feels: options.SensorFeelsOption = None,
+    uncertainty: options.UncertaintyOption = None,
+    no_assembly: options.NoAssemblyFlag = False,
     settings_file: options.SettingsOption = None,
     as_json: JsonFlag = False,
     report: sources.ReportOption = None,
@@ -73,7 +75,14 @@ def segment(
 
     sources.check_outputs(report, job)
     learning = options.learning_settings(
-        settings_file, frame, center, symmetry_axis, keep_offset, sensor_feels
+        settings_file,
+        frame,
+        center,
+        symmetry_axis,
+        keep_offset,
+        sensor_feels,
+        uncertainty,
+        no_assembly,
     )
     given = sources.Sources(files or (), ids or (), reading, server)
     settings = _settings(

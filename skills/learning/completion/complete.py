@@ -52,6 +52,7 @@ _HEADROOM = 1.5
 _SCREW_PITCH_M_PER_RAD = 0.02  # finer than this, the turn is the job and the travel follows
 _TOLERANCE_SHARE = 0.1  # of the distance
 _GOAL_LOAD_SHARE = 0.5
+_CERTAIN_LOAD_SHARE = 0.8
 _STILL_S = 0.4
 _ROCKING_LEVER_M = 0.085  # times the force cap: the harder the push, the firmer a wedge holds
 _ROCKING_S = 25.0  # the check at the seat counts too, and an arm's friction slows the ratchet
@@ -189,11 +190,26 @@ def _with_endings(
         goal = _moved(channel, direction, max(median(extent.distances), sizes.still), None)
     else:
         tolerance = max(_TOLERANCE_SHARE * shortest, 0.5 * (longest - shortest), sizes.tolerance)
-        least = max(shortest - tolerance, 0.5 * shortest)
+        short_by = tolerance
+        if channel == ROTATION:
+            # Starts that were turned apart have shown the range, so less margin is needed.
+            short_by = max(tolerance - 0.3 * (longest - shortest), sizes.tolerance)
+            short_by = min(short_by, max(_TOLERANCE_SHARE * shortest, sizes.tolerance))
+        load = min(extent.end_load, cap)
+        stands = _still(channel, direction, still_s)
+        if primitive.rocking is not None:
+            # As deep and as firmly pressed as it was taught, a part needs no rocking.
+            certain = (
+                _pressed(channel, direction, _CERTAIN_LOAD_SHARE * load),
+                _still(channel, direction, _STILL_S),
+                _moved(channel, direction, shortest - sizes.still, None),
+            )
+            stands = Condition(any_of=(Condition(all_of=certain), stands))
+        least = max(shortest - short_by, 0.5 * shortest)
         goal = Condition(
             all_of=(
-                _pressed(channel, direction, _GOAL_LOAD_SHARE * min(extent.end_load, cap)),
-                _still(channel, direction, still_s),
+                _pressed(channel, direction, _GOAL_LOAD_SHARE * load),
+                stands,
                 _moved(channel, direction, least, longest + 2.0 * tolerance),
             )
         )

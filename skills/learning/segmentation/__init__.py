@@ -29,16 +29,27 @@ def learn_sequence(
         TooLargeError: There are too many demonstrations or steps.
     """
     # Imported here, so that importing this package's values loads no JAX.
-    from skills.learning.preparation import prepare
+    from skills.learning.assembly.job import learn_assembly
+    from skills.learning.preparation import Prepared, prepare
     from skills.learning.segmentation.segmenter import cut_into_steps
     from skills.learning.segmentation.steps import learn_steps, without_aimless_ends
 
+    def segmenter(pieces: Sequence[Prepared]) -> LearnedSequence:
+        used, cut = cut_into_steps(pieces, settings, learning)
+        steps = learn_steps(used, cut.demonstrations, cut.pauses_s, learning, limits)
+        segmented = cut.demonstrations
+        if not settings.cuts:
+            steps, segmented = without_aimless_ends(steps, segmented)
+        return LearnedSequence(steps=steps, demonstrations=segmented, warnings=cut.warnings)
+
     prepared = prepare(demonstrations, learning)
-    used, cut = cut_into_steps(prepared, settings, learning)
-    steps = learn_steps(used, cut.demonstrations, cut.pauses_s, learning, limits)
-    segmented = cut.demonstrations
-    if not settings.cuts:
-        steps, segmented = without_aimless_ends(steps, segmented)
-    warnings = (*(w.message for each in prepared for w in each.warnings), *cut.warnings)
-    learned = LearnedSequence(steps=steps, demonstrations=segmented, warnings=warnings)
-    return replace(learned, warnings=(*warnings, *learned.why_it_cannot_run.splitlines()))
+    if learning.assembles:
+        learned = learn_assembly(prepared, segmenter, settings, learning, limits or CellLimits())
+    else:
+        learned = segmenter(prepared)
+    warnings = (
+        *(warning.message for each in prepared for warning in each.warnings),
+        *learned.warnings,
+        *learned.why_it_cannot_run.splitlines(),
+    )
+    return replace(learned, warnings=warnings)

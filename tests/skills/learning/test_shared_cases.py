@@ -44,7 +44,9 @@ def test_an_offset_does_not_bend_the_push():
 def test_of_approach_slide_and_lift_the_slide_is_learned():
     learned = learn_primitive(case("2-approach-slide-lift-?.csv"))
     assert degrees_between(push(learned), SLIDE) < 2.0
-    assert 0.099 < learned.primitive.goal.travel.min_m / push(learned)[0] < 0.111
+    travel = learned.primitive.goal.travel
+    assert degrees_between(travel.axis, (1, 0, 0)) < 1.0
+    assert 0.099 < travel.min_m < 0.111
     assert "from 3.0 to 6.0 s" in learned.warnings[0].message
 
 
@@ -73,7 +75,7 @@ def test_the_hands_force_leaves_the_direction_and_distance():
     assert degrees_between(push(learned), -Z) < 1.0
     travel = learned.primitive.goal.all_of[-1].travel
     assert travel.min_m < 0.2 < 0.21 < travel.max_m
-    assert codes(learned) == {"hand_in_wrench"}
+    assert codes(learned) == {"hand_in_wrench", "seat_uncertain"}
 
 
 def test_contact_that_rights_a_peg_is_no_flipped_sign():

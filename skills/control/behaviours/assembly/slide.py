@@ -56,7 +56,8 @@ class Slide(Scripted):
                 return lost
         if self._turns and not any(primitive.center_in_tool_m):
             yield from self._rock_for_tip()
-            if primitive.seat is None:  # its goal counts the wrist's travel, which tilting falsifies
+            # A goal counts the wrist's travel, which tilting would falsify.
+            if primitive.seat is None:
                 servo.yields_rad = ()
         servo.speed_m_per_s = primitive.speeds[0]
         moving = self._for_ever() if primitive.seat is None else self._to_seat(primitive.seat)

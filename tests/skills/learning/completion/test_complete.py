@@ -51,8 +51,12 @@ def test_ending_at_a_stop_gives_load_stillness_and_a_travel_range(idle_s):
     assert pressed.force.min_n == pytest.approx(7.0, rel=0.02)
     assert pressed.force.axis == pytest.approx((0.0, 0.0, -1.0))
     assert (travel.travel.min_m, travel.travel.max_m) == pytest.approx((0.045, 0.062), abs=0.001)
-    assert 1.5 / primitive.rocking.frequency_hz < still.still.duration_s
-    assert still.still.duration_s < primitive.jam.still.duration_s < primitive.timeout_s
+    certain, rocked = still.any_of
+    firm, brief, deep = certain.all_of
+    assert (firm.force.min_n, brief.still.duration_s) == pytest.approx((11.2, 0.4), rel=0.02)
+    assert deep.travel.min_m == pytest.approx(0.0495, abs=0.0003)
+    assert 1.5 / primitive.rocking.frequency_hz < rocked.still.duration_s
+    assert rocked.still.duration_s < primitive.jam.still.duration_s < primitive.timeout_s
 
 
 @pytest.mark.parametrize("sliding_n", [0.0, 12.0])

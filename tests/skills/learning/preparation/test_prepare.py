@@ -21,6 +21,8 @@ from tests.skills.learning.segmentation.phases import IDLE, PRESS, PULL, PUSH, S
 WIPE = (IDLE, PUSH, SLIDE, PULL, IDLE)
 OFFSET = np.array([3.0, -2.0, 3.5, 0.1, -0.2, 0.15])
 
+PLAIN = LearningSettings(no_assembly=True)
+
 
 def changed(shown, add=0.0, times=1.0):
     samples = shown.samples.copy()
@@ -128,9 +130,11 @@ def test_with_the_hand_in_the_wrench_only_an_abrupt_end_is_a_known_stop():
     pressed, _, moved = abrupt.primitive.goal.all_of
     assert pressed.force.min_n > 5.0
     assert moved.travel.min_m < 0.05 < moved.travel.max_m
-    gentle = learn_primitive([led_by_hand(lambda s: s**3 * (10 - 15 * s + 6 * s**2))] * 2)
-    assert "stop_not_known" in codes(gentle) - codes(abrupt)
-    assert gentle.primitive.goal.any_of[1].travel.min_m > 0.054
+    shown = [led_by_hand(lambda s: s**3 * (10 - 15 * s + 6 * s**2))] * 2
+    gentle, plain = learn_primitive(shown), learn_primitive(shown, PLAIN)
+    assert "stop_not_known" in codes(gentle) & codes(plain) - codes(abrupt)
+    assert gentle.primitive.seat.travel_m == pytest.approx(0.05, abs=0.001)
+    assert plain.primitive.goal.any_of[1].travel.min_m > 0.054
 
 
 def test_motion_alone_finds_the_push_into_a_valley():
@@ -166,8 +170,8 @@ def test_a_torque_about_a_distant_point_is_named():
 
 def test_limits_that_cut_a_cap_lower_the_confidence():
     shown = [record(IDLE, PUSH, PRESS, seed=seed) for seed in range(2)]
-    assert learn_primitive(shown).advice.confidence is Confidence.HIGH
-    cut = learn_primitive(shown, limits=CellLimits(max_force_n=25.0))
+    assert learn_primitive(shown, PLAIN).advice.confidence is Confidence.HIGH
+    cut = learn_primitive(shown, PLAIN, limits=CellLimits(max_force_n=25.0))
     assert cut.advice.confidence is Confidence.MEDIUM
     (warning,) = cut.warnings
     assert re.search(r"the force cap from 15\S* to 10 N", warning.message)
