@@ -47,6 +47,7 @@ class _Sequencer:
     def __init__(self, job: Job, limits: Limits) -> None:
         self._job = job
         self._limits = limits
+        self._doubts: dict[str, str] = {}  # by step, of its latest try
         self._tries: Counter[str] = Counter()
         self._nominal: Pose | None = (
             None  # the last move's target, until the tool is sent elsewhere
@@ -64,10 +65,15 @@ class _Sequencer:
         for verdict, then in self._passed:
             if then is Then.CONTINUE:
                 return Verdict(verdict.outcome, f"ran to its end, but {named}")
+        doubts = "".join(
+            f"; in {step!r} the seat is uncertain: {doubt}"
+            for step, doubt in list(self._doubts.items())[-_MOST_FAILURES_NAMED:]
+            if step != self._last.step or passed
+        )
         if passed:
-            return Verdict(Outcome.GOAL_REACHED, f"done, with failures accepted: {named}")
+            return Verdict(Outcome.GOAL_REACHED, f"done, with failures accepted: {named}{doubts}")
         which = f"the last step, {self._last.step!r}: " if len(self._job.steps) > 1 else ""
-        return Verdict(Outcome.GOAL_REACHED, which + self._last.reason)
+        return Verdict(Outcome.GOAL_REACHED, which + self._last.reason + doubts)
 
     def _run_list(self, steps: tuple[Step, ...], recovery: str) -> Failing:
         names = step_names(steps, recovery)
@@ -130,6 +136,9 @@ class _Sequencer:
             course = Course(course.to, retry.turn_in_base_rad) if retry else course
             action = replace(action, course=course)
         attempt = self._last = yield action
+        self._doubts.pop(name, None)
+        if attempt.doubt:
+            self._doubts[name] = attempt.doubt
         if isinstance(action.task, Move) and attempt.outcome is Outcome.GOAL_REACHED:
             self._nominal = (action.course or course_of(action.task, attempt.start)).to
         elif _drives(step) or attempt.outcome is Outcome.LIMIT_EXCEEDED:

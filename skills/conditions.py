@@ -81,6 +81,7 @@ class TravelCondition(Range):
     UNIT = "m"
     min_m: float | None = None
     max_m: float | None = None
+    point_in_tool_m: Vec3 | None = None  # None: the centre of compliance
 
 
 @dataclass(frozen=True, kw_only=True)

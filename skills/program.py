@@ -62,12 +62,14 @@ class Attempt:
     rotation_rad: float
     peak_force_n: float
     peak_torque_nm: float
+    doubt: str = ""
 
 
 @dataclass(frozen=True)
 class Verdict:
     outcome: Outcome
     reason: str
+    doubt: str = ""  # of a success: what near miss would have passed the same tests
 
 
 @dataclass(frozen=True, kw_only=True)

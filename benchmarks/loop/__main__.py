@@ -25,12 +25,13 @@ import grpc
 import psutil
 from prometheus_client.parser import text_string_to_metric_families
 
-from benchmarks.loop.bench import IN_THE_GROOVE, SLIDE, free_udp_address
+from benchmarks.loop.bench import IN_THE_GROOVE, SLIDE
 from benchmarks.loop.cell import EmulatedCell, until
 from compliant_skills.v1 import library_pb2, primitive_pb2
 from compliant_skills.v1 import skill_service_pb2 as pb
 from robot_io.control.realtime import RealTime, go_real_time
 from robot_io.emulator.emulator import Emulator
+from robot_io.emulator.lwr import free_udp_address
 from robot_io.emulator.network import Network
 from robot_io.emulator.values import EmulatorSettings
 from robot_io.emulator.wire import blank_measurement

@@ -76,6 +76,7 @@ class ActiveAttempt:
             role=self.action.role,
             outcome=verdict.outcome,
             reason=verdict.reason,
+            doubt=verdict.doubt,
             start_s=self._start_s,
             end_s=run_s,
             start=self._start,

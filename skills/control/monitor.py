@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from skills.conditions import AlongAxis, Condition, Range, StillCondition
+from skills.conditions import AlongAxis, Condition, Range, StillCondition, TravelCondition
 from skills.control.estimate import ToolEstimate
 from skills.geometry import ZERO, Vec3, add, cross, dot, norm, rotate, sub, turn_between, unrotate
 from skills.spatial import Frame
@@ -31,6 +31,7 @@ class Progress:
         self.shift = self.turn = self.travel = self.rotation = (ZERO, ZERO)
         self.before_pause: dict[str, tuple[Vec3, Vec3]] = {}
         self._reloaded_at_s = 0.0
+        self._base_from_start = now.base_from_tool
         self._feel(now)
 
     def update(self, now: ToolEstimate, speed_override: float) -> None:
@@ -41,6 +42,14 @@ class Progress:
         self._move(now, now.shift_m, now.turn_rad)
         if self.before_pause and self.elapsed_s >= self._reloaded_at_s:
             self.before_pause = {}
+
+    def travel_of(self, point_in_tool_m: Vec3, axes: int) -> Vec3:
+        """The travel of another point than the centre, in one of the two sets of axes."""
+        lever_m = sub(point_in_tool_m, self._center_m)
+        if axes == 0:
+            return add(self.travel[0], cross(self.rotation[0], lever_m))
+        swung_m = sub(rotate(self._pose[1], lever_m), rotate(self._base_from_start, lever_m))
+        return add(self.travel[1], swung_m)
 
     def _feel(self, now: ToolEstimate) -> None:
         axes = now.base_from_tool
@@ -132,6 +141,8 @@ class Monitor:
         given_low, given_high = test.ends
         low = -math.inf if given_low is None else given_low
         high = math.inf if given_high is None else given_high
+        if isinstance(test, TravelCondition) and (point_m := test.point_in_tool_m) is not None:
+            return lambda: low <= measure(progress.travel_of(point_m, axes)) <= high
 
         def in_range() -> bool:
             value = measure(getattr(progress, quantity)[axes])
@@ -179,6 +190,8 @@ def describe(condition: Condition) -> str:
         ]
         along = "along" if test.QUANTITY in ("force", "travel") else "about"
         where = _axis_of(test, "across" if test.across else along)
+        if condition.travel and (point_m := condition.travel.point_in_tool_m) is not None:
+            where += f" of the point ({', '.join(f'{part:.3g}' for part in point_m)}) m"
         words = f"{test.QUANTITY}{where} {' and '.join(ends)}"
     elif (still := condition.still) is not None:
         ways = (("along", still.within_m), ("about", still.within_rad))

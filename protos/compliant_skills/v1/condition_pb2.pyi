@@ -212,6 +212,7 @@ class TravelCondition(_message.Message):
     AXIS_FIELD_NUMBER: _builtins.int
     FRAME_FIELD_NUMBER: _builtins.int
     ACROSS_FIELD_NUMBER: _builtins.int
+    POINT_IN_TOOL_M_FIELD_NUMBER: _builtins.int
     min_m: _builtins.float
     """True at or above this [m]."""
     max_m: _builtins.float
@@ -226,6 +227,10 @@ class TravelCondition(_message.Message):
         Along a tool axis, travel is summed along that axis as it turns.
         """
 
+    @_builtins.property
+    def point_in_tool_m(self) -> _geometry_pb2.Vector3:
+        """The point of the tool whose travel is tested [m]. Default: the centre of compliance."""
+
     def __init__(
         self,
         *,
@@ -234,10 +239,11 @@ class TravelCondition(_message.Message):
         axis: _geometry_pb2.Vector3 | None = ...,
         frame: _geometry_pb2.Frame.ValueType = ...,
         across: _builtins.bool = ...,
+        point_in_tool_m: _geometry_pb2.Vector3 | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_m", b"_max_m", "_min_m", b"_min_m", "axis", b"axis", "max_m", b"max_m", "min_m", b"min_m"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_m", b"_max_m", "_min_m", b"_min_m", "axis", b"axis", "max_m", b"max_m", "min_m", b"min_m", "point_in_tool_m", b"point_in_tool_m"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_m", b"_max_m", "_min_m", b"_min_m", "across", b"across", "axis", b"axis", "frame", b"frame", "max_m", b"max_m", "min_m", b"min_m"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_m", b"_max_m", "_min_m", b"_min_m", "across", b"across", "axis", b"axis", "frame", b"frame", "max_m", b"max_m", "min_m", b"min_m", "point_in_tool_m", b"point_in_tool_m"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_m: _TypeAlias = _typing.Literal["max_m"]  # noqa: Y015
     _WhichOneofArgType__max_m: _TypeAlias = _typing.Literal["_max_m", b"_max_m"]  # noqa: Y015

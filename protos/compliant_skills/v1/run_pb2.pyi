@@ -117,6 +117,7 @@ class Attempt(_message.Message):
     ROTATION_RAD_FIELD_NUMBER: _builtins.int
     PEAK_FORCE_N_FIELD_NUMBER: _builtins.int
     PEAK_TORQUE_NM_FIELD_NUMBER: _builtins.int
+    DOUBT_FIELD_NUMBER: _builtins.int
     step: _builtins.str
     """The step's name."""
     number: _builtins.int
@@ -139,6 +140,10 @@ class Attempt(_message.Message):
     """The largest 10 ms mean of the force's size, which is what max_force_n limits [N]."""
     peak_torque_nm: _builtins.float
     """Likewise for the torque about the tool origin [Nm]."""
+    doubt: _builtins.str
+    """Set if the goal was reached, but the evidence cannot tell the seat from a near miss: it says
+    which near miss would have passed too. Normally empty.
+    """
     @_builtins.property
     def start(self) -> _geometry_pb2.Pose:
         """Where the tool was as it began."""
@@ -163,10 +168,11 @@ class Attempt(_message.Message):
         rotation_rad: _builtins.float = ...,
         peak_force_n: _builtins.float = ...,
         peak_torque_nm: _builtins.float = ...,
+        doubt: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["final", b"final", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["end_s", b"end_s", "final", b"final", "number", b"number", "outcome", b"outcome", "peak_force_n", b"peak_force_n", "peak_torque_nm", b"peak_torque_nm", "reason", b"reason", "role", b"role", "rotation_rad", b"rotation_rad", "start", b"start", "start_s", b"start_s", "step", b"step", "travel_m", b"travel_m"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["doubt", b"doubt", "end_s", b"end_s", "final", b"final", "number", b"number", "outcome", b"outcome", "peak_force_n", b"peak_force_n", "peak_torque_nm", b"peak_torque_nm", "reason", b"reason", "role", b"role", "rotation_rad", b"rotation_rad", "start", b"start", "start_s", b"start_s", "step", b"step", "travel_m", b"travel_m"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -17,6 +17,7 @@ from skills.conditions import (
 from skills.control.behaviours.rocking import ONSET_S, SWINGS_PER_ROUND
 from skills.control.checks import lever_m
 from skills.geometry import Vec3, scale
+from skills.learning.completion.bounds import sideways_bounds
 from skills.learning.completion.extent import Extent, extent_of, longest_path, strong_loads
 from skills.learning.completion.guide import along_the_guide
 from skills.learning.completion.unfelt import hides_a_stop, with_assumed_stop
@@ -111,7 +112,10 @@ def complete_primitive(
         )
         primitive = replace(primitive, rocking=rocking)
     primitive = _with_endings(primitive, channel, direction, extent, limits)
-    primitive = replace(primitive, abort=_abort(windows, channel, direction, extent))
+    astray = _abort(windows, channel, direction, extent).any_of
+    if primitive.rocking is not None:
+        astray += tuple(sideways_bounds(primitive, windows, direction))
+    primitive = replace(primitive, abort=Condition(any_of=astray))
     warnings = _limited(asked)
     if not stop_known and primitive.goal is not None:
         past = _moved(channel, direction, max(extent.distances) + _SCALES[channel].past, None)

@@ -127,7 +127,8 @@ def test_a_helping_hand_and_no_work_test_give_the_papers_alignment(robot, monkey
 
     monkeypatch.setattr(HoseScene, "teach", also_righting)
     pieces = cut_at_the_turn(OPPOSITE_SIDES, taught.__wrapped__)
-    align, lock = (learn_primitive(each, LearningSettings(work_threshold=1.0)) for each in pieces)
+    settings = LearningSettings(work_threshold=1.0, no_assembly=True)
+    align, lock = (learn_primitive(each, settings) for each in pieces)
     assert align.evidence.rotation.finding is Finding.NO_DIRECTION
     (across,) = align.primitive.translation.compliant_axes
     (about,) = align.primitive.rotation.compliant_axes

@@ -1,6 +1,7 @@
 """A primitive with a seat: land, search if need be, push home, and judge the stop."""
 
 import math
+from dataclasses import replace
 from enum import Enum
 
 from skills.assembly import Guide, Search, Seat
@@ -39,7 +40,9 @@ class Insertion(Scripted):
         search = self._search = primitive.search or Search(
             range_m=1e-6, twist_rad=0.0, force_n=min(5.0, primitive.force_cap_n)
         )
-        self._motions = Motions(servo, Seating(seat), search, primitive.speeds[0])
+        self._motions = Motions(
+            servo, Seating(seat, seat.guide is Guide.OPEN), search, primitive.speeds[0]
+        )
         x, y, _ = servo.from_primitive(search.offset_m)
         self._aim_m = (x, y, 0.0)
         servo.upright_rad = servo.from_primitive(search.offset_rad)
@@ -144,7 +147,7 @@ class Insertion(Scripted):
                 unproven = yield from motions.wiggle(force_n, _PROVING_S, 0.0005, twist_rad)
                 continue
             if miss is None:
-                return Verdict(Outcome.GOAL_REACHED, seating.evidence(motions.z_m))
+                return seating.seated(motions.z_m)
             unfelt = seat.depth_m is not None and seating.entry.slide_m is None and not searched
             if miss.short and unfelt and not gauged and self._primitive.search is not None:
                 return _Again.GAUGE
@@ -184,8 +187,8 @@ class Insertion(Scripted):
             yield from motions.fly_to(spot_m, self._servo.upright_rad)
             stop = yield from motions.advance(seat.press_n, _SEATED_S, self._furthest_m)
             if stop is Stop.STALLED and motions.seating.miss(motions.z_m) is None:
-                words = motions.seating.evidence(motions.z_m)
-                return Verdict(Outcome.GOAL_REACHED, f"found no hole, and {words}")
+                seated = motions.seating.seated(motions.z_m)
+                return replace(seated, reason=f"found no hole, and {seated.reason}")
         backed = yield from motions.rise_to(0.0, self._primitive.force_cap_n)
         if backed:
             yield from motions.fly_to(ZERO, ZERO)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from skills.assembly import Seat
 from skills.control.behaviours.assembly.feel import SUPPORT_N, ClickDetector, Entry
 from skills.geometry import Vec3
+from skills.program import Outcome, Verdict
 
 _TOUCH_N = 0.8
 _PROFILE_STEP_M = 0.00025
@@ -21,7 +22,8 @@ class Miss(NamedTuple):
 class Seating:
     """Gathers what one way in has felt, and judges a stop by it."""
 
-    def __init__(self, seat: Seat) -> None:
+    def __init__(self, seat: Seat, only_lands: bool = False) -> None:
+        self._only_lands = only_lands  # on a face, so that no depth could be missed
         self._seat = seat
         self.entry = Entry(_TOUCH_N)
         self._clicks = None if seat.click is None else ClickDetector(seat.click)
@@ -84,8 +86,8 @@ class Seating:
             return Miss(f"envelope test: {left}", False)
         return None
 
-    def evidence(self, z_m: float) -> str:
-        """Why this stop is the seat, and what is left in doubt."""
+    def seated(self, z_m: float) -> Verdict:
+        """The success of a stop that has no miss, with its evidence and what is left in doubt."""
         seat = self._seat
         measured = seat.depth_m is not None and not (
             self.entry.slide_m is None and self.clicked(z_m)
@@ -104,7 +106,7 @@ class Seating:
         if doubt := self.doubt(z_m):
             words += f"; the seat is uncertain: {doubt}"
         left = self.departure(z_m)
-        return f"{words}; {left}" if left else words
+        return Verdict(Outcome.GOAL_REACHED, f"{words}; {left}" if left else words, doubt)
 
     def doubt(self, z_m: float) -> str:
         """What near miss would have passed the same tests; nothing if the seat is known."""
@@ -114,7 +116,7 @@ class Seating:
         else:
             spare_m = self.depth_m(z_m) - seat.depth_m + seat.depth_tolerance_m
         known = seat.depth_m is not None and not seat.depth_is_bound
-        if seat.click is not None or known:
+        if seat.click is not None or known or self._only_lands:
             return ""
         what = "no depth" if seat.depth_m is None else "only a least depth"
         return f"{what} was taught, so a stop {_mm(spare_m)} sooner would have passed too"

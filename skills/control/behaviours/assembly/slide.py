@@ -9,7 +9,7 @@ from skills.control.behaviours.assembly.scripted import Scripted, jammed, overra
 from skills.control.behaviours.assembly.seating import Seating
 from skills.geometry import ZERO, add_scaled, cross, dot, norm, sub
 from skills.primitive import Primitive
-from skills.program import Outcome, Verdict
+from skills.program import Verdict
 
 _PRESSED_SHARE = 0.7  # of the press, at which the face counts as found
 _LOST_SHARE = 0.1
@@ -117,7 +117,7 @@ class Slide(Scripted):
                 return jammed("face test: the part does not come to rest against its faces")
         if (miss := seating.miss(motions.z_m)) is not None:
             return jammed(miss.reason)
-        return Verdict(Outcome.GOAL_REACHED, seating.evidence(motions.z_m))
+        return seating.seated(motions.z_m)
 
     def _borne_share(self) -> float:
         """Of its force, on the face that bears the least."""
