@@ -29,14 +29,11 @@ def judge(settings: ArmSettings, seen: Observation, workspace: Box | None = None
         findings.append(
             pass_unless("workspace", where and f"the tool is {where}", "the tool is in it")
         )
-    return [
-        *findings,
-        _load_data(settings, seen.resting),
-        *_sensor(settings, seen),
-        sign_finding(
-            "estimate sign", settings.ESTIMATE_SIGN_CURE, seen.resting, attrgetter("estimate")
-        ),
-    ]
+    findings += [_load_data(settings, seen.resting), *_sensor(settings, seen)]
+    if not settings.SENSOR_IS_BUILT_IN:
+        cure = settings.ESTIMATE_SIGN_CURE
+        findings.append(sign_finding("estimate sign", cure, seen.resting, attrgetter("estimate")))
+    return findings
 
 
 def outside(workspace: Box, position_m: Vec3) -> str:
@@ -118,6 +115,8 @@ def _sensor(settings: ArmSettings, seen: Observation) -> list[Finding]:
         f"a tool of {seen.probe.tool_mass_kg:.3f} kg leaves {force_n:.2f} N and "
         f"{torque_nm:.3f} Nm at rest" + "; if it touches nothing, calibrate again" * loaded,
     )
+    if settings.SENSOR_IS_BUILT_IN:
+        return [health, calibration]
     section = f"{settings.SECTION}.sensor"
     return [
         health,

@@ -49,12 +49,14 @@ class ArmSettings(Checked):
     Attributes:
         SECTION: The driver's section of `cell.toml`, so that messages can name a setting.
         ESTIMATE_SIGN_CURE: What to do if the arm's own wrench estimate has the wrong sign.
+        SENSOR_IS_BUILT_IN: The estimate comes from the sensor, so neither can vouch for the other.
         max_resting_force_n: With `max_resting_torque_nm`, the most uncompensated load under which
             the arm may float.
     """
 
     SECTION: ClassVar[str]
     ESTIMATE_SIGN_CURE: ClassVar[str] = "the driver must negate the arm's estimate"
+    SENSOR_IS_BUILT_IN: ClassVar[bool] = False
 
     sensor: SensorMounting | None = None
     filter_hz: float = bounded(0.0, 5000.0, 100.0)  # of the wrench's low-pass; 0: none

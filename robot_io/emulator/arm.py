@@ -1,7 +1,7 @@
 """The arm's physics, under the controller's Cartesian impedance law at 1 kHz."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -57,7 +57,7 @@ class Arm:
         self._steps = 0
         self._elbow = np.zeros(7)
         self._origin_m, self.joints_rad[:] = placement(scene)
-        self._reach(clear_start(scene))
+        reach(self, clear_start(scene), self._origin_m, RANGES_RAD)
         self._posture_rad = self.joints_rad.copy()
         mujoco.mj_forward(self.model, data)
         self._borne = self._sensed.copy()
@@ -97,9 +97,9 @@ class Arm:
         self._torques[:] = np.dot(force_n + torque_nm, self.jacobian) + self._elbow_torques()
         mujoco.mj_step2(self.model, self.data)
         self._borne += (self._sensed - self._borne) * (STEP_S / (STEP_S + _GIVE_S))
-        self._look()
+        self.look()
 
-    def _look(self) -> None:
+    def look(self) -> None:
         mujoco.mj_step1(self.model, self.data)
         full = self._full_jacobian
         mujoco.mj_jacSite(self.model, self.data, full[:3], full[3:], self._site)
@@ -142,20 +142,31 @@ class Arm:
         torques: np.ndarray = elbow * (pull - _ELBOW_NMS_PER_RAD * elbow.dot(self.joint_speeds))
         return torques
 
-    def _reach(self, start: ToolMotion) -> None:
-        """Inverse kinematics by damped least squares, from the present posture."""
-        for _ in range(300):
-            self._look()
-            turn = self.base_from_tool
-            error = np.array(
-                sub(add(start.position_m, self._origin_m), self.position_m)
-                + rotate(turn, turn_between(turn, start.scene_from_tool))
-            )
-            size = np.linalg.norm(error)
-            if size < 1e-9:
-                break
-            j = self.jacobian
-            step = j.T @ np.linalg.solve(j @ j.T + 1e-4 * np.eye(6), error * min(1.0, 0.1 / size))
-            self.joints_rad += step
-        if size > 1e-6 or np.any(np.abs(self.joints_rad) > RANGES_RAD):
-            raise InvalidInputError("the arm cannot reach that start; use a smaller offset or tilt")
+
+class Chain(Protocol):
+    joints_rad: np.ndarray
+    jacobian: np.ndarray
+    position_m: Vec3
+    base_from_tool: Mat3
+
+    def look(self) -> None:
+        """Bring the pose and the Jacobian up to date with the joints."""
+
+
+def reach(arm: Chain, start: ToolMotion, origin_m: Vec3, ranges_rad: tuple[float, ...]) -> None:
+    """Inverse kinematics by damped least squares, from the present posture."""
+    for _ in range(300):
+        arm.look()
+        turn = arm.base_from_tool
+        error = np.array(
+            sub(add(start.position_m, origin_m), arm.position_m)
+            + rotate(turn, turn_between(turn, start.scene_from_tool))
+        )
+        size = np.linalg.norm(error)
+        if size < 1e-9:
+            break
+        j = arm.jacobian
+        step = j.T @ np.linalg.solve(j @ j.T + 1e-4 * np.eye(6), error * min(1.0, 0.1 / size))
+        arm.joints_rad += step
+    if size > 1e-6 or np.any(np.abs(arm.joints_rad) > ranges_rad):
+        raise InvalidInputError("the arm cannot reach that start; use a smaller offset or tilt")

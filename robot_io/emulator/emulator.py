@@ -1,19 +1,16 @@
 """The emulated cell: arm, controller, sensor and network, one cycle at a time."""
 
 import contextlib
-import math
-from collections import deque
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 from robot_io.emulator.arm import Arm
 from robot_io.emulator.controller import Controller
 from robot_io.emulator.fault_kinds import FaultKind
-from robot_io.emulator.measurements import Measurements, weight_in_tool
+from robot_io.emulator.measurements import Measurements
 from robot_io.emulator.network import Network
-from robot_io.emulator.person import Person
 from robot_io.emulator.sensor import Sensor
+from robot_io.emulator.surroundings import Surroundings
 from robot_io.emulator.values import (
     EmulatedFault,
     EmulatorSettings,
@@ -21,15 +18,11 @@ from robot_io.emulator.values import (
     ToolPush,
 )
 from robot_io.sim.engine import STEP_S
-from robot_io.sim.hand import Effort
 from robot_io.sim.scenes import make_scene
 from robot_io.sim.values import SceneSetup
-from skills.errors import NotReadyError
-from skills.geometry import ZERO, norm, quaternion_from_matrix, sub
+from skills.errors import InvalidInputError, NotReadyError
+from skills.geometry import norm, quaternion_from_matrix
 from skills.spatial import Pose
-
-_PEAK_STEPS = 10
-_PUSH_RAMP_S = 0.2
 
 
 class Emulator:
@@ -37,27 +30,17 @@ class Emulator:
 
     A cycle is `measure`, `advance`, `collect`. The arm advances under the answer to the previous
     measurement, which is the controller's cycle of delay.
-
-    Attributes:
-        contact_n: The size of the true load on the tool, without its weight.
     """
-
-    _person: Person | None
-    _hand: Effort | None
-    _push: tuple[ToolPush, float] | None  # and when it began
-    _recent_n: deque[float]
-    _peak_n: float
 
     def __init__(self, settings: EmulatorSettings) -> None:
         self.settings = settings
         self.time_s = 0.0
-        self._load_scene(settings.setup)
+        scene = make_scene(settings.setup)
+        self.arm = Arm(scene, settings.wrench_frame, settings.payload_error)
+        self._world = Surroundings(scene)
+        self._striking = self._world.striking
         self.controller = Controller(settings, self.arm)
         self._measurements = Measurements(settings)
-        self._faults: dict[
-            FaultKind, tuple[EmulatedFault, int]
-        ] = {}  # and each one's age in cycles
-        self._striking: set[FaultKind] = set()
         try:
             with contextlib.ExitStack() as closing:
                 self.sensor = Sensor(settings, closing)
@@ -73,10 +56,10 @@ class Emulator:
         self._closing.close()
 
     def measure(self) -> None:
-        self._age_faults()
+        self._world.age_faults(self.settings.cycle_s)
         self.controller.power(FaultKind.CUT_POWER not in self._striking)
         datagram = self._measurements.next(
-            self.time_s, self.arm, self.controller, self._hand, self.network.pc_sequence
+            self.time_s, self.arm, self.controller, self._world.hand, self.network.pc_sequence
         )
         self.network.send(datagram, self._striking)
 
@@ -84,20 +67,15 @@ class Emulator:
         arm = self.arm
         self._loads = []
         for _ in range(round(self.settings.cycle_s / STEP_S)):
-            if self._person is not None:
-                self._hand = self._person.act(arm.motion(), STEP_S)
-                self._person = self._person if self._hand else None
-            if self._push is not None:
-                self._press(*self._push)
-            arm.step(self.controller.set_point, self._hand)
+            arm.step(self.controller.set_point, self._world.act(arm))
             self.time_s += STEP_S
-            self._loads.append(load := arm.wrist_load())
-            contact_n = sub(load[0], weight_in_tool(arm.base_from_tool))
-            self.contact_n = norm(contact_n)
-            if self._scene.watches:
-                self._scene.watch(arm.motion(), contact_n)
-            self._recent_n.append(self.contact_n)
-            self._peak_n = max(self._peak_n, sum(self._recent_n) / _PEAK_STEPS)
+            self._loads.append(arm.wrist_load())
+            self._world.feel(arm)
+
+    @property
+    def contact_n(self) -> float:
+        """The size of the true load on the tool, without its weight."""
+        return self._world.contact_n
 
     def collect(self) -> None:
         self.controller.cycle(self.network.collect(self._striking))
@@ -108,28 +86,31 @@ class Emulator:
 
     def reset(self, setup: SceneSetup) -> None:
         """An operator takes the arm and sets the scene up. A refused setup changes nothing."""
-        self._load_scene(setup)
+        scene = make_scene(setup)
+        self.arm = Arm(scene, self.settings.wrench_frame, self.settings.payload_error)
+        self._world.set_scene(scene)
         self.controller.take_arm(self.arm, "the operator has moved the arm")
 
     def guide(self) -> None:
         """Let the scene's teacher take the handle."""
         if not self.controller.commanding:
             raise NotReadyError("the arm is not in command mode; start a recording first")
-        self._person = Person(self._scene, self.arm.motion())
+        self._world.guide(self.arm)
 
     @property
     def guiding(self) -> bool:
-        person = self._person  # read once: other threads may ask
-        return person is not None and not person.finished
+        return self._world.guiding
 
     def push(self, push: ToolPush) -> None:
-        self._push = push, self.time_s
+        self._world.push(push)
 
     def inject(self, fault: EmulatedFault) -> None:
-        self._faults[fault.kind] = fault, 0
+        if fault.kind is FaultKind.PROTECTIVE_STOP:
+            raise InvalidInputError("an LWR4+ has no protective stop; cut its power", "kind")
+        self._world.inject(fault)
 
     def mend(self) -> None:
-        self._faults.clear()
+        self._world.mend()
 
     def state(self) -> EmulatorState:
         return self.snapshot()()
@@ -137,7 +118,7 @@ class Emulator:
     def snapshot(self) -> Callable[[], EmulatorState]:
         """The present state, to be judged later."""
         arm, controller = self.arm, self.controller
-        scene, tool, peak_n = self._scene, arm.motion(), self._peak_n
+        judge = self._world.judgement(arm)
         state = partial(
             EmulatorState,
             time_s=self.time_s,
@@ -146,39 +127,10 @@ class Emulator:
             quality=controller.quality,
             missed_answers=controller.missed_answers,
             pendant=controller.pendant,
-            faults=tuple(self._faults),
+            faults=self._world.faults,
             pose=Pose(arm.position_m, quaternion_from_matrix(arm.base_from_tool)),
             speed_m_per_s=norm(arm.velocity_m_per_s),
             force_n=self.contact_n,
             joints_rad=tuple(arm.joints_rad.tolist()),
         )
-        return lambda: state(truth=replace(scene.judge(tool), peak_force_n=peak_n))
-
-    def _load_scene(self, setup: SceneSetup) -> None:
-        scene = make_scene(setup)
-        self.arm = Arm(scene, self.settings.wrench_frame, self.settings.payload_error)
-        self._scene = scene
-        self._person = None
-        self._hand = None
-        self._push = None
-        self._recent_n = deque([0.0] * _PEAK_STEPS, maxlen=_PEAK_STEPS)
-        self.contact_n = self._peak_n = 0.0
-
-    def _age_faults(self) -> None:
-        self._striking.clear()
-        for kind, (fault, cycles) in list(self._faults.items()):
-            if cycles * self.settings.cycle_s >= (fault.duration_s or math.inf) - 1e-9:
-                del self._faults[kind]
-                continue
-            self._faults[kind] = fault, cycles + 1
-            if cycles % fault.every == 0:
-                self._striking.add(kind)
-
-    def _press(self, push: ToolPush, since_s: float) -> None:
-        """A hand builds its force up and lets it off gradually."""
-        elapsed_s = self.time_s - since_s
-        share = min(elapsed_s, push.duration_s - elapsed_s, _PUSH_RAMP_S) / _PUSH_RAMP_S
-        x, y, z = push.force_in_base_n
-        self.arm.push_tool((x * share, y * share, z * share) if share > 0.0 else ZERO)
-        if share < 0.0:
-            self._push = None
+        return lambda: state(truth=judge())

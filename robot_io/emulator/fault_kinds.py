@@ -14,3 +14,4 @@ class FaultKind(Enum):
     SATURATE_SENSOR = "saturate-sensor"
     FREEZE_SENSOR = "freeze-sensor"
     UNPLUG_SENSOR = "unplug-sensor"
+    PROTECTIVE_STOP = "protective-stop"

@@ -67,7 +67,7 @@ class EmulatedLwr:
         }
 
     def faults(self) -> tuple[FaultKind, ...]:
-        return tuple(FaultKind)
+        return tuple(kind for kind in FaultKind if kind is not FaultKind.PROTECTIVE_STOP)
 
     def reset(self, setup: SceneSetup) -> None:
         self._emulator.reset(setup)

@@ -49,6 +49,8 @@ class _FaultKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_FaultKind.V
     """The sensor repeats one sample."""
     FAULT_KIND_UNPLUG_SENSOR: _FaultKind.ValueType  # 10
     """The sensor falls silent, and forgets its client."""
+    FAULT_KIND_PROTECTIVE_STOP: _FaultKind.ValueType  # 11
+    """The controller stops the arm by itself, as after a collision. An LWR4+ has no such stop."""
 
 class FaultKind(_FaultKind, metaclass=_FaultKindEnumTypeWrapper):
     """What can go wrong."""
@@ -75,6 +77,8 @@ FAULT_KIND_FREEZE_SENSOR: FaultKind.ValueType  # 9
 """The sensor repeats one sample."""
 FAULT_KIND_UNPLUG_SENSOR: FaultKind.ValueType  # 10
 """The sensor falls silent, and forgets its client."""
+FAULT_KIND_PROTECTIVE_STOP: FaultKind.ValueType  # 11
+"""The controller stops the arm by itself, as after a collision. An LWR4+ has no such stop."""
 Global___FaultKind: _TypeAlias = FaultKind  # noqa: Y015
 
 @_typing.final

@@ -1,0 +1,1 @@
+"""Jobs and faults on any arm that has an emulator. `python -m benchmarks.arms --help`."""
