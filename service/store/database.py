@@ -9,6 +9,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
+from compliant_skills.v1.run_pb2 import Run
 from service.store.schema import APPLICATION_ID, MIGRATIONS, SCHEMA_VERSION
 from skills.errors import InvalidInputError, NotReadyError, TooLargeError
 
@@ -112,6 +113,7 @@ class Database:
     def _migrate(self, version: int) -> None:
         connection = self._connection()
         connection.execute("PRAGMA journal_mode = WAL")
+        connection.create_function("subject_of", 1, lambda run: Run.FromString(run).subject)
         for number, script in enumerate(MIGRATIONS[version:], version + 1):
             connection.executescript(
                 f"BEGIN; {script}; PRAGMA user_version = {number}; "

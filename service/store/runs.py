@@ -36,8 +36,10 @@ class RunStore:
     def begin(self, record: RunRecord) -> None:
         with self._database.writing():
             self._database.query(
-                "INSERT INTO runs (name, started_ns, run, limits, job) VALUES (?, ?, ?, ?, ?)",
+                "INSERT INTO runs (name, subject, started_ns, run, limits, job) "
+                "VALUES (?, ?, ?, ?, ?, ?)",
                 record.run.name,
+                record.run.subject,
                 record.run.start_time.ToNanoseconds(),
                 record.run.SerializeToString(),
                 record.limits.SerializeToString(),
@@ -102,6 +104,15 @@ class RunStore:
         sql = "SELECT key, run, result FROM runs WHERE TRUE"
         rows, next_token = self._database.page(sql, size=size, token=token)
         return [_run(run, result) for _, run, result in rows], next_token
+
+    def ended(self, subject: str, most: int, *, after: int = 0, newest: bool = True) -> list[Run]:
+        """The newest or the oldest runs of a subject with a key above `after`, oldest first."""
+        rows = self._database.query(
+            "SELECT run, result FROM runs WHERE subject = ? AND key > ? AND result IS NOT NULL "
+            f"ORDER BY key {'DESC' if newest else 'ASC'} LIMIT ?",
+            *(subject, after, most),
+        )
+        return [_run(*row) for row in (reversed(rows) if newest else rows)]
 
     def delete(self, name: str) -> None:
         with self._database.writing():

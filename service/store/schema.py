@@ -66,6 +66,37 @@ MIGRATIONS = (
     );
     CREATE TABLE deleted_runs (name TEXT PRIMARY KEY) WITHOUT ROWID;
     """,
+    # From here on a primitive may have a search and a seat, which the first release would drop.
+    """
+    CREATE TABLE waypoints (
+        name TEXT PRIMARY KEY,
+        pose BLOB NOT NULL,  -- Pose
+        saved_ns INTEGER NOT NULL
+    );
+
+    ALTER TABLE runs ADD COLUMN subject TEXT NOT NULL DEFAULT '';
+    UPDATE runs SET subject = subject_of(run);
+    CREATE INDEX runs_by_subject ON runs (subject, key);
+
+    CREATE TABLE practices (
+        key INTEGER PRIMARY KEY AUTOINCREMENT,
+        id TEXT NOT NULL UNIQUE,
+        skill_name TEXT NOT NULL,
+        body BLOB NOT NULL  -- PracticeRecord, without its trials
+    );
+    CREATE TABLE practice_trials (
+        practice INTEGER NOT NULL REFERENCES practices ON DELETE CASCADE,
+        number INTEGER NOT NULL,
+        trial BLOB NOT NULL,  -- PracticeTrial
+        PRIMARY KEY (practice, number)
+    );
+    CREATE TABLE hole_memories (
+        kind TEXT NOT NULL,
+        name TEXT NOT NULL,
+        after_run INTEGER NOT NULL,  -- only runs with a greater key are remembered
+        PRIMARY KEY (kind, name)
+    );
+    """,
 )
 
 SCHEMA_VERSION = len(MIGRATIONS)

@@ -1,6 +1,8 @@
+import shutil
 import sqlite3
 import time
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
@@ -29,6 +31,16 @@ def test_a_database_that_is_not_for_this_release_is_refused_untouched(tmp_path, 
     with pytest.raises(NotReadyError, match=words):
         Store(tmp_path)
     assert (tmp_path / FILE_NAME).read_bytes() == before
+
+
+def test_the_first_release_s_runs_can_be_found_by_subject(tmp_path):
+    shutil.copyfile(Path(__file__).parents[2] / "fixtures/v1" / FILE_NAME, tmp_path / FILE_NAME)
+    store = Store(tmp_path)
+    run = store.runs.get("first").run
+    assert run.subject
+    assert run in store.runs.ended(run.subject, 10)
+    assert store.database.query("PRAGMA user_version") == [(SCHEMA_VERSION,)]
+    store.database.close()
 
 
 def test_a_file_that_is_no_database_is_named(tmp_path):
