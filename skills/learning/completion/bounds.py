@@ -14,7 +14,7 @@ from skills.spatial import Frame
 _ASIDE_M = 0.008
 _LEAST_TURN_RAD2 = 1e-3  # with less turning, the pivot stays near the centre
 _FURTHEST_PIVOT_M = 0.5
-_LEAST_TILT_RAD = 0.7  # a part that was taught nearly upright still rights itself from 35°
+_LEAST_TILT_RAD = 0.85  # a part taught nearly upright still rights itself from 35°, and overshoots
 
 
 def sideways_bounds(
