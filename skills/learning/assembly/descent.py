@@ -30,6 +30,7 @@ class Descent:
 
     Attributes:
         push: In base axes.
+        steady_in_tool_m: The tip or the tool origin, whichever wobbled less.
         slides_on: Whether the next motion is a slide across the push.
     """
 
@@ -39,12 +40,12 @@ class Descent:
     seat: int
     end: int
     push: Array
+    steady_in_tool_m: Array
     slides_on: bool
 
     @property
-    def push_in_tool(self) -> Array:
-        push: Array = self.path.orientation[self.seat].inv().apply(self.push)
-        return push
+    def points_m(self) -> Array:
+        return self.path.point_m(self.steady_in_tool_m)
 
     @property
     def depth_m(self) -> float:
@@ -97,6 +98,7 @@ def find_descent(
     wrist_m = across(path.position_m[touch:] - path.position_m[touch], push)
     near = slice(0, int(depth_m.argmax()) + 1)
     if np.abs(np.diff(wrist_m[near], axis=0)).sum() < np.abs(np.diff(aside_m[near], axis=0)).sum():
+        tip_in_tool_m = np.zeros(3)
         aside_m, depth_m = wrist_m, (path.position_m[touch:] - path.position_m[touch]) @ push
     deepest_m = np.maximum.accumulate(depth_m)
     gone = (np.linalg.norm(aside_m, axis=1) > _TUBE_M + 0.1 * deepest_m) | (
@@ -140,6 +142,7 @@ def find_descent(
         seat=touch + seat,
         end=touch + end,
         push=path.orientation[touch + seat].apply(push_in_tool),
+        steady_in_tool_m=tip_in_tool_m,
         slides_on=slides_on,
     )
 

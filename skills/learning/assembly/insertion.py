@@ -88,7 +88,7 @@ def recognise(
         shown = Shown(found, push, point_m, felt)
         if tip_m is None:
             point_m = _tip_m(found, push)
-        push = _guide_direction(found, point_m, np.mean(approaches, axis=0), push)
+        push = _guide_direction(found, np.mean(approaches, axis=0), push)
     return None if _steered(shown.descents) else shown
 
 
@@ -96,7 +96,7 @@ def learn_insertion(
     shown: Shown, limits: CellLimits, uncertainty_m: float | None
 ) -> Primitive | None:
     """None if the teacher did not press against a stop."""
-    profiles = [Profile.of(each, shown.tip_m) for each in shown.descents]
+    profiles = [Profile.of(each) for each in shown.descents]
     lever_m = max(float(np.linalg.norm(across(shown.tip_m, shown.push))), 0.03)
     most_n = SHARE_OF_LIMIT * min(limits.max_force_n, limits.max_torque_nm / lever_m)
     force_n = Search().force_n
@@ -169,20 +169,21 @@ def _tip_m(descents: Sequence[Descent], push: Array) -> Array:
     )
 
 
-def _guide_direction(
-    descents: Sequence[Descent], tip_m: Array, approach: Array, guess: Array
-) -> Array:
-    """The line that the tip followed inside the guide or, without one, the way that it came."""
-    total_m = np.zeros(3)
+def _guide_direction(descents: Sequence[Descent], approach: Array, guess: Array) -> Array:
+    """The line that the part followed inside the guide or, without one, the way that it came."""
+    ways_m = []
     for each in descents:
-        points_m = each.path.point_m(tip_m)[each.touch : each.seat + 1]
         if each.depth_m > 0.005:
-            inside = int(
-                np.argmax((points_m - points_m[0]) @ each.push > max(0.003, 0.3 * each.depth_m))
-            )
-            total_m += each.path.orientation[each.seat].inv().apply(points_m[-1] - points_m[inside])
+            depth_m = (
+                each.points_m[each.touch : each.seat + 1] - each.points_m[each.touch]
+            ) @ each.push
+            inside = each.touch + int(np.argmax(depth_m > max(0.003, 0.3 * each.depth_m)))
+            orientation = each.path.orientation[inside : each.seat + 1].mean()
+            ways_m.append(orientation.inv().apply(each.points_m[each.seat] - each.points_m[inside]))
+    total_m = np.sum(ways_m, axis=0) if ways_m else np.zeros(3)
     if (length_m := float(np.linalg.norm(total_m))) > 0.002:
-        return snapped(total_m, 0.05 + 0.002 / length_m)
+        scatter_m = float(np.linalg.norm(across(np.array(ways_m), total_m / length_m)))
+        return snapped(total_m, 0.05 + (0.002 + 2.0 * scatter_m) / length_m)
     return (
         guess
         if guess @ approach > math.cos(0.45) * np.linalg.norm(approach)
@@ -221,7 +222,7 @@ def _search(
     shifts, turns, felt_rad = [], [], 0.0
     for each in shown.descents:
         path, tool_from_base = each.path, each.path.orientation[each.start].inv()
-        ends_m = path.point_m(shown.tip_m)[[each.start, each.seat]]
+        ends_m = each.points_m[[each.start, each.seat]]
         shifts.append(across(tool_from_base.apply(ends_m[1] - ends_m[0]), shown.push))
         turns.append(tool_from_base.apply(path.turns_rad(each.start)[each.seat]))
         in_contact_rad = path.turns_rad(each.touch)[each.touch : each.seat + 1] @ each.push

@@ -46,10 +46,10 @@ class Profile:
     noise_m: float
 
     @classmethod
-    def of(cls, descent: Descent, tip_in_tool_m: Array) -> "Profile":
+    def of(cls, descent: Descent) -> "Profile":
         path, push = descent.path, descent.push
         axes = np.column_stack([null_space([push]), push])
-        tip_m = path.point_m(tip_in_tool_m) @ axes
+        tip_m = descent.points_m @ axes
         shown = slice(descent.touch, descent.end + 1)
         force_n = path.force_n[shown] @ axes
         # An impact goes deeper than the press that follows it.

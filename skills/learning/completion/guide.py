@@ -17,7 +17,7 @@ from skills.primitive import Channel, Primitive
 from skills.spatial import unit_axis
 
 _LAST_STRETCH = (0.3, 0.97)  # shares of the way
-_MOST_CHANGE = math.tan(math.radians(8.0))
+_MOST_CHANGE = math.tan(math.radians(10.0))
 _MOST_SCATTER = math.tan(math.radians(4.0))
 _LEAST_TURN_RAD2 = 1e-6  # with less turning than this, there is no lever to find
 

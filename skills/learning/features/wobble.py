@@ -13,6 +13,7 @@ from skills.learning.settings import LearningSettings
 REACH_M_PER_RAD = 0.1  # a hand's width: makes a turn comparable with a travel
 WOBBLE = 4.0  # times the least turn: 11° by default
 _MINOR = 0.25  # of the travel
+_STEADY = 0.5  # net turn over all turning
 _RIGHTED = 0.6  # of the work
 _SWING_SPANS_S = (0.5, 1.0, 2.0, 4.0, 8.0, 16.0)
 
@@ -28,6 +29,11 @@ def without_wobble(windows: Sequence[Windows], settings: LearningSettings) -> li
     slight = turn_rad * REACH_M_PER_RAD < (_MINOR if touches else 1.0) * travel_m
     if not slight or turn_rad > 1.5 * WOBBLE * settings.min_turn_rad:
         return list(windows)
+    turns = [each.motion[ROTATION] * each.loaded[TRANSLATION, :, None] for each in windows]
+    if all(
+        lengths(each.sum(axis=0)) > _STEADY * max(lengths(each).sum(), turn_rad) for each in turns
+    ):
+        return list(windows)  # in contact it turns steadily one way, as a part does that is righted
     done = [
         work(each.motion * each.moving[..., None], each.load, each.load_floor[:, None])
         for each in windows
