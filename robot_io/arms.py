@@ -5,8 +5,9 @@ point's name is the value of `robot` in `cell.toml`, and the name of the arm's s
 """
 
 import importlib.util
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import EntryPoint, entry_points
 
 from robot_io.commissioning.settings import ArmSettings
@@ -52,7 +53,8 @@ def find_arm(name: str) -> Arm:
     name, known = canonical_name(name), _entry_points()
     if name not in known:
         names = [*known, *_ALIASES]
-        hint = did_you_mean(name, names) or f"; the installed arms are {', '.join(names)}"
+        hint = did_you_mean(name, [*names, "sim", "none"])
+        hint = hint or f"; the installed arms are {', '.join(names)}"
         raise InvalidInputError(f"no arm is called {name[:40]!r}{hint}")
     first, *others = known[name]
     if others:
@@ -69,6 +71,15 @@ def find_arm(name: str) -> Arm:
             f"{first.value} must be a robot_io.arms.Arm whose settings have SECTION = {name!r}"
         )
     return arm
+
+
+def arm_sections() -> dict[str, Callable[[], type]]:
+    """What looks up the class of each arm's section. Only a section that is used is imported."""
+    return {name: partial(_settings_class, name) for name in arm_names()}
+
+
+def _settings_class(name: str) -> type:
+    return find_arm(name).settings
 
 
 def require_extra(extra: str, *modules: str) -> None:

@@ -9,7 +9,7 @@ import dataclasses
 import tomllib
 import types
 import typing
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from enum import Enum
 from pathlib import Path
 from typing import Any, TypeVar
@@ -18,6 +18,10 @@ from robot_io.text import decode_text, read_bytes
 from skills.errors import InvalidInputError, SkillError, TooLargeError, did_you_mean, within
 
 Settings = TypeVar("Settings")
+
+# Metadata of a dict field that gathers tables which are known only at run time. Its value gives
+# their names, each with what looks up its class.
+MORE_TABLES = "more tables"
 
 MAX_SETTINGS_BYTES = 256 * 1024
 _MAX_DEPTH = 32
@@ -139,6 +143,9 @@ def _build_record(value: Any, kind: Any, folder: Path | None, depth: int) -> Any
     if not isinstance(value, dict):
         raise _not_a(f"a table with the keys {', '.join(required)}", value)
     hints, arguments = typing.get_type_hints(kind), {}
+    gathering, more = _more_tables(kind)
+    more = {key: find for key, find in more.items() if key not in required}
+    required |= dict.fromkeys(more, False)
     for typed, item in value.items():
         key = _spelled(str(typed))
         if key not in required:
@@ -147,13 +154,23 @@ def _build_record(value: Any, kind: Any, folder: Path | None, depth: int) -> Any
             raise InvalidInputError("is given twice", key)
         try:
             with within(key):
-                arguments[key] = _build(item, hints[key], folder, depth + 1)
+                hint = more[key]() if key in more else hints[key]
+                arguments[key] = _build(item, hint, folder, depth + 1)
         except SkillError as error:
             raise type(error)(error.problem, error.field.replace(".[", "[")) from None
     for key, needed in required.items():
         if needed and key not in arguments:
             raise InvalidInputError("is required", key)
+    if gathering:
+        arguments[gathering] = {key: arguments.pop(key) for key in more if key in arguments}
     return kind(**arguments)
+
+
+def _more_tables(kind: Any) -> tuple[str, dict[str, Callable[[], type]]]:
+    for spec in dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ():
+        if MORE_TABLES in spec.metadata:
+            return spec.name, spec.metadata[MORE_TABLES]()
+    return "", {}
 
 
 def _keys_of(kind: Any) -> dict[str, bool]:
@@ -163,7 +180,7 @@ def _keys_of(kind: Any) -> dict[str, bool]:
     return {
         spec.name: spec.default is spec.default_factory is dataclasses.MISSING
         for spec in dataclasses.fields(kind)
-        if spec.init
+        if spec.init and MORE_TABLES not in spec.metadata
     }
 
 

@@ -1,4 +1,4 @@
-"""The emulator's own gRPC service, which runs in the emulator's process."""
+"""The gRPC service of `cskill emulate`."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -12,8 +12,6 @@ from grpc_reflection.v1alpha import reflection
 
 from compliant_skills.v1 import emulator_service_pb2 as pb
 from robot_io.address import is_loopback, parse_address
-from robot_io.emulator.emulator import Emulator
-from robot_io.emulator.runner import Runner
 from robot_io.emulator.values import EmulatedFault, ToolPush
 from robot_io.sim.values import SceneSetup
 from service.messages import from_message, to_message
@@ -24,29 +22,32 @@ _SERVICE = pb.DESCRIPTOR.services_by_name["EmulatorService"]
 _POLL_S = 0.01
 
 
-def _reset(emulator: Emulator, request: pb.ResetEmulatorRequest) -> None:
+Invoke = Callable[..., Any]  # an `EmulatedArm`'s method by its name, then the arguments
+
+
+def _reset(invoke: Invoke, request: pb.ResetEmulatorRequest) -> None:
     with within("setup"):
-        emulator.reset(from_message(request.setup, SceneSetup))
+        invoke("reset", from_message(request.setup, SceneSetup))
 
 
-_ACTIONS: dict[str, Callable[[Emulator, Any], None]] = {
-    "GetEmulatorState": lambda emulator, request: None,
+_ACTIONS: dict[str, Callable[[Invoke, Any], None]] = {
+    "GetEmulatorState": lambda invoke, request: None,
     "ResetEmulator": _reset,
-    "GuideArm": lambda emulator, request: emulator.guide(),
-    "PushTool": lambda emulator, request: emulator.push(from_message(request, ToolPush)),
-    "InjectFault": lambda emulator, request: emulator.inject(from_message(request, EmulatedFault)),
-    "MendFaults": lambda emulator, request: emulator.mend(),
+    "GuideArm": lambda invoke, request: invoke("guide"),
+    "PushTool": lambda invoke, request: invoke("push", from_message(request, ToolPush)),
+    "InjectFault": lambda invoke, request: invoke("inject", from_message(request, EmulatedFault)),
+    "MendFaults": lambda invoke, request: invoke("mend"),
 }
 
 
 @contextmanager
-def serving(runner: Runner, listen: str) -> Iterator[str]:
+def serving(invoke: Invoke, listen: str) -> Iterator[str]:
     """Serve on loopback meanwhile. Gives the address, with the port that was taken."""
     host, port = parse_address(listen, "listen")
     if not is_loopback(host):
         raise InvalidInputError("must be on loopback, such as 127.0.0.1:50052", "listen")
     server = grpc.server(ThreadPoolExecutor(8), options=[("grpc.so_reuseport", 0)])
-    handlers = {method.name: _handler(runner, method) for method in _SERVICE.methods}
+    handlers = {method.name: _handler(invoke, method) for method in _SERVICE.methods}
     server.add_generic_rpc_handlers(
         [grpc.method_handlers_generic_handler(_SERVICE.full_name, handlers)]
     )
@@ -62,13 +63,13 @@ def serving(runner: Runner, listen: str) -> Iterator[str]:
         server.stop(None).wait()
 
 
-def _handler(runner: Runner, method: Any) -> Any:
+def _handler(invoke: Invoke, method: Any) -> Any:
     def handle(request: Any, context: grpc.ServicerContext) -> Any:
         try:
-            runner.call(lambda emulator: _ACTIONS[method.name](emulator, request))
-            while method.name == "GuideArm" and context.is_active() and runner.emulator.guiding:
+            _ACTIONS[method.name](invoke, request)
+            while method.name == "GuideArm" and context.is_active() and invoke("guiding"):
                 time.sleep(_POLL_S)
-            state = to_message(runner.state(), pb.EmulatorState)
+            state = to_message(invoke("state"), pb.EmulatorState)
         except SkillError as error:
             context.abort(*status_from_error(error))
         return getattr(pb, method.output_type.name)(state=state)

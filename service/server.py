@@ -14,7 +14,7 @@ from grpc_reflection.v1alpha import reflection
 from compliant_skills.v1 import learning_pb2
 from robot_io.address import join_address, split_address
 from service.app import App
-from service.config import Config, RobotKind
+from service.config import Config
 from service.messages import from_message
 from service.ops.caches import use_compilation_cache
 from service.ops.metrics import serve_metrics
@@ -95,7 +95,7 @@ def _check_exposure(config: Config) -> None:
 
 
 def _add_services(
-    server: grpc.aio.Server, gateway: Gateway, robot: RobotKind
+    server: grpc.aio.Server, gateway: Gateway, robot: str
 ) -> tuple[list[str], health.aio.HealthServicer]:
     modules = services_for(robot)
     server.add_generic_rpc_handlers([gateway.handlers(module) for module in modules])

@@ -68,7 +68,9 @@ def test_the_dependencies_are_exactly_what_is_imported():
     sources = [path for package in PACKAGES for path in package.rglob("*.py")]
     modules = {module for path in sources for module in imported_modules(path)}
     modules -= {*sys.stdlib_module_names, *(package.name for package in PACKAGES)}
-    owners = packages_distributions()
+    # That function overlooks a module that is only a compiled library.
+    compiled = ("dashboard_client", "rtde_control", "rtde_io", "rtde_receive")
+    owners = {**packages_distributions(), **{module: ["ur-rtde"] for module in compiled}}
     providers = {module: set(map(canonicalize_name, owners[module])) for module in modules}
     providers["mujoco"] = {"mujoco"}  # since version 4 its files come from mujoco-core
     declared = {canonicalize_name(need.name) for need in RUNTIME}

@@ -45,8 +45,8 @@ class EmulatedLwr:
         emulator.measure()
         emulator.advance()
         emulator.collect()
-        if emulator.settings.lock_step and not emulator.network.pc_present:
-            time.sleep(emulator.settings.cycle_s)  # nobody is there to hurry for
+        if emulator.settings.lock_step and not emulator.controller.commanding:
+            time.sleep(emulator.settings.cycle_s)  # there is nothing to hurry for
         return emulator.settings.cycle_s
 
     def section(self, data_dir: Path) -> dict[str, Any]:

@@ -58,6 +58,14 @@ class Runner:
         """Judged on the caller's thread, since some scenes take many cycles' time over it."""
         return self.call(Emulator.snapshot)()
 
+    def invoke(self, method: str, *arguments: object) -> Any:
+        """As `robot_io.emulation.RunningEmulator.call`."""
+        if method == "state":
+            return self.state()
+        if method == "guiding":
+            return self.emulator.guiding
+        return self.call(lambda emulator: getattr(emulator, method)(*arguments))
+
     def _serve_calls(self) -> None:
         while not self._calls.empty():
             action, future = self._calls.get()

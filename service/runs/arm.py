@@ -56,7 +56,7 @@ class Arm:
                 outputs=self.state.outputs,  # a gripper must not open because we restarted
             )
         )
-        _log.info("control process started", pid=self._client.pid, robot=self._config.robot.value)
+        _log.info("control process started", pid=self._client.pid, robot=self._config.robot)
         for warning in self._real_time_warnings:
             _log.warning("real-time setting refused", why=warning)
 

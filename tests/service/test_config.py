@@ -13,6 +13,9 @@ def read(text):
     ("text", "words"),
     [
         ("robto = 'sim'", "did you mean 'robot'"),
+        ("robot = 'frnaka'", "robot: no arm is called 'frnaka'; did you mean 'franka'"),
+        ("[ur]\nadress = '127.0.0.1'", "did you mean 'address'"),
+        ("[arms.ur]", "arms: is not a setting"),
         ("[limits]\nmax_force = 5", "did you mean 'max_force_n'"),
         ("[dynamics]\nmass = 5", "did you mean 'mass_kg'"),
         ("[limits]\nmax_force_n = -5", "limits.max_force_n"),
@@ -50,3 +53,11 @@ def test_a_real_arm_has_no_default_limits():
         "limits.max_speed_rad_per_s",
         "limits.workspace",
     ]
+
+
+@pytest.mark.parametrize(("typed", "name"), [("FRI", "fri"), ("lwr", "fri"), ("ur", "ur")])
+def test_an_arm_is_found_by_name_and_reads_its_own_section(typed, name):
+    config = read(f"robot = '{typed}'\n[fri]\nfilter_hz = 30\n[UR]\nfilter_hz = 40")
+    assert config.robot == config.robot_settings().SECTION == name
+    assert config.robot_settings().filter_hz == {"fri": 30, "ur": 40}[name]
+    assert len(config.missing_limits) == 5

@@ -7,6 +7,7 @@ from collections import deque
 from pathlib import Path
 from typing import Any
 
+from robot_io.arms import require_extra
 from robot_io.commissioning.payload import ToolCalibration, save_calibration
 from robot_io.emulator.fault_kinds import FaultKind
 from robot_io.emulator.measurements import weight_in_tool
@@ -71,6 +72,7 @@ class EmulatedUr:
     """A `robot_io.emulation.EmulatedArm`. In lock-step it waits only while the watchdog is set."""
 
     def __init__(self, emulation: Emulation) -> None:
+        require_extra("ur", "rtde_control")  # no PC could talk to it
         self._lock_step, self._time_s = emulation.lock_step, 0.0
         scene = make_scene(emulation.setup)
         self._controller = controller = Controller(UrArm(scene))
@@ -106,6 +108,7 @@ class EmulatedUr:
         return {
             "address": self._ports.address,
             "link_timeout_s": 2.0,  # this process shares the PC, and stalls when that is busy
+            **({} if self._lock_step else {"watchdog_s": 0.5}),
             "sensor": {"position_in_tool_m": [0.0, 0.0, -FLANGE_TO_TCP_M]},
         }
 

@@ -3,6 +3,7 @@
 import math
 import tempfile
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,11 +12,21 @@ import typer
 from service.cli.output import JsonFlag, note, print_json, saving, say, warn, working
 from service.cli.remote import open_client
 
+_ARM_SPEED = 10.0  # the most times real time
+
 
 def demo(
     scene: Annotated[
         str, typer.Argument(help="A scene's name, or the path of a scene's folder.")
     ] = "peg",
+    arm: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="Go through the driver of lwr, franka, ur or another installed arm, against its "
+            "emulator. Default: a floating tool.",
+        ),
+    ] = None,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE.png", help="Default: cskill-demo-SCENE.png.")
     ] = None,
@@ -23,40 +34,79 @@ def demo(
 ) -> None:
     """Teach, learn and run a task in simulation. Exits with 1 if the task is not done."""
     from compliant_skills.v1 import run_pb2, simulation_pb2
-    from compliant_skills.v1 import simulation_service_pb2 as sim_pb
     from robot_io.sim.scenes import lesson as lesson_of
     from robot_io.sim.scenes import local_scene
     from service.cli.exchange import follow
     from service.cli.wording import result_words
     from service.messages import to_message
-    from service.ops.launch import LocalService
 
     scene = local_scene(scene)
-    lesson = to_message(lesson_of(scene), simulation_pb2.Lesson)
+    own = lesson_of(scene)
+    lesson = to_message(own, simulation_pb2.Lesson)
     tell = note if as_json else say
-    tell(f"{lesson.description} Everything here is simulated.\n")
-    with tempfile.TemporaryDirectory() as folder, LocalService(Path(folder)) as service:
+    with ExitStack() as closing:
         with working("starting the service"):
-            address = service.address
-        with open_client(address, local=True) as client:
-            sim = client.sim.stub
-            demonstrations = []
-            for setup in lesson.teach_from:
-                taught = sim.Teach(sim_pb.TeachRequest(setup=setup)).demonstration
-                demonstrations.append(taught)
-                tell(f"Taught from {_start(setup)}, in {taught.duration_s:.1f} s.")
-            with working("learning"):
-                learned = _learn(client, lesson, demonstrations, tell)
-            tell(f"\nRunning from {_start(lesson.try_from)}, which was not demonstrated.")
-            sim.ResetScene(sim_pb.ResetSceneRequest(setup=lesson.try_from))
-            result = follow(client.start(learned))
-            truth = client.sim.truth()
-            tell(f"{result_words(result)}\nBy the scene's geometry: {truth.description}")
-            _plot(client.stub, result.run_name, plot or Path(f"cskill-demo-{Path(scene).name}.png"))
+            client, stage = _open_stage(closing, arm, own.teach_from[0])
+        tell(f"{lesson.description} Everything here is simulated.\n")
+        demonstrations = []
+        for setup, message in zip(own.teach_from, lesson.teach_from, strict=True):
+            demonstrations.append(taught := stage.teach(setup))
+            tell(f"Taught from {_start(message)}, in {taught.duration_s:.1f} s.")
+        stage.reset(own.try_from)
+        with working("learning"):
+            learned = _learn(client, lesson, demonstrations, tell)
+        tell(f"\nRunning from {_start(lesson.try_from)}, which was not demonstrated.")
+        result = follow(client.start(learned))
+        truth = stage.truth()
+        tell(f"{result_words(result)}\nBy the scene's geometry: {truth.description}")
+        _plot(client.stub, result.run_name, plot or Path(f"cskill-demo-{Path(scene).name}.png"))
     if as_json:
         print_json(result)
     if not (truth.success and result.outcome == run_pb2.OUTCOME_GOAL_REACHED):
         raise typer.Exit(1)
+
+
+class _FloatingTool:
+    """The service's own simulation, with the methods of an emulated arm's `Operator`."""
+
+    def __init__(self, client: Any) -> None:
+        self._sim = client.sim
+        self.truth = client.sim.truth
+
+    def teach(self, setup: Any) -> Any:
+        return self._call("Teach", setup).demonstration
+
+    def reset(self, setup: Any) -> None:
+        self._call("ResetScene", setup)
+
+    def _call(self, method: str, setup: Any) -> Any:
+        from compliant_skills.v1 import simulation_pb2, simulation_service_pb2
+        from service.messages import to_message
+
+        request = getattr(simulation_service_pb2, f"{method}Request")
+        message = to_message(setup, simulation_pb2.SceneSetup)
+        return getattr(self._sim.stub, method)(request(setup=message))
+
+
+def _open_stage(closing: ExitStack, arm: str | None, first: Any) -> tuple[Any, Any]:
+    """A service's client, and whatever teaches, resets and judges beside it."""
+    from service.ops.launch import LocalService
+
+    folder = Path(closing.enter_context(tempfile.TemporaryDirectory()))
+
+    def connect(*flags: str) -> Any:
+        service = closing.enter_context(LocalService(folder, *flags))
+        return closing.enter_context(open_client(service.address, local=True))
+
+    if arm is None:
+        return (client := connect()), _FloatingTool(client)
+    from robot_io.emulation import Emulation, RunningEmulator
+    from service.ops.emulated_cell import Operator, write_cell
+
+    emulation = Emulation(setup=first, lock_step=True, speed=_ARM_SPEED)
+    emulator = closing.enter_context(RunningEmulator(arm, emulation))
+    client = connect("--config", str(write_cell(arm, emulator, folder)))
+    return client, Operator(emulator, client)
 
 
 def _learn(client: Any, lesson: Any, demonstrations: list[Any], tell: Callable[[str], None]) -> Any:

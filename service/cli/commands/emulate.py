@@ -1,8 +1,12 @@
 """`cskill emulate`, and the commands that act on a running emulator."""
 
+import shlex
 import signal
 import sys
+import tempfile
+import threading
 from contextlib import closing
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -20,9 +24,11 @@ from service.cli.commands.sim import (
 )
 from service.cli.learning_options import vector
 from service.cli.output import JsonFlag, note, print_json, say, working
+from skills.errors import InvalidInputError
 from skills.spatial import Frame
 
 DEFAULT_EMULATOR = "127.0.0.1:50052"
+_FOR_ANY_ARM = ("arm", "scene", "listen", "lock_step", "speed")
 
 app = typer.Typer(rich_markup_mode=None)
 
@@ -38,6 +44,14 @@ EmulatorOption = Annotated[
 def emulate(
     context: typer.Context,
     scene: Annotated[str, typer.Option(help="A scene's name, or a scene's folder.")] = "peg",
+    arm: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="lwr, franka, ur or another installed arm, with a cell.toml written for it. It "
+            "takes only --scene, --listen, --lock-step and --speed.",
+        ),
+    ] = None,
     pc: Annotated[
         str, typer.Option(metavar="HOST:PORT", help="The service's --fri-listen address.")
     ] = "127.0.0.1:49938",
@@ -62,8 +76,17 @@ def emulate(
     http_port: Annotated[int, typer.Option(help="The sensor's page.")] = 49180,
     sensor_hz: Annotated[int, typer.Option(help="100 to 7000.")] = 1000,
 ) -> None:
-    """Play a KUKA controller, its arm and an ATI sensor on loopback, until interrupted."""
+    """Play an arm and its controller on loopback, until interrupted.
+
+    Without --arm it is a KUKA LWR4+ with an ATI sensor, on the ports that the options give.
+    """
     if context.invoked_subcommand is not None:
+        return
+    if arm is not None:
+        for option in context.command.params:
+            if option.name not in _FOR_ANY_ARM and _given(context, option.name or ""):
+                raise InvalidInputError("is only for the LWR4+, without --arm", option.opts[0])
+        _emulate_arm(arm, scene, listen, lock_step, speed)
         return
     from robot_io.emulator.emulator import Emulator
     from robot_io.emulator.runner import Runner
@@ -102,13 +125,43 @@ def emulate(
         runner = Runner(emulator, show_pendant)
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: runner.stop())
-        with serving(runner, listen) as address:
+        with serving(runner.invoke, listen) as address:
             note(
                 f"emulating the scene {scene!r} for a PC at {pc}; the sensor has ports "
                 f"{emulator.sensor.rdt_port} and {emulator.sensor.http_port}; "
                 f"listening on {address}"
             )
             runner.run()
+
+
+def _given(context: typer.Context, name: str) -> bool:
+    source = context.get_parameter_source(name)
+    return source is not None and source.name == "COMMANDLINE"
+
+
+def _emulate_arm(arm: str, scene: str, listen: str, lock_step: bool, speed: float) -> None:
+    from robot_io.emulation import Emulation, RunningEmulator
+    from robot_io.sim.scenes import local_scene
+    from robot_io.sim.values import SceneSetup
+    from service.emulator_server import serving
+    from service.ops.emulated_cell import write_cell
+
+    setup, ending = SceneSetup(scene=local_scene(scene)), threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: ending.set())
+    with (
+        RunningEmulator(arm, Emulation(setup=setup, lock_step=lock_step, speed=speed)) as emulator,
+        tempfile.TemporaryDirectory(prefix="cskill-") as folder,
+        serving(emulator.call, listen) as address,
+    ):
+        cell = write_cell(arm, emulator, Path(folder))
+        note(f"emulating the scene {scene!r}; listening on {address}. To use it:")
+        note(f"cskill serve --config {shlex.quote(str(cell))}")
+        shown = ""
+        while not ending.wait(0.2):
+            if (now := emulator.state()).pendant not in (shown, ""):
+                note(f"{now.time_s:9.3f} s  pendant: {now.pendant}")
+            shown = now.pendant
 
 
 @app.command()

@@ -21,7 +21,11 @@ def serve(
         Path | None, typer.Option(metavar="DIR", help="Default: the user's data folder.")
     ] = None,
     robot: Annotated[
-        Literal["sim", "fri", "none"] | None, typer.Option(help="Default: sim.")
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="sim, none, fri, franka, ur, or another installed arm. Default: sim.",
+        ),
     ] = None,
     fri_listen: Annotated[
         str | None, typer.Option(metavar="HOST:PORT", help="Default: 127.0.0.1:49938.")
@@ -46,19 +50,21 @@ def serve(
 
     from robot_io.settings_file import load_settings
     from service import server
-    from service.config import Config, RobotKind
+    from service.config import Config
     from service.ops.logs import LogFormat, configure_logs, drain_logs
 
     settings = load_settings(config, Config) if config else Config()
     flags: dict[str, Any] = {
         "listen": listen,
         "data_dir": data_dir and data_dir.absolute(),
-        "robot": robot and RobotKind(robot),
-        "fri": None if fri_listen is None else replace(settings.fri, listen=fri_listen),
+        "robot": robot,
         "metrics_listen": metrics_listen,
         "log_format": log_format and LogFormat(log_format),
         "insecure": insecure or None,
     }
+    if fri_listen is not None:
+        fri: Any = settings.arm("fri")
+        flags["arms"] = settings.arms | {"fri": replace(fri, listen=fri_listen)}
     settings = replace(settings, **{key: flag for key, flag in flags.items() if flag is not None})
     configure_logs(settings.log_format)
     asyncio.run(server.serve(settings))

@@ -7,18 +7,18 @@ from compliant_skills import __version__
 from compliant_skills.features import features_of
 from compliant_skills.v1 import commissioning_service_pb2, simulation_service_pb2
 from compliant_skills.v1 import skill_service_pb2 as pb
-from service.config import RobotKind
+from service.config import NONE, SIM
 from service.rpc.gateway import Call, Lane, rpc
 
-_ROBOT_SERVICES = {
-    RobotKind.SIM: [simulation_service_pb2],
-    RobotKind.FRI: [commissioning_service_pb2],
+_ROBOT_SERVICES: dict[str, list[ModuleType]] = {
+    SIM: [simulation_service_pb2],
+    NONE: [],
 }
 
 
-def services_for(robot: RobotKind) -> list[ModuleType]:
+def services_for(robot: str) -> list[ModuleType]:
     """The generated modules of the gRPC services that go with a robot."""
-    return [pb, *_ROBOT_SERVICES.get(robot, [])]
+    return [pb, *_ROBOT_SERVICES.get(robot, [commissioning_service_pb2])]
 
 
 # The client asks this before each heartbeat, so it must never be refused for load.
@@ -28,6 +28,6 @@ async def list_features(call: Call, request: pb.ListFeaturesRequest) -> pb.ListF
 
 
 @cache
-def _offered(robot: RobotKind) -> pb.ListFeaturesResponse:
+def _offered(robot: str) -> pb.ListFeaturesResponse:
     features = features_of([module.DESCRIPTOR for module in services_for(robot)])
     return pb.ListFeaturesResponse(version=__version__, features=sorted(features))

@@ -20,9 +20,9 @@ def test_the_peg_is_taught_and_inserted_under_the_real_cells_example(make_bench)
     text = re.sub("<[^>]*>", "127.0.0.1", EXAMPLE.read_text())
     config = parse_settings(text, Config, EXAMPLE.name)
     bench = make_bench(
-        EmulatorSettings(cycle_s=config.fri.cycle_s),
+        EmulatorSettings(cycle_s=config.arm("fri").cycle_s),
         limits=config.cell().limits,
-        joint_top_speeds_rad_per_s=config.fri.joint_top_speeds_rad_per_s,
+        joint_top_speeds_rad_per_s=config.arm("fri").joint_top_speeds_rad_per_s,
     )
     taught = [bench.teach(setup) for setup in lesson("peg").teach_from]
     settings = LearningSettings(symmetry_axis_in_tool=(0.0, 0.0, 1.0))

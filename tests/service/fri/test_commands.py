@@ -113,5 +113,5 @@ def test_the_real_cells_example_is_refused_until_its_placeholders_are_filled():
     with pytest.raises(InvalidInputError, match="IPv4"):
         load_settings(path, Config)
     config = parse_settings(re.sub("<[^>]*>", "127.0.0.1", path.read_text()), Config, path.name)
-    assert not config.missing_limits + list(config.fri.missing)
+    assert not config.missing_limits + list(config.arm("fri").missing)
     assert config.cell().cycle_s == 0.002
