@@ -1,6 +1,7 @@
 """The history of runs: what the store holds, and what it could not be told."""
 
 import time
+from typing import Any
 
 import structlog
 
@@ -29,9 +30,14 @@ class RunLog:
         self._problem = ""
         self._unsaved: dict[str, run_pb2.RunResult] = {}
 
-    async def begin(self, name: str, caller: str, plan: Plan, limits: CellLimits) -> None:
-        """Raises if the run cannot be stored, since its name could then move the arm twice."""
-        run = run_pb2.Run(name=name, started_by=caller, subject=plan.subject or "")
+    async def begin(
+        self, name: str, caller: str, plan: Plan, limits: CellLimits, **fields: Any
+    ) -> None:
+        """Raises if the run cannot be stored, since its name could then move the arm twice.
+
+        `fields` are further fields of its `Run`.
+        """
+        run = run_pb2.Run(name=name, started_by=caller, subject=plan.subject or "", **fields)
         run.start_time.GetCurrentTime()
 
         def write() -> None:
