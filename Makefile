@@ -14,7 +14,7 @@ PROTOC = PATH="$(CURDIR)/$(BIN):$$PATH" PYTHONPATH=$(GENERATOR) \
 .PHONY: demo test lint stubs released-api lock venv
 
 demo: .venv/.installed
-	$(BIN)/cskill demo
+	$(BIN)/cskill demo pin-plain
 
 test: .venv/.installed
 	$(BIN)/pytest -n 2

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,11 +12,12 @@ from sequencer.job import Job
 from sequencer.program import JobProgram
 from service.reports.drawing import evenly, thinned
 from skills.cell import CellLimits, Limits
-from skills.conditions import Condition, Range
+from skills.conditions import Condition, ForceCondition, Range
+from skills.control.behaviours.assembly.motions import BORNE_SHARE
 from skills.control.monitor import describe
 from skills.demonstration import Array
 from skills.force_measure import mean_sizes
-from skills.geometry import ZERO, Vec3
+from skills.geometry import ZERO, Vec3, scale
 from skills.learning.features.averaging import crosses, inverse, lengths, rotated, turns_between
 from skills.primitive import Primitive
 from skills.program import Action, Attempt, RunResult
@@ -123,6 +124,12 @@ def _between(rows: Array, start_s: float, end_s: float) -> Array:
 
 
 def _tests(task: object) -> Iterator[tuple[str, Range]]:
+    if isinstance(task, Primitive) and task.seat is not None:  # it takes the place of goal and jam
+        against = scale(task.slide_direction or ZERO, -1.0)
+        pressed = Condition(
+            force=ForceCondition(axis=against, min_n=BORNE_SHARE * task.seat.press_n)
+        )
+        task = replace(task, goal=pressed, jam=None)
     for kind in ("goal", "jam", "abort") if isinstance(task, Primitive) else ():
         condition = getattr(task, kind)
         for part in condition.walk() if condition else ():

@@ -15,18 +15,29 @@ from skills.learning.results import Finding, LearnedPrimitive
 from skills.learning.settings import LearningSettings
 from skills.primitive import Channel, Primitive
 
+_UNPRESSED_N = 3.0  # a tool that is pressed harder would topple if it yielded in tilt
 
-def yielding_to_its_axle(step: LearnedPrimitive, pieces: Sequence[Prepared]) -> LearnedPrimitive:
-    """A turn in contact yields across its axis, which the part decides and the teacher only hit."""
+
+def yielding_to_its_axle(
+    step: LearnedPrimitive, pieces: Sequence[Prepared], is_first: bool
+) -> LearnedPrimitive:
+    """A turn in contact yields across its axis, which the part decides and the teacher only hit.
+
+    If no step has lined the tool up before, and nothing presses it, it yields in tilt too.
+    """
     primitive = step.primitive
     axis, shift = primitive.rotation.direction, primitive.translation
     touches = all(each.contacts or not each.wrench.shows_contact for each in pieces)
-    if axis is None or shift.direction is not None or len(shift.compliant_axes) > 1 or not touches:
+    if axis is None or shift.direction is not None or not touches:
         return step
-    axes = axes_across(np.array(axis))
-    if any(abs(np.dot(each, axis)) > 0.7 for each in shift.compliant_axes):
-        axes += (axis,)
-    return described(step, replace(primitive, translation=Channel(compliant_axes=axes)), True)
+    across = axes_across(np.array(axis))
+    if len(shift.compliant_axes) < 2:
+        along = any(abs(np.dot(each, axis)) > 0.7 for each in shift.compliant_axes)
+        primitive = replace(primitive, translation=Channel(compliant_axes=across + (axis,) * along))
+    loads_n = [np.median(np.linalg.norm(each.demonstration.force_n, axis=1)) for each in pieces]
+    if is_first and max(loads_n) < _UNPRESSED_N:
+        primitive = replace(primitive, rotation=Channel(direction=axis, compliant_axes=across))
+    return step if primitive == step.primitive else described(step, primitive, keeps_warnings=True)
 
 
 def drawing_back(

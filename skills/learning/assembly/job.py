@@ -7,7 +7,13 @@ from typing import NamedTuple
 from skills.cell import CellLimits
 from skills.errors import InvalidInputError
 from skills.learning.assembly.guided import drawing_back, yielding_to_its_axle
-from skills.learning.assembly.splicing import Part, Segmenter, merged, spliced
+from skills.learning.assembly.splicing import (
+    Part,
+    Segmenter,
+    merged,
+    spliced,
+    without_wandering_off,
+)
 from skills.learning.assembly.steps import find_insertion, with_slides
 from skills.learning.features.windows import MIN_WINDOWS
 from skills.learning.learner import learn_insertion_step
@@ -34,6 +40,7 @@ def learn_assembly(
 ) -> LearnedSequence:
     """The segmenter's job, with each insertion as one step and each slide pressing on its faces."""
     learned = _with_insertions(prepared, segmenter, settings, _Given(learning, limits))
+    learned = without_wandering_off(prepared, learned)
     pairs = zip(prepared, learned.demonstrations, strict=True)
     kept = [(whole, cut.steps) for whole, cut in pairs if not cut.left_out]
     shortest_s = (MIN_WINDOWS + 1) * learning.window_s
@@ -45,7 +52,7 @@ def learn_assembly(
     for step, shown in zip(with_slides(learned.steps, pieces, limits), pieces, strict=True):
         if steps:
             step = drawing_back(step, steps[-1].primitive, shown, learning, limits)
-        steps.append(yielding_to_its_axle(step, shown))
+        steps.append(yielding_to_its_axle(step, shown, is_first=not steps))
     return replace(learned, steps=tuple(steps))
 
 

@@ -1,7 +1,8 @@
 """What the demonstrations felt on their way in: depth, walls, a click and the usual load."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import median
 
@@ -220,17 +221,20 @@ def _peaks(profile: Profile) -> list[tuple[float, float, float]]:
 
 def _envelope(profiles: Sequence[Profile], depth_m: float) -> tuple[EnvelopePoint, ...]:
     edges_m = np.linspace(depth_m, 0.0, min(_ENVELOPE_POINTS, int(depth_m / 0.001)) + 1)
-    points = []
+    points: list[EnvelopePoint] = []
     for far_m, near_m in pairwise(edges_m):
         # The entry is known to about a millimetre, so each stretch borrows from its neighbours.
         ends_m = min(far_m + 0.001, depth_m), max(near_m - 0.001, 0.0)
         loads_n = np.concatenate([each.advancing(*ends_m) for each in profiles])
         most_n = max(each.press_n for each in profiles) if near_m < 0.001 else 0.0
-        points.append(
-            EnvelopePoint(
-                before_seat_m=round(float(far_m), 5),
-                min_n=round(max(0.5 * float(loads_n.min()) - 2.0, 0.0), 1),
-                max_n=round(min(1.5 * max(float(loads_n.max()), most_n) + 6.0, 2000.0), 1),
-            )
+        point = EnvelopePoint(
+            before_seat_m=round(float(far_m), 5),
+            min_n=float(math.floor(max(0.5 * loads_n.min() - 2.0, 0.0))),
+            max_n=float(math.ceil(min(1.5 * max(loads_n.max(), most_n, 0.0) + 8.0, 2000.0))),
         )
+        last = points[-1] if points else None
+        if last and last.min_n == point.min_n and abs(point.max_n / last.max_n - 1.0) < 0.2:
+            points[-1] = replace(last, max_n=max(last.max_n, point.max_n))
+        else:
+            points.append(point)
     return tuple(points)

@@ -22,6 +22,7 @@ Segmenter = Callable[[Sequence[Prepared]], LearnedSequence]
 
 _SAME_CUT_S = 0.6
 _SAME_LANDING_S = 1.5  # a teacher may settle on a face for a while before sliding
+_IN_AIR = 0.2  # of its path, that a step in the air may spend lifting off
 _SEAM_S = 0.1  # a shorter gap between two steps goes to the later one
 
 
@@ -49,7 +50,7 @@ def merged(plain: LearnedSequence, parts: Sequence[Part]) -> LearnedSequence | N
         for cut in cuts.values():
             whole = replace(cut[last], start_s=cut[first].start_s)
             cut[first : last + 1] = [replace(whole, explained=1.0, in_air=False)]
-        if last > first:  # what was said of the steps no longer fits their numbers
+        if last > first or len(steps) == 1:  # what was said of the steps no longer holds
             warnings = tuple(each for each in warnings if "was left out" in each)
     demonstrations = tuple(
         replace(cut, segments=_covering(cuts[k], cut.segments[-1].end_s)) if k in cuts else cut
@@ -117,6 +118,27 @@ def spliced(
     return LearnedSequence(
         steps=tuple(steps), demonstrations=demonstrations, warnings=tuple(warnings)
     )
+
+
+def without_wandering_off(
+    prepared: Sequence[Prepared], learned: LearnedSequence
+) -> LearnedSequence:
+    """Less a last step with no direction that follows a seat, if it is nearly all in the air."""
+    steps = learned.steps
+    if len(steps) < 2 or steps[-1].primitive.goal is not None or steps[-2].primitive.seat is None:
+        return learned
+    cuts = []
+    for whole, cut in zip(prepared, learned.demonstrations, strict=True):
+        if not cut.left_out:
+            piece = whole.between(cut.steps[-1].start_s, cut.steps[-1].end_s)
+            path = Path.of(piece.demonstration)
+            moved_m = np.linalg.norm(np.diff(path.position_m, axis=0), axis=1)
+            touching = piece.in_contact(path.time_s[1:]) | (not piece.wrench.shows_contact)
+            if moved_m @ touching >= _IN_AIR * moved_m.sum():
+                return learned
+            cut = replace(cut, segments=_covering(cut.steps[:-1], whole.demonstration.duration_s))
+        cuts.append(cut)
+    return replace(learned, steps=steps[:-1], demonstrations=tuple(cuts))
 
 
 def _steps_in(

@@ -20,6 +20,7 @@ from skills.learning.assembly.insertion import (
 from skills.learning.assembly.path import Path, across, snapped
 from skills.learning.assembly.seat import stopped_within, travel_window
 from skills.learning.assembly.tip import contact_point_m
+from skills.learning.features.averaging import lengths
 from skills.learning.preparation import Prepared
 from skills.primitive import Channel, Primitive
 from skills.spatial import Frame
@@ -34,13 +35,17 @@ _TURNS_RAD = 0.25
 
 
 class _Stroke:
-    """One demonstration of the step, in the axes that the primitive has as it begins."""
+    """One demonstration of the step, in the primitive's axes."""
 
     def __init__(self, piece: Prepared, frame: Frame, tip_m: Array) -> None:
         path = self.path = Path.of(piece.measured)
-        points_m, force_n = path.point_m(tip_m), path.force_n
+        # A hand may wobble about its wrist as well as about the tip, so take the steadier point.
+        points_m = min(
+            path.point_m(tip_m), path.position_m, key=lambda p: lengths(np.diff(p, axis=0)).sum()
+        )
+        force_n, tool_from_base = path.force_n, path.orientation.mean().inv()
         if frame is Frame.TOOL:
-            points_m, force_n = (path.orientation[0].inv().apply(v) for v in (points_m, force_n))
+            points_m, force_n = tool_from_base.apply(points_m), tool_from_base.apply(force_n)
         self.points_m, self.force_n = points_m - points_m[0], force_n
         self.net_m = self.points_m[np.linalg.norm(self.points_m, axis=1).argmax()]
         gone_m = np.maximum.accumulate(self.points_m @ self.net_m) / (
@@ -168,10 +173,10 @@ def _faces(
 
 
 def _oblique(learned: Channel, along: Array, faces: Sequence[Face], force_n: Array) -> Channel:
-    """The push that the paper's learner found, or else the teacher's, exactly over the slide."""
+    """The push exactly over the slide: the paper's learner's on one face, else the teacher's."""
     towards = np.array([face.direction for face in faces])
     push = force_n
-    if learned.direction is not None and np.dot(learned.direction, along) > 0.3:
+    if len(faces) == 1 and learned.direction is not None and np.dot(learned.direction, along) > 0.3:
         push = (towards @ learned.direction) @ towards + np.dot(learned.direction, along) * along
     push = push / np.linalg.norm(push)
     if len(faces) == 2:

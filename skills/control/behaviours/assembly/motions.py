@@ -19,10 +19,12 @@ Z: Vec3 = (0.0, 0.0, 1.0)
 
 PLAY_RAD = 0.09  # how far the guide may turn the part, beyond the search's own twist
 LOOSEST_M = 0.0022  # a part that moves this far sideways is in no guide
+BORNE_SHARE = 0.85  # of a push, that a stop must bear
 STILL_M = 0.0001
 TURN_RAD_PER_S = 0.55
 _TWIST_RAD_PER_S = 0.9
 _POKE_M_PER_S = 0.05
+_HARD_PUSH_SPEED = 0.7
 _POKE_N = 2.0
 _WIGGLE_HZ = 1.7
 _WIGGLE_RAD = 0.03
@@ -54,7 +56,9 @@ class Motions:
         return self.servo.position_m[2]
 
     def push(self, force_n: float) -> None:
-        self.servo.speed_m_per_s, self.servo.push_n = self.speed_m_per_s, force_n
+        # What a hard push sets free meets its seat with that push behind it, so it goes slower.
+        share = _HARD_PUSH_SPEED if force_n > 2.0 * self.search.force_n else 1.0
+        self.servo.speed_m_per_s, self.servo.push_n = share * self.speed_m_per_s, force_n
 
     def give_way(self) -> None:
         """Let the guide place the part, sideways and in every turn."""
@@ -72,7 +76,7 @@ class Motions:
             if self.z_m > anchor_m + STILL_M:
                 anchor_m, loaded_s, stood_s = self.z_m, 0.0, 0.0
             borne = self.servo.resistance_n / force_n
-            loaded_s += self.step_s * (borne > 0.85)
+            loaded_s += self.step_s * (borne > BORNE_SHARE)
             stood_s += self.step_s * (borne > 0.5)
             if loaded_s > still_s or stood_s >= _LONGEST_PRESS_S:
                 return Stop.STALLED
