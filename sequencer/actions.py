@@ -27,6 +27,7 @@ def action_for(step: Step, run_limits: Limits) -> Action:
         timeout_s=step.timeout_s or _default_timeout_s(task),
         limits=tightest(step.limits, run_limits),
         timeout_follows_way=isinstance(task, Move) and step.timeout_s is None,
+        abort=None if step.primitive else step.abort,
     )
 
 
@@ -84,7 +85,11 @@ def _default_timeout_s(task: object) -> float:
     if isinstance(task, Primitive):
         return task.timeout_s
     if isinstance(task, Move):
-        return _MOVE_TO_TIMEOUT_S if task.to else 2.0 * least_duration_s(task) + _SPARE_S
+        return (
+            _MOVE_TO_TIMEOUT_S
+            if task.to or not (task.by_m or task.by_rad)
+            else 2.0 * least_duration_s(task) + _SPARE_S
+        )
     if isinstance(task, Wait | Tare):
         return task.duration_s + _SPARE_S
     return _SIGNAL_TIMEOUT_S

@@ -1,24 +1,28 @@
 """Jobs as data. `job.proto` documents each field."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from enum import Enum
+from typing import Any
 
 from skills.bounds import Checked, bounded, positive
 from skills.cell import Limits
 from skills.conditions import Condition
-from skills.errors import InvalidInputError, TooLargeError
-from skills.names import check_name
+from skills.digital import SIGNALS
+from skills.errors import InvalidInputError, TooLargeError, within
+from skills.names import check_name, checked_name
 from skills.primitive import Primitive
 from skills.program import Outcome
-from skills.tasks import AwaitSignal, Move, SetSignal, Tare, Wait
+from skills.spatial import Pose
+from skills.tasks import AwaitSignal, Move, Payload, SetSignal, Tare, Wait
 
 FORMAT_VERSION = 1
 MAX_STEPS = 500
 MAX_RETRIES = 20
+MAX_POSES = 100
 MAX_DESCRIPTION_LENGTH = 2000
 
-KINDS = ("primitive", "stored", "move", "wait", "tare", "set_signal", "await_signal")
+KINDS = ("primitive", "stored", "move", "wait", "tare", "payload", "set_signal", "await_signal")
 OVERRIDES = (
     *("goal", "jam", "abort", "force_cap_n", "torque_cap_nm"),
     *("speed_m_per_s", "speed_rad_per_s"),
@@ -62,9 +66,9 @@ class Reaction(Checked):
     def __post_init__(self) -> None:
         super().__post_init__()
         for index, step in enumerate(self.back_off):
-            for field in step.reactions:
+            for on in step.reactions:
                 raise InvalidInputError(
-                    "a back-off step has no reactions; use a recovery", f"back_off[{index}].{field}"
+                    "a back-off step has no reactions; use a recovery", f"back_off[{index}].{on}"
                 )
         if self.retry_from and not (self.retries or self.retrace):
             raise InvalidInputError("has no effect without retries or retrace", "retry_from")
@@ -80,8 +84,10 @@ class Step(Checked):
     move: Move | None = None
     wait: Wait | None = None
     tare: Tare | None = None
+    payload: Payload | None = None
     set_signal: SetSignal | None = None
     await_signal: AwaitSignal | None = None
+    relative_to: str = ""
     goal: Condition | None = None
     jam: Condition | None = None
     abort: Condition | None = None
@@ -106,8 +112,13 @@ class Step(Checked):
                 f"set exactly one of {', '.join(KINDS)}; got {' and '.join(given) or 'none'}"
             )
         if self.primitive is None and self.stored is None:
-            for field in self.overrides:
-                raise InvalidInputError(f"is for primitives, but this step is a {given[0]}", field)
+            for name in sorted(self.overrides.keys() - {"abort"}, key=OVERRIDES.index):
+                raise InvalidInputError(f"is for primitives, but this step is a {given[0]}", name)
+            if self.relative_to:
+                hint = "; write it inside `move`" if self.move else ""
+                raise InvalidInputError(
+                    f"is for primitives, but this step is a {given[0]}{hint}", "relative_to"
+                )
 
     @property
     def kind(self) -> str:
@@ -151,8 +162,11 @@ class Job:
     format_version: int = FORMAT_VERSION
     description: str = ""
     limits: Limits = Limits()
+    poses: tuple[str, ...] = ()
+    taught_start: Pose | None = field(default=None, compare=False)  # a note: no run goes there
     steps: tuple[Step, ...]
     recoveries: tuple[Recovery, ...] = ()
+    on_stop: tuple[SetSignal, ...] = ()
 
     def __post_init__(self) -> None:
         check_format_version(self.format_version)
@@ -160,6 +174,13 @@ class Job:
             raise TooLargeError(f"has at most {MAX_DESCRIPTION_LENGTH} characters", "description")
         if not self.steps:
             raise InvalidInputError("a job needs at least one step", "steps")
+        if len(self.poses) > MAX_POSES:
+            raise TooLargeError(f"a job has at most {MAX_POSES} poses", "poses")
+        for index, name in enumerate(self.poses):
+            if checked_name(name, f"poses[{index}]") in self.poses[:index]:
+                raise InvalidInputError(f"{name!r} is listed twice", f"poses[{index}]")
+        if len(self.on_stop) > SIGNALS:
+            raise TooLargeError(f"there are only {SIGNALS} outputs", "on_stop")
         count = sum(1 for _ in self.walk())
         if count > MAX_STEPS:
             raise TooLargeError(
@@ -179,9 +200,27 @@ class Job:
         for path, _, steps in self.lists():
             for index, step in enumerate(steps):
                 yield f"{path}[{index}]", step
-                for field, reaction in step.reactions.items():
+                for on, reaction in step.reactions.items():
                     for place, inner in enumerate(reaction.back_off):
-                        yield f"{path}[{index}].{field}.back_off[{place}]", inner
+                        yield f"{path}[{index}].{on}.back_off[{place}]", inner
+
+    def with_steps(self, change: Callable[[Step], Step]) -> "Job":
+        """The job with every step changed, back-offs included. Errors get the step's path."""
+
+        def changed(steps: tuple[Step, ...], path: str) -> Iterator[Step]:
+            for index, step in enumerate(steps):
+                with within(f"{path}[{index}]"):
+                    reactions: dict[str, Any] = {
+                        on: replace(r, back_off=tuple(changed(r.back_off, f"{on}.back_off")))
+                        for on, r in step.reactions.items()
+                        if r.back_off
+                    }
+                    step = change(replace(step, **reactions) if reactions else step)
+                yield step
+
+        main, *others = (tuple(changed(steps, path)) for path, _, steps in self.lists())
+        recoveries = (replace(r, steps=s) for r, s in zip(self.recoveries, others, strict=True))
+        return replace(self, steps=main, recoveries=tuple(recoveries))
 
 
 def step_names(steps: tuple[Step, ...], recovery: str = "") -> list[str]:

@@ -5,16 +5,18 @@ from collections.abc import Generator
 from dataclasses import dataclass, replace
 
 from sequencer.actions import action_for, tightest
+from sequencer.arguments import Poses, bind
+from sequencer.going_on import GoingOn, Situation, going_on
 from sequencer.job import Job, Reaction, Step, Then, step_names
 from sequencer.motions import Motion, Retry, is_near, motion_of, retry_of
 from sequencer.retrace import retrace
 from sequencer.validation import find_problems
 from skills.cell import Cell, Limits
 from skills.control.course import course_of, gap
-from skills.geometry import ZERO, Vec3
+from skills.geometry import ZERO, Vec3, scale, sub
 from skills.program import Action, Attempt, Outcome, Role, Verdict
 from skills.spatial import Pose
-from skills.tasks import Course, Move
+from skills.tasks import Course, Move, SetSignal
 
 _MOST_FAILURES_NAMED = 5
 
@@ -27,16 +29,38 @@ class JobProgram:
 
     job: Job
     limits: Limits
+    start: GoingOn = GoingOn()
+
+    @property
+    def on_stop(self) -> tuple[SetSignal, ...]:
+        return self.job.on_stop
 
     def actions(self) -> Generator[Action, Attempt, Verdict]:
-        return _Sequencer(self.job, replace(self.limits, max_duration_s=None)).run()
+        return _Sequencer(self.job, replace(self.limits, max_duration_s=None), self.start).run()
 
 
-def plan(job: Job, cell: Cell, asked: Limits = Limits()) -> JobProgram:
-    """Check a resolved job, and raise its first problem. `asked` are a request's own limits."""
-    for problem in find_problems(job, cell, asked=asked):
+def plan(
+    job: Job,
+    cell: Cell,
+    asked: Limits = Limits(),
+    *,
+    poses: Poses | None = None,
+    from_step: str = "",
+    situation: Situation | None = None,
+) -> JobProgram:
+    """Check a resolved job, and raise its first problem.
+
+    Args:
+        asked: A request's own limits.
+        poses: Each of the job's `poses`, in the base.
+        from_step: The name of the step to start at.
+        situation: What earlier runs have left, for `from_step`. Default: there were none.
+    """
+    for problem in find_problems(job, cell, asked=asked, poses=poses or {}):
         raise problem
-    return JobProgram(job, tightest(job.limits, asked))
+    job = bind(job, cell.signals, poses or {})
+    start = going_on(job, from_step, situation or Situation()) if from_step else GoingOn()
+    return JobProgram(job, tightest(job.limits, asked), start)
 
 
 class _Sequencer:
@@ -44,8 +68,10 @@ class _Sequencer:
 
     _last: Attempt
 
-    def __init__(self, job: Job, limits: Limits) -> None:
+    def __init__(self, job: Job, limits: Limits, start: GoingOn) -> None:
         self._job = job
+        self._start = start
+        self._stopped = start.stopped  # until its step comes
         self._limits = limits
         self._doubts: dict[str, str] = {}  # by step, of its latest try
         self._tries: Counter[str] = Counter()
@@ -55,7 +81,8 @@ class _Sequencer:
         self._passed: list[tuple[Verdict, Then]] = []  # failures that the job went on from
 
     def run(self) -> Generator[Action, Attempt, Verdict]:
-        failure = yield from self._run_list(self._job.steps, "")
+        failure = yield from self._restore()
+        failure = failure or (yield from self._run_list(self._job.steps, "", self._start.first))
         passed = [verdict.reason for verdict, _ in self._passed]
         if len(passed) > _MOST_FAILURES_NAMED:
             passed[_MOST_FAILURES_NAMED:] = [f"and {len(passed) - _MOST_FAILURES_NAMED} more"]
@@ -75,15 +102,38 @@ class _Sequencer:
         which = f"the last step, {self._last.step!r}: " if len(self._job.steps) > 1 else ""
         return Verdict(Outcome.GOAL_REACHED, which + self._last.reason + doubts)
 
-    def _run_list(self, steps: tuple[Step, ...], recovery: str) -> Failing:
+    def _restore(self) -> Failing:
+        if (index := self._start.restore) is not None:
+            steps = self._job.steps
+            yield from self._try(steps[index], step_names(steps)[index], 1, Role.STEP)
+            if self._last.outcome is not Outcome.GOAL_REACHED:
+                return self._failure(self._last)
+        return None
+
+    def _draw_back(self, step: Step, stopped: Attempt) -> Failing:
+        action = replace(action_for(step, self._limits), step=stopped.step)
+        self._last, self._stopped = stopped, None
+        if stuck := (yield from self._retrace([motion_of(action, stopped, None, None)])):
+            reason = f"drawing back to where {stopped.step!r} began failed: {stuck.reason}"
+            return Verdict(stuck.outcome, reason)
+        return None
+
+    def _run_list(self, steps: tuple[Step, ...], recovery: str, begin: int = 0) -> Failing:
         names = step_names(steps, recovery)
         role = Role.RECOVERY if recovery else Role.STEP
         retried: Counter[int] = Counter()  # never reset, which is what bounds every job
         retry: Retry | None = None  # for the first motion that a retry comes to
         standing: dict[int, Motion] = {}  # what a retrace would have to undo
-        index = 0
+        index = begin
         while index < len(steps):
             name = names[index]
+            stopped = self._stopped if self._start.draw_back else None
+            if (
+                stopped
+                and stopped.step == name
+                and (stuck := (yield from self._draw_back(steps[index], stopped)))
+            ):
+                return stuck
             self._tries[name] += 1
             motion = yield from self._try(steps[index], name, self._tries[name], role, retry)
             if _drives(steps[index]):
@@ -98,6 +148,7 @@ class _Sequencer:
             failure = self._failure(attempt)
             reaction = steps[index].reaction_to(attempt.outcome)
             first = names.index(reaction.retry_from) if reaction.retry_from else index
+            first = max(first, begin)  # what was skipped is neither undone nor repeated
             since = [standing.pop(i) for i in range(first, index + 1) if i in standing]
             stuck = yield from self._retrace(since if reaction.retrace else [])
             backing: list[Motion] = []
@@ -129,6 +180,14 @@ class _Sequencer:
     ) -> Generator[Action, Attempt, Motion]:
         action = replace(action_for(step, self._limits), step=name, number=number, role=role)
         nominal = self._nominal
+        if _drives(step) and (stopped := self._stopped) is not None:
+            self._stopped = None
+            if stopped.step == name:
+                nominal, action = stopped.start, replace(action, begun_at=stopped.start)
+                if isinstance(action.task, Move):
+                    whole_rad = course_of(action.task, nominal).turn_in_base_rad
+                    done_rad = gap(nominal, stopped.final.pose, scale(whole_rad, 0.5))[1]
+                    retry = Retry(name, nominal, sub(whole_rad, done_rad))
         retry = retry if retry and retry.step == name else None
         origin = retry.origin if retry else nominal
         if isinstance(action.task, Move) and origin is not None:

@@ -15,21 +15,12 @@ Lookup = Callable[[PrimitiveRef], tuple[int, Primitive]]
 def resolve(job: Job, lookup: Lookup) -> Job:
     """The job with a copy of each stored primitive in place, and its version in `copied_from`."""
     lookup = cache(lookup)  # "the latest" must mean one version throughout the job
-    for path, step in job.walk():
-        if step.stored:
-            with within(f"{path}.stored"):
-                lookup(step.stored)
 
-    def resolve_all(steps: tuple[Step, ...]) -> tuple[Step, ...]:
-        return tuple(resolve_step(with_back_offs(step), lookup) for step in steps)
+    def resolved(step: Step) -> Step:
+        with within("stored"):
+            return resolve_step(step, lookup)
 
-    def with_back_offs(step: Step) -> Step:
-        reactions = step.reactions.items()
-        changed = {field: replace(r, back_off=resolve_all(r.back_off)) for field, r in reactions}
-        return replace(step, **changed)  # type: ignore[arg-type]
-
-    recoveries = tuple(replace(each, steps=resolve_all(each.steps)) for each in job.recoveries)
-    return replace(job, steps=resolve_all(job.steps), recoveries=recoveries)
+    return job.with_steps(resolved)
 
 
 def resolve_step(step: Step, lookup: Lookup) -> Step:

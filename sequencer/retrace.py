@@ -36,7 +36,9 @@ def retrace(motion: Motion, last: Attempt, strayed: bool) -> Retracing:
     """
     action = motion.action
     limits = replace(action.limits, max_duration_s=None)
-    back = replace(action, limits=limits, role=Role.BACK_OFF, course=None)
+    back = replace(
+        action, limits=limits, role=Role.BACK_OFF, course=None, abort=None, begun_at=None
+    )
     moving_back = replace(back, timeout_s=_SPARE_S, timeout_follows_way=True)
     if isinstance(action.task, Move):
         move = replace(action.task, to=motion.start, by_m=None, by_rad=None)

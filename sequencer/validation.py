@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import cache
 
 from sequencer.actions import action_for, least_duration_s, tightest
+from sequencer.arguments import Poses, bind_step, pose_problems
 from sequencer.flow import flow_problems
 from sequencer.job import Job, Step, Then
 from sequencer.references import Lookup, resolve_step
@@ -23,7 +24,11 @@ _HALF_TURN_RAD = math.pi + 0.001  # so that 3.1416 and 3.142 pass
 
 
 def find_problems(
-    job: Job, cell: Cell | None = None, lookup: Lookup | None = None, asked: Limits = Limits()
+    job: Job,
+    cell: Cell | None = None,
+    lookup: Lookup | None = None,
+    asked: Limits = Limits(),
+    poses: Poses | None = None,
 ) -> list[SkillError]:
     """Every problem, at most one for each step's task. Each names its field.
 
@@ -32,8 +37,11 @@ def find_problems(
         lookup: Without one, steps that name a stored primitive are a problem if there is a cell,
             and are passed over if there is none.
         asked: A request's own limits. Where they and the job's differ, the tighter holds.
+        poses: A call's. Without them, what depends on them is not checked.
     """
     problems = flow_problems(job)
+    if poses is not None:
+        problems += pose_problems(job, poses)
     lookup = lookup and cache(lookup)
     run_limits = Limits()
     if cell is not None:
@@ -44,22 +52,39 @@ def find_problems(
             run_limits = tightest(job.limits, asked)
         except SkillError as error:
             problems.append(error)
+        problems += _wrong_stop_outputs(job, cell)
+    step_limits = replace(run_limits, max_duration_s=None)
     for path, step in job.walk():
         try:
             with within(path):
-                _check_step(step, cell, lookup, replace(run_limits, max_duration_s=None))
+                _check_step(step, job, cell, lookup, step_limits, poses or {})
         except SkillError as error:
             problems.append(error)
     if cell is not None and not problems:
         limits = cell.limits.tightened(run_limits)
+        if poses:
+            job = job.with_steps(lambda s: bind_step(s, job, None, poses) if s.move else s)
         problems += [*_too_long(job, limits), *_moves_outside(job, limits)]
     return problems
 
 
-def _check_step(step: Step, cell: Cell | None, lookup: Lookup | None, run_limits: Limits) -> None:
+def _wrong_stop_outputs(job: Job, cell: Cell) -> Iterator[SkillError]:
+    for index, signal in enumerate(job.on_stop):
+        try:
+            with within(f"on_stop[{index}]"):
+                cell.signals.numbered(signal)
+        except SkillError as error:
+            yield error
+
+
+def _check_step(
+    step: Step, job: Job, cell: Cell | None, lookup: Lookup | None, run_limits: Limits, poses: Poses
+) -> None:
     if lookup is not None:
         with within("stored"):
             step = resolve_step(step, lookup)
+    pose_name = step.move.relative_to if step.move else ""
+    step = bind_step(step, job, cell.signals if cell else None, poses)
     if step.stored is not None and cell is None:
         return
     action = action_for(step, run_limits)
@@ -76,6 +101,10 @@ def _check_step(step: Step, cell: Cell | None, lookup: Lookup | None, run_limits
                 cell.limits.tightened(step.limits)
             check_action(action, cell)
     except SkillError as error:
+        if pose_name and error.field == "to.position_m" and step.move and step.move.to:
+            where = ", ".join(f"{part:.4g}" for part in step.move.to.position_m)
+            problem = f"with this {pose_name!r}, the move ends at ({where}), outside the workspace"
+            raise InvalidInputError(problem, "move.relative_to") from None
         raise as_written(error, step) from None
 
 
@@ -115,7 +144,7 @@ def known_moves(job: Job) -> Iterator[tuple[str, Step, Pose | None, Course | Non
         pose: Pose | None = None
         for index, step in enumerate(steps):
             if move := step.move:
-                origin = pose or move.to
+                origin = None if move.relative_to else pose or move.to
                 course = course_of(move, origin) if origin else None
                 yield f"{path}[{index}]", step, pose, course
                 pose = course.to if course else None

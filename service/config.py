@@ -18,6 +18,7 @@ from service.rpc.access import AccessSettings
 from service.store.runs import Retention
 from skills.cell import Cell, CellLimits, Dynamics, Limits
 from skills.control.checks import check_cell
+from skills.digital import SignalNames
 from skills.errors import InvalidInputError, within
 
 CONFIG_VERSION = 1
@@ -52,6 +53,7 @@ class Config:
     log_format: LogFormat = LogFormat.AUTO
     limits: Limits = Limits()
     dynamics: dict[str, float] = field(default_factory=dict)  # laid over the robot's own
+    signals: SignalNames = SignalNames()
     sim: Simulation = Simulation()
     arms: dict[str, ArmSettings] = field(default_factory=dict, metadata={MORE_TABLES: arm_sections})
     real_time: RealTime = RealTime()
@@ -113,4 +115,5 @@ class Config:
             dynamics = build_settings(asdict(cell.dynamics) | self.dynamics, Dynamics)
             cell = replace(cell, dynamics=dynamics)
             check_cell(cell)
-        return cell
+        gravity = getattr(robot, "gravity_in_base_m_per_s2", cell.gravity_in_base_m_per_s2)
+        return replace(cell, signals=self.signals, gravity_in_base_m_per_s2=gravity)

@@ -4,8 +4,11 @@ from dataclasses import dataclass, fields, replace
 from typing import Self
 
 from skills.bounds import Checked, bounded, positive
+from skills.digital import SignalNames
 from skills.errors import InvalidInputError
 from skills.geometry import Vec3
+
+GRAVITY_M_PER_S2: Vec3 = (0.0, 0.0, -9.81)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,3 +95,5 @@ class Cell(Checked):
     limits: CellLimits = CellLimits()
     dynamics: Dynamics = Dynamics()
     simulated: bool = False
+    signals: SignalNames = SignalNames()
+    gravity_in_base_m_per_s2: Vec3 = GRAVITY_M_PER_S2

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from skills.bounds import Checked, bounded, positive
+from skills.digital import Signal
 from skills.errors import InvalidInputError
 from skills.geometry import Vec3
 from skills.spatial import Frame, unit_axis
@@ -110,6 +111,11 @@ class StillCondition(AlongAxis):
 
 
 @dataclass(frozen=True, kw_only=True)
+class SignalCondition(Signal):
+    """True while the input has the value."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Condition(Checked):
     """Exactly one test or combination, which must stay true for `hold_s`."""
 
@@ -119,6 +125,7 @@ class Condition(Checked):
     rotation: RotationCondition | None = None
     still: StillCondition | None = None
     elapsed_s: float | None = positive(3600.0, None)
+    signal: SignalCondition | None = None
     all_of: tuple["Condition", ...] = ()
     any_of: tuple["Condition", ...] = ()
     none_of: tuple["Condition", ...] = ()
@@ -156,6 +163,6 @@ class Condition(Checked):
 
 
 _KINDS = (
-    *("force", "torque", "travel", "rotation", "still", "elapsed_s"),
+    *("force", "torque", "travel", "rotation", "still", "elapsed_s", "signal"),
     *("all_of", "any_of", "none_of"),
 )

@@ -6,11 +6,26 @@ from enum import Enum
 from typing import Protocol
 
 from skills.cell import Limits
+from skills.conditions import Condition
+from skills.digital import ALL_SIGNALS
 from skills.primitive import Primitive
 from skills.spatial import Pose, ToolState
-from skills.tasks import AwaitSignal, Course, Float, Move, Realign, SetSignal, Tare, Wait, Withdraw
+from skills.tasks import (
+    AwaitSignal,
+    Course,
+    Float,
+    Move,
+    Payload,
+    Realign,
+    SetSignal,
+    Tare,
+    Wait,
+    Withdraw,
+)
 
-Task = Primitive | Move | Withdraw | Realign | Wait | Tare | SetSignal | AwaitSignal | Float
+Task = (
+    Primitive | Move | Withdraw | Realign | Wait | Tare | Payload | SetSignal | AwaitSignal | Float
+)
 
 
 class Outcome(Enum):
@@ -43,6 +58,8 @@ class Action:
     role: Role = Role.STEP
     course: Course | None = None  # of a move. None: its offset counts from the measured pose
     timeout_follows_way: bool = False  # lengthen `timeout_s` if the move turns out to need it
+    abort: Condition | None = None  # for a task that has no conditions of its own
+    begun_at: Pose | None = None  # where a stopped try began, which this one finishes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,6 +87,7 @@ class Verdict:
     outcome: Outcome
     reason: str
     doubt: str = ""  # of a success: what near miss would have passed the same tests
+    may_set: int = ALL_SIGNALS  # bit i: a run that ends so may set output i of its `on_stop`
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,6 +107,8 @@ class Program(Protocol):
     The controller resumes `actions` within the cycle in which an action ends, so steps follow one
     another with no gap; it must therefore be quick and do no I/O. A cancellation, a fault, the
     run's own time limit or a boundary that is pressed again closes the generator unasked.
+
+    A program may also have `on_stop`, a tuple of `SetSignal`s for when it has failed and holds.
     """
 
     def actions(self) -> Generator[Action, Attempt, Verdict]: ...

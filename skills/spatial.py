@@ -6,7 +6,17 @@ from enum import Enum
 
 from skills.bounds import Checked
 from skills.errors import InvalidInputError
-from skills.geometry import ZERO, Quaternion, Vec3, norm, scale
+from skills.geometry import (
+    ZERO,
+    Quaternion,
+    Vec3,
+    compose,
+    matrix_from_quaternion,
+    matrix_from_rotation_vector,
+    norm,
+    quaternion_from_matrix,
+    scale,
+)
 
 
 class Frame(Enum):
@@ -53,3 +63,20 @@ def unit_axis(axis: Vec3, field: str) -> Vec3:
     if not 1e-9 < length < 1e9:
         raise InvalidInputError(f"has length {length:g}, so it points nowhere", field)
     return axis if abs(length - 1.0) < 1e-12 else scale(axis, 1.0 / length)
+
+
+def quaternion_from_abc(a_rad: float, b_rad: float, c_rad: float) -> Quaternion:
+    """KUKA's angles: A about z, then B about the new y, then C about the new x."""
+    turns = (0.0, 0.0, a_rad), (0.0, b_rad, 0.0), (c_rad, 0.0, 0.0)
+    a, b, c = map(matrix_from_rotation_vector, turns)
+    return quaternion_from_matrix(compose(a, compose(b, c)))
+
+
+def abc_from_quaternion(orientation: Quaternion) -> Vec3:
+    """In radians. Where B is a quarter turn, A and C turn about one axis, and C is taken as 0."""
+    m = matrix_from_quaternion(orientation)
+    level = math.hypot(m[0], m[3])
+    b_rad = math.atan2(-m[6], level)
+    if level < 1e-8:
+        return math.atan2(-m[1], m[4]), b_rad, 0.0
+    return math.atan2(m[3], m[0]), b_rad, math.atan2(m[7], m[8])

@@ -3,12 +3,15 @@
 from dataclasses import dataclass
 
 from skills.bounds import Checked, bounded, positive
+from skills.digital import SIGNALS as SIGNALS
+from skills.digital import Signal
 from skills.errors import InvalidInputError
-from skills.geometry import Vec3
+from skills.geometry import ZERO, Vec3, norm
 from skills.primitive import Primitive
 from skills.spatial import Frame, Pose
 
-SIGNALS = 16
+_MAX_PAYLOAD_KG = 100.0
+_MAX_CENTER_M = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,11 +28,19 @@ class Move(Checked):
     guard_torque_nm: float = positive(100.0, 1.5)
     tolerance_m: float = positive(0.1, 0.001)
     tolerance_rad: float = positive(1.0, 0.01)
+    relative_to: str = ""
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if (self.to is None) == (self.by_m is None and self.by_rad is None):
+        offset = self.by_m is not None or self.by_rad is not None
+        if (self.to is not None) == offset and (offset or not self.relative_to):
             raise InvalidInputError("set either `to`, or one or both of `by_m` and `by_rad`")
+        if offset and self.relative_to and self.frame is not Frame.BASE:
+            raise InvalidInputError(
+                "with an offset could mean two things: for a place near that pose, use `to`; to "
+                "move along its axes from where the tool is, add `frame: base`",
+                "relative_to",
+            )
 
 
 @dataclass(frozen=True)
@@ -70,15 +81,40 @@ class Tare(Checked):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SetSignal(Checked):
-    index: int = bounded(0, SIGNALS - 1)
-    value: bool = True
+class Payload(Checked):
+    """What the gripper holds from now on: declared, or to be weighed."""
+
+    mass_kg: float | None = bounded(0.0, _MAX_PAYLOAD_KG, None)
+    center_in_tool_m: Vec3 = ZERO
+    weigh: bool = False
+    min_kg: float = bounded(0.0, _MAX_PAYLOAD_KG, 0.0)
+    max_kg: float | None = positive(_MAX_PAYLOAD_KG, None)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.weigh == (self.mass_kg is not None):
+            raise InvalidInputError("set either `mass_kg` or `weigh`")
+        if not self.weigh and (self.min_kg or self.max_kg):
+            raise InvalidInputError(
+                "has no effect without `weigh`", "min_kg" if self.min_kg else "max_kg"
+            )
+        if self.max_kg is not None and self.min_kg >= self.max_kg:
+            raise InvalidInputError("must be below max_kg", "min_kg")
+        if norm(self.center_in_tool_m) > _MAX_CENTER_M:
+            raise InvalidInputError(
+                f"must be within {_MAX_CENTER_M:g} m of the tool origin; is it in millimetres?",
+                "center_in_tool_m",
+            )
 
 
 @dataclass(frozen=True, kw_only=True)
-class AwaitSignal(Checked):
-    index: int = bounded(0, SIGNALS - 1)
-    value: bool = True
+class SetSignal(Signal):
+    KIND = "output"
+
+
+@dataclass(frozen=True, kw_only=True)
+class AwaitSignal(Signal):
+    """Wait until the input has the value."""
 
 
 @dataclass(frozen=True)

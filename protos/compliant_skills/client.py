@@ -11,9 +11,10 @@ from compliant_skills import uploads
 from compliant_skills.connection import Connection
 from compliant_skills.credentials import Credentials, File
 from compliant_skills.errors import ClientError, RefusedError, explained
-from compliant_skills.runs import RecordingHandle, RunHandle
+from compliant_skills.runs import FloatingHandle, RecordingHandle, RunHandle
 from compliant_skills.simulation import Simulation
 from compliant_skills.v1 import skill_service_pb2 as pb
+from compliant_skills.v1.geometry_pb2 import Pose
 from compliant_skills.v1.job_pb2 import Job, PrimitiveRef
 from compliant_skills.v1.learning_pb2 import LearningSettings
 from compliant_skills.v1.library_pb2 import DemonstrationInfo, JobRef
@@ -28,6 +29,7 @@ DEFAULT_ADDRESS = "127.0.0.1:50051"
 Fields = Mapping[str, Any]
 Learned = pb.LearnPrimitiveResponse | pb.LearnSequenceResponse
 Skill = str | Learned | PrimitiveRef | Primitive | JobRef | Job
+AnyPose = Pose | Fields | Sequence[float]
 Handle = TypeVar("Handle", bound=RunHandle)
 
 
@@ -156,6 +158,8 @@ class Client:
         *,
         run_name: str = "",
         limits: Limits | Fields | None = None,
+        poses: Mapping[str, AnyPose] | None = None,
+        from_step: str = "",
         on_progress: Callable[[RunProgress], object] | None = None,
         check: bool = True,
         **fields: Any,
@@ -166,10 +170,13 @@ class Client:
             skill: A stored one's name or reference, what was learned, or the message itself.
             run_name: The same name never moves the arm twice. Default: a new one.
             limits: Tighten the cell's limits for this run.
+            poses: A job's, each in the base: a `Pose`, or `x, y, z, qx, qy, qz, qw`.
+            from_step: The name of the job's step to start at.
             on_progress: If it raises, the run is cancelled.
             check: Raise `RunFailedError` unless the goal is reached.
         """
-        with self.start(skill, run_name=run_name, limits=limits, **fields) as run:
+        fields |= {"limits": limits, "poses": poses, "from_step": from_step}
+        with self.start(skill, run_name=run_name, **fields) as run:
             for progress in run:
                 if on_progress is not None:
                     on_progress(progress)
@@ -187,8 +194,14 @@ class Client:
             raise TypeError(f"a {type(skill).__name__} is neither a primitive nor a job")
         method = "ExecuteSequence" if isinstance(skill, Job | JobRef) else "ExecutePrimitive"
         field = {Job: "job", Primitive: "primitive"}.get(type(skill), "stored")
-        run_name = run_name or f"run-{uuid.uuid4().hex[:16]}"
-        return self._start(RunHandle, method, {field: skill, "run_name": run_name, **fields})
+        poses, from_step = fields.pop("poses", None) or {}, fields.pop("from_step", "")
+        if method == "ExecuteSequence":
+            fields |= {"poses": {k: _pose(v) for k, v in poses.items()}, "from_step": from_step}
+        elif poses or from_step:
+            raise ClientError("only a job takes poses or a step to start at; this is a primitive")
+        return self._start(
+            RunHandle, method, {field: skill, "run_name": run_name or _new_name(), **fields}
+        )
 
     def find(self, name: str) -> PrimitiveRef | JobRef:
         """The latest version of the stored primitive or job that has this name."""
@@ -212,6 +225,66 @@ class Client:
             for message in self.stub.WatchRun(pb.WatchRunRequest(run_name=run_name)):
                 result: RunResult = message.result
         return result
+
+    # At the arm
+
+    def go_to(
+        self, target: AnyPose | str | JobRef, *, check: bool = True, **move: Any
+    ) -> RunResult:
+        """Make a guarded move to a pose, a waypoint, or where a learned job was taught from.
+
+        Further keywords are fields of `Move`, such as `speed_m_per_s`.
+        """
+        if isinstance(target, str | JobRef):
+            fields = {"waypoint" if isinstance(target, str) else "start_of": target, "move": move}
+        else:
+            fields = {"move": {"to": _pose(target), **move}}
+        with self.start_move(**fields) as run:
+            return run.wait(check=check)
+
+    def jog(
+        self,
+        by_m: Sequence[float] = (0.0, 0.0, 0.0),
+        by_rad: Sequence[float] = (0.0, 0.0, 0.0),
+        *,
+        in_tool_axes: bool = False,
+        check: bool = True,
+        **move: Any,
+    ) -> RunResult:
+        """Make a guarded move by an offset and a rotation vector, in base axes by default."""
+        move |= {"by_m": _named("xyz", by_m), "by_rad": _named("xyz", by_rad)}
+        move["frame"] = "FRAME_TOOL" if in_tool_axes else "FRAME_BASE"
+        with self.start_move(move=move) as run:
+            return run.wait(check=check)
+
+    def start_move(self, **fields: Any) -> RunHandle:
+        """Start `MoveTo` with these fields, and return as soon as the service has accepted it."""
+        return self._start(RunHandle, "MoveTo", {"run_name": _new_name(), **fields})
+
+    def start_floating(self, **fields: Any) -> FloatingHandle:
+        """Let a person guide the arm, until the handle's `request_finish`."""
+        return self._start(FloatingHandle, "FloatArm", fields)
+
+    def set_output(self, signal: str | int, value: bool = True) -> RobotState:
+        """Set an output by name or number, while the arm is idle, floating or recording."""
+        which = {"name" if isinstance(signal, str) else "index": signal}
+        return self._state_after("SetOutput", signal={**which, "value": value})
+
+    def save_waypoint(
+        self, name: str, pose: AnyPose | None = None, *, replace: bool = False
+    ) -> Pose:
+        """Store a pose under a name. Default: where the tool is."""
+        given = None if pose is None else _pose(pose)
+        saved: Pose = self._call(
+            "SaveWaypoint", name=name, pose=given, replace=replace
+        ).waypoint.pose
+        return saved
+
+    def waypoints(self) -> dict[str, Pose]:
+        return {each.name: each.pose for each in self._call("ListWaypoints").waypoints}
+
+    def delete_waypoint(self, name: str) -> None:
+        self._call("DeleteWaypoint", name=name)
 
     # The robot
 
@@ -256,6 +329,24 @@ class Client:
         self._runs -= {each for each in self._runs.copy() if each.released}
         self._runs.add(run)
         return run
+
+
+def _new_name() -> str:
+    return f"run-{uuid.uuid4().hex[:16]}"
+
+
+def _pose(pose: AnyPose) -> Pose:
+    if isinstance(pose, Pose):
+        return pose
+    if isinstance(pose, Mapping):
+        return Pose(**pose)
+    if len(pose) != 7:
+        raise ClientError(f"a pose is x, y, z, qx, qy, qz, qw, but this has {len(pose)} numbers")
+    return Pose(position_m=_named("xyz", pose[:3]), orientation=_named("xyzw", pose[3:]))
+
+
+def _named(components: str, values: Sequence[float]) -> Any:
+    return dict(zip(components, map(float, values), strict=True))
 
 
 def _learning(demonstrations: Iterable[Any], name: str, settings: Any) -> dict[str, Any]:

@@ -177,21 +177,25 @@ class RunHandle:
                 return
 
 
-class RecordingHandle(RunHandle):
+class FloatingHandle(RunHandle):
+    """An arm that floats, for a person to guide."""
+
+    def request_finish(self) -> None:
+        """Bring it to a hold without waiting for it. This may be called from any thread."""
+        # If this fails, the run has ended or its call has broken, and the result says which.
+        with suppress(grpc.RpcError, ValueError):
+            state = self._skills.GetRobotState(pb.GetRobotStateRequest()).state
+            if state.run_name == self.name:  # and not somebody else's
+                self._skills.FinishRecording(pb.FinishRecordingRequest())
+
+
+class RecordingHandle(FloatingHandle):
     """A recording under way. Cancelling it stores no demonstration."""
 
     def finish(self) -> DemonstrationInfo:
         """End the recording now, and give what was stored."""
         self.request_finish()
         return self.demonstration()
-
-    def request_finish(self) -> None:
-        """End the recording without waiting for it. This may be called from any thread."""
-        # If this fails, the recording has ended or its call has broken, and the result says which.
-        with suppress(grpc.RpcError, ValueError):
-            state = self._skills.GetRobotState(pb.GetRobotStateRequest()).state
-            if state.run_name == self.name:  # and not somebody else's recording
-                self._skills.FinishRecording(pb.FinishRecordingRequest())
 
     def demonstration(self) -> DemonstrationInfo:
         """Wait for the recording to end, and give what was stored. Raises as `wait` does."""

@@ -58,7 +58,7 @@ class ControlClient(asyncio.Protocol):
     ) -> "asyncio.Future[Any]":
         """Call a method of `Endpoint`. The request is on its way before this returns."""
         request = Request(next(self._ids), method, arguments)
-        if method == "call_robot":
+        if method in ("call_robot", "clear_fault"):
             self._slow_calls.add(request.id)
         return self._send(request.id, request, parts)
 

@@ -8,6 +8,7 @@ from skills.control.run import Run
 from skills.errors import NotReadyError
 from skills.program import Program, Verdict
 from skills.spatial import Wrench
+from skills.tasks import SetSignal
 
 
 class Endpoint:
@@ -35,14 +36,24 @@ class Endpoint:
     def set_speed_override(self, run_name: str, speed_override: float) -> None:
         self._run(run_name).speed_override = speed_override
 
+    def set_output(self, run_name: str, signal: SetSignal) -> float:
+        """Set an output while the arm floats. Gives the time on the run's clock."""
+        run = self._run(run_name)
+        run.outputs = self._controller.outputs = signal.set_in(run.outputs)
+        return run.elapsed_s
+
     def clear_fault(self) -> None:
+        """A robot whose controller latches faults of its own has a `recover` that resets them."""
+        if self._controller.fault and (recover := getattr(self._loop.robot, "recover", None)):
+            recover()
+            self._loop.cycle()  # so that the controller sees what is left of the cause
         self._controller.clear_fault()
 
     def call_robot(self, method: str, arguments: tuple[Any, ...], replaces_tool: bool) -> Any:
         """Call a method that only this kind of robot has.
 
         With `replaces_tool` the call may put the tool elsewhere or zero its sensor, so it is
-        refused during a run, and the hold and the tare start afresh.
+        refused during a run, and the hold, the tare and the payload start afresh.
         """
         if replaces_tool and self._controller.run is not None:
             raise NotReadyError("a run is under way; wait for its result, or Stop it")
@@ -50,6 +61,7 @@ class Endpoint:
         if replaces_tool:
             self._controller.forget_tool()
             self._controller.tare = Wrench()
+            self._controller.carried.clear()
             self._loop.cycle()
         return value
 

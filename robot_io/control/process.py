@@ -121,6 +121,8 @@ class ControlProcess:
             speed_override=1.0 if run is None else run.speed_override,
             work_counts=tuple(self._work_counts),
             work_s=self._work_s,
+            payload_kg=controller.carried.target[0],
+            set_by=controller.carried.set_by,
         )
         events = (replace(e, attempts=()) if type(e) is RunResult else e for e in controller.events)
         self._channel.send(Report(state, tuple(events), loop.take_trace()))

@@ -4,7 +4,7 @@ import io
 import pickle
 import struct
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from robot_io.control.realtime import RealTime
@@ -61,6 +61,8 @@ class LoopState:
     speed_override: float = 1.0
     work_counts: tuple[int, ...] = ()  # cycles per bucket of WORK_BUCKETS_S, then those above
     work_s: float = 0.0
+    payload_kg: float = 0.0
+    set_by: dict[type, str] = field(default_factory=dict)  # as in `Carried`
 
 
 @dataclass(frozen=True)

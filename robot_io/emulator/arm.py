@@ -54,6 +54,7 @@ class Arm:
         self._site_turn = data.site_xmat[self._site]
         self._torques, self._sensed = data.qfrc_applied[:7], data.sensordata
         self._push = data.xfrc_applied[self.model.body("tool").id, :3]
+        self._pushed_n = ZERO
         self._steps = 0
         self._elbow = np.zeros(7)
         self._origin_m, self.joints_rad[:] = placement(scene)
@@ -82,7 +83,8 @@ class Arm:
         return full[:7, :7]
 
     def push_tool(self, force_in_base_n: Vec3) -> None:
-        self._push[:] = force_in_base_n
+        self._push += sub(force_in_base_n, self._pushed_n)  # a gripped part pulls there too
+        self._pushed_n = force_in_base_n
 
     def brake(self, on: bool) -> None:
         self.model.qpos_spring[:7] = self.joints_rad

@@ -18,10 +18,11 @@ from robot_io.emulator.values import (
     ToolPush,
 )
 from robot_io.sim.engine import STEP_S
+from robot_io.sim.gripper import gripper_of
 from robot_io.sim.scenes import make_scene
 from robot_io.sim.values import SceneSetup
 from skills.errors import InvalidInputError, NotReadyError
-from skills.geometry import norm, quaternion_from_matrix
+from skills.geometry import add, norm, quaternion_from_matrix
 from skills.spatial import Pose
 
 
@@ -39,6 +40,7 @@ class Emulator:
         self.arm = Arm(scene, settings.wrench_frame, settings.payload_error)
         self._world = Surroundings(scene)
         self._striking = self._world.striking
+        self._world.gripper = gripper_of(scene, self.arm.model, self.arm.data)
         self.controller = Controller(settings, self.arm)
         self._measurements = Measurements(settings)
         try:
@@ -79,16 +81,19 @@ class Emulator:
 
     def collect(self) -> None:
         self.controller.cycle(self.network.collect(self._striking))
+        if (gripper := self._world.gripper) is not None:
+            self.controller.inputs = gripper.step(self.controller.inputs, self.arm.motion())
         # Only now, so that the PC cannot see the load of a cycle before its pose.
         self.sensor.listen(self._striking)
-        for load in self._loads:
-            self.sensor.step(*load, self._striking)
+        for force_n, torque_nm in self._loads:
+            self.sensor.step(add(force_n, self._world.drift_n), torque_nm, self._striking)
 
     def reset(self, setup: SceneSetup) -> None:
         """An operator takes the arm and sets the scene up. A refused setup changes nothing."""
         scene = make_scene(setup)
         self.arm = Arm(scene, self.settings.wrench_frame, self.settings.payload_error)
         self._world.set_scene(scene)
+        self._world.gripper = gripper_of(scene, self.arm.model, self.arm.data)
         self.controller.take_arm(self.arm, "the operator has moved the arm")
 
     def guide(self) -> None:

@@ -11,10 +11,11 @@ from robot_io.emulator.measurements import weight_in_tool
 from robot_io.emulator.person import Person
 from robot_io.emulator.values import EmulatedFault, ToolPush
 from robot_io.sim.engine import STEP_S
+from robot_io.sim.gripper import Gripper
 from robot_io.sim.hand import Effort, ToolMotion
 from robot_io.sim.scene import Scene
 from robot_io.sim.values import GroundTruth
-from skills.geometry import ZERO, Mat3, Vec3, norm, scale, sub
+from skills.geometry import ZERO, Mat3, Vec3, add_scaled, norm, scale, sub
 
 _PEAK_STEPS = 10
 _PUSH_RAMP_S = 0.2
@@ -36,6 +37,8 @@ class Surroundings:
     Attributes:
         contact_n: The size of the true load on the tool, without its weight.
         striking: The faults that strike in this cycle.
+        gripper: Set by an emulator that works one, after each `set_scene`.
+        drift_n: Of the sensor's zero, in tool axes.
     """
 
     def __init__(self, scene: Scene) -> None:
@@ -45,6 +48,8 @@ class Surroundings:
 
     def set_scene(self, scene: Scene) -> None:
         self._scene = scene
+        self.gripper: Gripper | None = None
+        self.drift_n = ZERO
         self._person: Person | None = None
         self.hand: Effort | None = None
         self._push: ToolPush | None = None
@@ -76,6 +81,9 @@ class Surroundings:
 
     def feel(self, arm: Carrier) -> None:
         contact_n = sub(arm.wrist_load()[0], weight_in_tool(arm.base_from_tool))
+        if self.gripper is not None:
+            contact_n = sub(contact_n, self.gripper.load_in_tool_n)
+        self.drift_n = add_scaled(self.drift_n, self._scene.setup.sensor_drift_n_per_s, STEP_S)
         self.contact_n = norm(contact_n)
         if self._scene.watches:
             self._scene.watch(arm.motion(), contact_n)
@@ -85,7 +93,13 @@ class Surroundings:
     def judgement(self, arm: Carrier) -> Callable[[], GroundTruth]:
         """Of the present state, to be made later: some scenes take many cycles' time over it."""
         scene, tool, peak_n = self._scene, arm.motion(), self._peak_n
-        return lambda: replace(scene.judge(tool), peak_force_n=peak_n)
+        counts = self.gripper.counts if self.gripper else {}
+
+        def judged() -> GroundTruth:
+            truth = scene.judge(tool)
+            return replace(truth, peak_force_n=peak_n, measures=truth.measures | counts)
+
+        return judged
 
     @property
     def faults(self) -> tuple[FaultKind, ...]:

@@ -4,6 +4,7 @@ import math
 from collections import deque
 
 from robot_io.sim.engine import STEP_S, TOOL_MASS_KG, build_model, mujoco, tool_body_xml
+from robot_io.sim.gripper import gripper_of
 from robot_io.sim.hand import ToolMotion
 from robot_io.sim.scene import UP, Scene
 from skills.errors import InvalidInputError
@@ -45,6 +46,8 @@ class FloatingTool:
         self._qpos, self._qvel, self._applied = data.qpos[:7], data.qvel[:6], data.qfrc_applied[:6]
         self._sensed = data.sensordata
         self._step_s = step_s
+        self.gripper = gripper_of(scene, self._model, data)
+        self._tool_mass_kg = self._model.body("tool").mass
         self._watch = scene.watch if scene.watches else None
         window = round(_PEAK_WINDOW_S / step_s)
         self._recent_n = deque([0.0] * window, maxlen=window)
@@ -77,6 +80,16 @@ class FloatingTool:
         orientation = matrix_from_quaternion(Quaternion(qx, qy, qz, qw))
         return ToolMotion((x, y, z), orientation, (vx, vy, vz), rotate(orientation, (wx, wy, wz)))
 
+    def grip(self, inputs: int) -> int:
+        """Work the gripper, if there is one. A part that it holds adds its mass."""
+        if (gripper := self.gripper) is None:
+            return inputs
+        held = gripper.holding
+        inputs = gripper.step(inputs, self.motion())
+        if gripper.holding != held:
+            self._tool_mass_kg[0] = TOOL_MASS_KG + gripper.holding * gripper.parts.mass_kg
+        return inputs
+
     def advance(
         self, force_in_scene_n: Vec3, torque_in_tool_nm: Vec3, duration_s: float
     ) -> tuple[float, ...]:
@@ -85,15 +98,16 @@ class FloatingTool:
         steps = round(duration_s / self._step_s)
         fx = fy = fz = tx = ty = tz = 0.0
         recent_n = self._recent_n
+        px, py, pz = self.gripper.load_in_tool_n if self.gripper else ZERO
         for _ in range(steps):
             mujoco.mj_step(self._model, self._data)
             a, b, c, d, e, f = self._sensed.tolist()
             fx, fy, fz, tx, ty, tz = fx - a, fy - b, fz - c, tx - d, ty - e, tz - f
-            recent_n.append(math.hypot(a, b, c))
+            recent_n.append(math.hypot(a + px, b + py, c + pz))
             if (mean_n := sum(recent_n) / len(recent_n)) > self.peak_force_n:
                 self.peak_force_n = mean_n
         if self._watch is not None:
-            self._watch(self.motion(), (fx / steps, fy / steps, fz / steps))
+            self._watch(self.motion(), (fx / steps - px, fy / steps - py, fz / steps - pz))
         return fx / steps, fy / steps, fz / steps, tx / steps, ty / steps, tz / steps
 
 

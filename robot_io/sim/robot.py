@@ -17,8 +17,10 @@ from skills.control.signals import Command, Measurement
 from skills.demonstration import Demonstration
 from skills.errors import InvalidInputError
 from skills.geometry import (
+    ZERO,
     Quaternion,
     Vec3,
+    add,
     add_scaled,
     matrix_from_quaternion,
     rotate,
@@ -88,11 +90,18 @@ class SimulatedRobot:
         self._scene, self._tool = scene, FloatingTool(scene)
         self._noise = _noise(setup.seed)
         factor = settings.real_time_factor
+        self._present = setup, factor
+        self._drift_n = ZERO
+        self._drifts = setup.sensor_drift_n_per_s != ZERO
         self._wall_cycle_s = settings.cycle_s / factor if factor else 0.0
         self._due_s = 0.0
         self._acting = self._written = Command()
         self._parked = self._tool.motion()
         self._signals = deque([0] * round(_SIGNAL_DELAY_S / settings.cycle_s))
+
+    def present(self) -> tuple[SceneSetup, float]:
+        """The set-up and the real-time factor of the last reset."""
+        return self._present
 
     @property
     def free_running(self) -> bool:
@@ -111,13 +120,17 @@ class SimulatedRobot:
             load = self._stay_parked(cycle_s)
         self._signals.append(command.outputs)
         x, y, z, qx, qy, qz, qw, fx, fy, fz, tx, ty, tz = self._sense(load)
+        if self._drifts:
+            rate = self._scene.setup.sensor_drift_n_per_s
+            self._drift_n = add_scaled(self._drift_n, rate, cycle_s)
+            fx, fy, fz = add((fx, fy, fz), self._drift_n)
         return Measurement(
             cycle_s,
             (x, y, z),
             matrix_from_quaternion(Quaternion(qx, qy, qz, qw)),
             (fx, fy, fz),
             (tx, ty, tz),
-            self._signals.popleft(),
+            self._tool.grip(self._signals.popleft()),
         )
 
     def write(self, command: Command) -> None:
@@ -160,6 +173,8 @@ class SimulatedRobot:
 
     def truth(self) -> GroundTruth:
         verdict = self._scene.judge(self._tool.motion())
+        if self._tool.gripper is not None:
+            verdict = replace(verdict, measures=verdict.measures | self._tool.gripper.counts)
         return replace(verdict, peak_force_n=self._tool.peak_force_n)
 
     def _sense(self, load: tuple[float, ...]) -> tuple[float, ...]:

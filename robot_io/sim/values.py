@@ -9,6 +9,23 @@ from skills.spatial import Frame
 
 MAX_OFFSET_M = 0.2
 MAX_TILT_RAD = 1.0
+MAX_PLACES = 100
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parts(Checked):
+    """Parts that weigh something, and where the gripper finds them."""
+
+    mass_kg: float = positive(10.0)
+    center_in_tool_m: Vec3 = ZERO
+    places_m: tuple[Vec3, ...] = ()  # from the scene's nominal start; none: one, at that start
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if len(self.places_m) > MAX_PLACES:
+            raise InvalidInputError(f"has at most {MAX_PLACES} entries", "places_m")
+        if norm(self.center_in_tool_m) > 1.0:
+            raise InvalidInputError("must be at most 1 long", "center_in_tool_m")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +43,8 @@ class SceneSetup(Checked):
     fixture_offset_m: Vec3 = ZERO  # in base axes
     fixture_turn_rad: Vec3 = ZERO  # a rotation vector in base axes, about the fixture's origin
     defect: str = ""  # one of the lesson's
+    parts: Parts | None = None
+    sensor_drift_n_per_s: Vec3 = ZERO  # in tool axes
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -34,6 +53,7 @@ class SceneSetup(Checked):
             ("tilt_rad", MAX_TILT_RAD),
             ("fixture_offset_m", MAX_OFFSET_M),
             ("fixture_turn_rad", MAX_TILT_RAD),
+            ("sensor_drift_n_per_s", 1.0),
         ):
             length = norm(getattr(self, name))
             if length > longest:

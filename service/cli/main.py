@@ -15,6 +15,7 @@ from service.cli.commands import (
     emulate,
     inspect,
     learn,
+    manual,
     robot,
     run,
     segment,
@@ -65,6 +66,11 @@ app.command()(robot.state)
 app.command()(robot.clear_fault)
 app.command()(robot.tare)
 app.command()(robot.record)
+app.command("float")(manual.float_arm)
+app.command()(manual.jog)
+app.command()(manual.goto)
+app.command()(manual.signal)
+app.add_typer(manual.waypoint, name="waypoint")
 app.command("list")(store.list_stored)
 app.command()(store.show)
 app.command()(store.report)

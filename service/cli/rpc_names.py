@@ -20,6 +20,7 @@ _COMMANDS = {
     "ListPrimitives": "list primitives",
     "ListRuns": "list runs",
     "ListScenes": "sim list",
+    "ListWaypoints": "waypoint list",
     "RecordDemonstration": "record",
     "ResetScene": "sim reset",
     "SetSpeedOverride": "speed",

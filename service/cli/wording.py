@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from compliant_skills.v1 import geometry_pb2, robot_pb2, run_pb2
+from service.cli.poses import orientation_words
 from service.cli.rpc_names import in_commands
 from service.messages import from_message
 from service.reports.words import primitive_facts
@@ -66,13 +67,26 @@ def state_words(state: robot_pb2.RobotState) -> str:
     details = _rows(
         run=state.run_name,
         position=measured and f"{vector_words(state.tool.pose.position_m, 4)} m",
+        orientation=measured and orientation_words(state.tool.pose.orientation),
         force=measured and f"{vector_words(state.tool.wrench.force_n, 2)} N",
         torque=measured and f"{vector_words(state.tool.wrench.torque_nm, 3)} Nm",
+        payload=state.payload_kg and f"{state.payload_kg:.3f} kg",
+        speed=0.0 < state.speed_override < 1.0 and f"runs start at {state.speed_override:.0%}",
+        inputs=_signal_words(state.named_inputs, state.inputs),
+        outputs=_signal_words(state.named_outputs, state.outputs),
         cycle=f"{1e3 * state.cycle_s:g} ms, {state.missed_cycles} missed",
         driver=", ".join(f"{name} {value:g}" for name, value in sorted(state.counters.items())),
         realtime="; ".join(state.real_time_warnings),
     )
     return f"{head}\n{details}"
+
+
+def _signal_words(named: Any, signals: int) -> str:
+    words = [f"{name} {'on' if on else 'off'}" for name, on in sorted(named.items())]
+    if signals.bit_count() > sum(named.values()):
+        numbers = (str(index) for index in range(signals.bit_length()) if signals >> index & 1)
+        words.append(f"on by number: {' '.join(numbers)}")
+    return ", ".join(words)
 
 
 def vector_words(vector: geometry_pb2.Vector3, digits: int) -> str:

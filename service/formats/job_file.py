@@ -18,6 +18,7 @@ from sequencer.job import Job, check_format_version
 from service.formats.yaml_message import MessageReader
 from service.formats.yaml_tree import Node, at_line, parse_tree
 from service.messages import from_message, to_message
+from skills.conditions import SignalCondition
 from skills.errors import SkillError, TooLargeError
 from skills.geometry import Quaternion
 from skills.primitive import Primitive
@@ -30,6 +31,7 @@ _ALWAYS_WRITTEN = {
     Primitive: ("frame", "force_cap_n", "torque_cap_nm", "timeout_s"),
     SetSignal: ("value",),
     AwaitSignal: ("value",),
+    SignalCondition: ("value",),
 }
 
 
@@ -48,7 +50,9 @@ class JobFile:
         The field may start with `job.`, as in a server's answer to a request that held the job.
         """
         field = error.field.removeprefix("job.")
-        if re.split(r"[.\[]", field)[0] not in job_pb2.Job.DESCRIPTOR.fields_by_name:
+        root = re.split(r"[.\[]", field)[0]
+        of_the_call = (root == "poses" and field not in self.lines) or error.field == "poses"
+        if of_the_call or root not in job_pb2.Job.DESCRIPTOR.fields_by_name:
             return error
         return _located(type(error)(error.problem, field), self.name, self.lines)
 

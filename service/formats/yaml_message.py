@@ -1,5 +1,6 @@
 """Fills a protobuf message from a YAML or JSON tree, and keeps the line of each field."""
 
+import math
 import re
 from collections.abc import Iterator
 from functools import cache
@@ -8,16 +9,19 @@ from typing import Any
 from service.formats.yaml_tree import Node
 from service.messages import is_repeated
 from skills.errors import InvalidInputError, did_you_mean
+from skills.spatial import quaternion_from_abc
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*+|\.\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
 _LONGEST_NUMBER = 400
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_ANGLE = re.compile(r"([abc])(deg|rad)?")
 _NULL = ("null", "Null", "NULL", "~")
 
 
 class MessageReader:
     """Takes protobuf's JSON form, and also: names and enum values in any letter case, enum values
-    without their prefix, a `Vector3` as a list, and a `PrimitiveRef` as just its name.
+    without their prefix, a `Vector3` as a list, a `Quaternion` as KUKA's A, B and C, and
+    a `PrimitiveRef` as just its name.
 
     Attributes:
         lines: The line of each field path met so far. An error's field is among them.
@@ -38,6 +42,8 @@ class MessageReader:
                     path,
                 )
             message.x, message.y, message.z = (_number(item, path) for item in node.items)
+        elif kind.name == "Quaternion" and _has_angles(node):
+            message.x, message.y, message.z, message.w = quaternion_from_abc(*_angles(node, path))
         elif kind.name == "PrimitiveRef" and node.text:
             message.name = node.text
         elif node.pairs is not None:
@@ -89,11 +95,36 @@ class MessageReader:
                     f"needs a list, each entry starting with '- ', but is {_shown(node)}", path
                 )
             for index, item in enumerate(node.items or ()):
-                self.read(item, getattr(message, field.name).add(), f"{path}[{index}]")
+                entries, at = getattr(message, field.name), f"{path}[{index}]"
+                if field.message_type is None:
+                    self.lines[at] = item.line
+                    entries.append(_scalar(item, field, at))
+                else:
+                    self.read(item, entries.add(), at)
         elif field.message_type is not None:
             self.read(node, getattr(message, field.name), path)
         else:
             setattr(message, field.name, _scalar(node, field, path))
+
+
+def _has_angles(node: Node) -> bool:
+    return any(_ANGLE.fullmatch(_key(key.text or "")) for key, _ in node.pairs or ())
+
+
+def _angles(node: Node, path: str) -> list[float]:
+    """In radians. They are written in degrees, as on the pendant, unless named like `a_rad`."""
+    given = [(_ANGLE.fullmatch(_key(key.text or "")), value) for key, value in node.pairs or ()]
+    if sorted(match[1] if match else "" for match, _ in given) != ["a", "b", "c"]:
+        raise InvalidInputError("needs a, b and c once each, or else x, y, z and w", path)
+    angles_rad = {}
+    for match, value in given:
+        if match is not None:
+            at = _join(path, match[1])
+            angle = _number(value, at)
+            angles_rad[match[1]] = angle if match[2] == "rad" else math.radians(angle)
+            if not abs(angles_rad[match[1]]) <= math.tau:
+                raise InvalidInputError(f"is more than a revolution: {angle:g}", at)
+    return [angles_rad[name] for name in "abc"]
 
 
 def _scalar(node: Node, field: Any, path: str) -> Any:

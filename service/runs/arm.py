@@ -7,12 +7,14 @@ from typing import Any
 
 import structlog
 
-from compliant_skills.v1 import robot_pb2
+from compliant_skills.v1 import robot_pb2, simulation_pb2
 from compliant_skills.v1.geometry_pb2 import ToolState
 from compliant_skills.v1.limits_pb2 import Limits
 from robot_io.control.client import ControlClient
 from robot_io.control.wire import LoopState, Report, Setup
 from robot_io.robot import RobotStatus
+from robot_io.sim.robot import SimSettings
+from robot_io.sim.values import SceneSetup
 from service.config import Config
 from service.messages import to_message
 from skills.errors import NotReadyError
@@ -26,14 +28,18 @@ class Arm:
 
     Attributes:
         listeners: Called with each report, and with a last one if the process dies.
+        speed_override: The most that a job starts at.
+        scene: How the embedded simulation was last set up. None with any other robot.
     """
 
     def __init__(self, config: Config) -> None:
         self.cell = config.cell()
         self.state = LoopState(status=RobotStatus(cycle_s=self.cell.cycle_s, connected=False))
         self.listeners: list[Callable[[Report], None]] = []
+        self.speed_override = 1.0
         self._config = config
         self._robot = config.robot_settings()
+        self.scene: simulation_pb2.SceneSetup | None = None
         self._client: ControlClient | None = None
         self._real_time_warnings: list[str] = []
         self._restarting = asyncio.Lock()
@@ -46,6 +52,8 @@ class Arm:
     async def open(self) -> None:
         if self._robot is None:
             return
+        if isinstance(self._robot, SimSettings):
+            self.scene = to_message(self._robot.setup, simulation_pb2.SceneSetup)
         self._client = ControlClient(self._on_report, self._on_death)
         self._real_time_warnings = await self._client.open(
             Setup(
@@ -74,7 +82,10 @@ class Arm:
         return self._client.call(method, *arguments, parts=parts)
 
     async def call_robot(self, method: str, *arguments: Any, replaces_tool: bool = False) -> Any:
-        return await self.call("call_robot", method, arguments, replaces_tool)
+        value = await self.call("call_robot", method, arguments, replaces_tool)
+        if arguments and isinstance(arguments[0], SceneSetup):
+            self.scene = to_message(arguments[0], simulation_pb2.SceneSetup)
+        return value
 
     async def clear_fault(self) -> None:
         await asyncio.shield(self._revive())  # a caller that leaves must not leave it half started
@@ -127,6 +138,11 @@ class Arm:
             missed_cycles=state.status.missed_cycles,
             counters=state.status.counters,
             real_time_warnings=self._real_time_warnings,
+            scene=self.scene,
+            speed_override=self.speed_override,
+            payload_kg=state.payload_kg,
+            named_inputs=_named(self.cell.signals.inputs, state.inputs),
+            named_outputs=_named(self.cell.signals.outputs, state.outputs),
         )
 
     def _on_report(self, report: Report) -> None:
@@ -144,3 +160,7 @@ class Arm:
             status = replace(self.state.status, connected=False)
             dead = replace(self.state, status=status, tool=None, fault=_DEATH, commanding=False)
             self._on_report(Report(dead))
+
+
+def _named(names: dict[str, int], signals: int) -> dict[str, bool]:
+    return {name: bool(signals >> index & 1) for name, index in names.items()}

@@ -2,9 +2,10 @@
 
 import asyncio
 from collections.abc import AsyncGenerator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-from compliant_skills.v1 import run_pb2
+from compliant_skills.v1 import recording_pb2, run_pb2
 from compliant_skills.v1.geometry_pb2 import ToolState
 from robot_io.control.wire import Report
 from sequencer.job import Job
@@ -26,6 +27,9 @@ class Plan:
     speed_override: float = 1.0
     heartbeat_timeout_s: float | None = None
     subject: str | None = None
+    recorded: dict[str, Any] = field(default_factory=dict)  # further fields of the stored `Run`
+    # Filled with the outputs that are set while the arm floats.
+    signals: list[recording_pb2.SignalChange] = field(default_factory=list)
 
     @property
     def job(self) -> Job | None:

@@ -21,6 +21,7 @@ from service.runs.arm import Arm
 from service.runs.live_run import LiveRun, Plan, Update
 from service.runs.run_log import RunLog
 from service.store.runs import Retention, RunRecord, RunStore
+from skills.digital import ALL_SIGNALS
 from skills.errors import NotReadyError, SkillError
 from skills.program import Outcome, RunResult, Verdict
 
@@ -90,10 +91,10 @@ class Runner:
             return self._arm.call("stop", run.name, verdict)
         return None
 
-    async def stop(self, reason: str) -> str:
+    async def stop(self, reason: str, may_set: int = ALL_SIGNALS) -> str:
         """Cancel whatever moves or is about to. Returns the name of the run that had the robot."""
         self.stops += 1
-        verdict = Verdict(Outcome.CANCELLED, reason)
+        verdict = Verdict(Outcome.CANCELLED, reason, may_set=may_set)
         self._last_stop = (time.monotonic(), verdict)
         run = self.active
         if run is None:
@@ -151,7 +152,10 @@ class Runner:
             run.plan, self.active = plan, run
             try:
                 if plan.subject is not None:
-                    await self.log.begin(run.name, str(caller), plan, self._arm.cell.limits)
+                    limits, scene = self._arm.cell.limits, self._arm.scene
+                    await self.log.begin(
+                        run.name, str(caller), plan, limits, scene=scene, **plan.recorded
+                    )
             except BaseException:
                 self.active = None
                 run.conclude(run_pb2.RunResult(outcome=run_pb2.OUTCOME_CANCELLED))
@@ -186,7 +190,7 @@ class Runner:
             run.name,
             plan.program,
             plan.limits,
-            plan.speed_override,
+            min(plan.speed_override, self._arm.speed_override) if plan.job else 1.0,
             plan.subject is not None,
         )
         steps = [step for _, step in plan.job.walk()] if plan.job else []

@@ -1,10 +1,12 @@
 """Stored demonstrations."""
 
 import secrets
+from collections.abc import Sequence
 
 import numpy as np
 
 from compliant_skills.v1.library_pb2 import DemonstrationInfo
+from compliant_skills.v1.recording_pb2 import SignalChange
 from service.formats.columns import chunks
 from service.store.database import Database
 from skills.demonstration import COLUMNS, Array, Demonstration
@@ -15,12 +17,15 @@ class DemonstrationStore:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def add(self, demonstration: Demonstration) -> DemonstrationInfo:
+    def add(
+        self, demonstration: Demonstration, signals: Sequence[SignalChange] = ()
+    ) -> DemonstrationInfo:
         info = DemonstrationInfo(
             id=f"demo-{secrets.token_hex(6)}",
             name=demonstration.name,
             samples=len(demonstration),
             duration_s=demonstration.duration_s,
+            signals=signals,
         )
         info.create_time.GetCurrentTime()
         query = self._database.query

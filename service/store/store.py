@@ -13,6 +13,7 @@ from service.store.database import Database, disk_full
 from service.store.demonstrations import DemonstrationStore
 from service.store.runs import RunStore
 from service.store.skills import SkillStore
+from service.store.waypoints import WaypointStore
 from skills.primitive import Primitive
 
 _SCRATCH_PREFIX = ".cskill-scratch-"
@@ -25,6 +26,7 @@ class Store:
         self.demonstrations = DemonstrationStore(self.database)
         self.primitives = SkillStore(self.database, StoredPrimitive)
         self.jobs = SkillStore(self.database, StoredJob)
+        self.waypoints = WaypointStore(self.database)
         self.runs = RunStore(self.database)
         for left_by_a_crash in folder.glob(f"{_SCRATCH_PREFIX}*"):
             shutil.rmtree(left_by_a_crash, ignore_errors=True)

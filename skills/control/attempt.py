@@ -5,15 +5,18 @@ import math
 from skills.control.behaviour import Start, behaviour_for
 from skills.control.behaviours import (  # noqa: F401  (they register the behaviours)
     move,
+    payload,
     primitives,
     retrace,
     stationary,
 )
 from skills.control.estimate import ToolEstimate
+from skills.control.monitor import Monitor, Progress
 from skills.control.workspace import Fence
 from skills.force_measure import SAMPLE_CEILING
 from skills.geometry import ZERO, add, norm, sub
 from skills.program import Action, Attempt, Outcome, Verdict
+from skills.spatial import Frame
 
 _SPARE_S = 5.0  # on top of twice the time that a move should take
 LEFT_WORKSPACE = Verdict(Outcome.LIMIT_EXCEEDED, "the tool left the workspace")
@@ -25,7 +28,7 @@ class ActiveAttempt:
         self.behaviour = behaviour_for(action.task, start)
         self._limits = start.limits
         self._start_s = start_s
-        self._start = start.now.tool_state().pose
+        self._start = action.begun_at or start.now.tool_state().pose
         self.fence = fence
         self._timeout_s = action.timeout_s
         if action.timeout_follows_way:
@@ -33,6 +36,17 @@ class ActiveAttempt:
         self._scaled_s = 0.0
         self._turned_rad = ZERO
         self._peak_n = self._peak_nm = 0.0
+        self._progress = Progress(ZERO, start.now)
+        if action.begun_at is not None:
+            self._progress.count_from(action.begun_at, start.now)
+            self._turned_rad = self._progress.rotation[0]
+        self._abort = Monitor(action.abort, self._progress, Frame.TOOL) if action.abort else None
+
+    def resume(self, now: ToolEstimate) -> None:
+        self.behaviour.resume(now)
+        if self._abort is not None:
+            self._progress.catch_up(now)
+            self._abort.restart()
 
     def breach(self, now: ToolEstimate, run_s: float) -> Verdict | None:
         """The limit that is exceeded, if any. Called in every cycle, paused or not."""
@@ -63,6 +77,10 @@ class ActiveAttempt:
 
     def verdict(self, now: ToolEstimate, speed_override: float) -> Verdict | None:
         """How the action has ended, if it has. Slowing a run down stretches its time-outs."""
+        if self._abort is not None:
+            self._progress.update(now, speed_override)
+            if self._abort.holds():
+                return Verdict(Outcome.LIMIT_EXCEEDED, self._abort.fired())
         verdict = self.behaviour.verdict(now, speed_override)
         if verdict is None and self._scaled_s >= self._timeout_s:
             return Verdict(Outcome.TIMED_OUT, f"no goal within {self._timeout_s:.4g} s")

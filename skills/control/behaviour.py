@@ -7,6 +7,7 @@ from skills.cell import CellLimits, Dynamics
 from skills.control.estimate import ToolEstimate
 from skills.geometry import ZERO, Vec3, sub, unrotate
 from skills.program import Verdict
+from skills.spatial import Pose
 from skills.tasks import Course
 
 Load = tuple[Vec3, Vec3]  # force [N] and torque [Nm] to exert, in tool axes, about the tool origin
@@ -24,6 +25,7 @@ class Start:
     try_number: int = 1  # so that a retry need not repeat the same path
     support: Load = NO_LOAD  # in base axes: what holds up a weight that the arm does not know of
     course: Course | None = None  # for a move, if the program has fixed it
+    begun_at: Pose | None = None  # as in `Action`
 
     @property
     def carried(self) -> Load:

@@ -4,13 +4,14 @@ import math
 
 from skills.cell import Cell, CellLimits
 from skills.control.behaviours.move import CAP_OVER_GUARD
+from skills.control.behaviours.payload import too_heavy
 from skills.control.reach import check_reachable
 from skills.errors import InvalidInputError, within
 from skills.geometry import cross, dot, norm
 from skills.primitive import Primitive
 from skills.program import Action
 from skills.spatial import Frame
-from skills.tasks import Move
+from skills.tasks import Move, Payload
 
 _INSERTION_SURGE = 1.5  # times the speed, as a part drops off an edge
 
@@ -24,6 +25,11 @@ def check_action(action: Action, cell: Cell) -> None:
         _check_primitive(action.task, cell, limits)
     elif isinstance(action.task, Move):
         _check_move(action.task, limits)
+    elif isinstance(payload := action.task, Payload):
+        field = "min_kg" if payload.mass_kg is None else "mass_kg"
+        mass_kg, gravity = getattr(payload, field), cell.gravity_in_base_m_per_s2
+        if problem := too_heavy(mass_kg, payload.center_in_tool_m, gravity, limits):
+            raise InvalidInputError(problem, field)
 
 
 def check_cell(cell: Cell) -> None:
@@ -102,7 +108,8 @@ def _check_move(move: Move, limits: CellLimits) -> None:
     _under(CAP_OVER_GUARD * move.guard_torque_nm, limits.max_torque_nm, "Nm", "guard_torque_nm")
     _under(move.speed_m_per_s, limits.max_speed_m_per_s, "m/s", "speed_m_per_s")
     _under(move.speed_rad_per_s, limits.max_speed_rad_per_s, "rad/s", "speed_rad_per_s")
-    if move.to is not None and limits.workspace.outside_by_m(move.to.position_m) > 0.0:
+    target = None if move.relative_to else move.to
+    if target is not None and limits.workspace.outside_by_m(target.position_m) > 0.0:
         raise InvalidInputError("is outside the workspace", "to.position_m")
 
 

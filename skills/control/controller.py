@@ -4,13 +4,14 @@ import math
 
 from skills.cell import Cell, Limits
 from skills.control.behaviour import NO_LOAD, Load
+from skills.control.carried import Carried
 from skills.control.drive import Drive
 from skills.control.estimate import ToolEstimate
 from skills.control.run import Event, Run
 from skills.control.signals import Command, Measurement, NoMeasurement
 from skills.control.workspace import Allowances
 from skills.errors import NotReadyError
-from skills.geometry import ZERO
+from skills.geometry import ZERO, add, sub
 from skills.program import Outcome, Program, Verdict
 from skills.spatial import Wrench
 
@@ -33,6 +34,7 @@ class Controller:
         self.run: Run | None = None
         self.outputs = 0
         self.tare = Wrench()
+        self.carried = Carried(cell.gravity_in_base_m_per_s2)
         self.commanding = False
         self._cell = cell
         self._drive: Drive | None = None
@@ -108,7 +110,7 @@ class Controller:
         now, drive = self.now, self._drive
         if now is None or drive is None:
             now = self.now = ToolEstimate(
-                measurement, self._cell.dynamics.velocity_filter_s, self.tare
+                measurement, self._cell.dynamics.velocity_filter_s, self.tare, self.carried
             )
             drive = self._drive = Drive(self._cell, now)
         else:
@@ -127,7 +129,13 @@ class Controller:
         self.tare = now.tare
         if self.run is not None:
             self._report_if_at_rest()
-        return Command(*load, self.outputs, self._engage, drive.holding, drive.floating, now.tare)
+        taken_off = now.tare
+        if now.weight is not None:
+            weight_n, weight_nm = now.weight
+            taken_off = Wrench(add(now.tare.force_n, weight_n), add(now.tare.torque_nm, weight_nm))
+            if self.commanding:
+                load = sub(load[0], weight_n), sub(load[1], weight_nm)
+        return Command(*load, self.outputs, self._engage, drive.holding, drive.floating, taken_off)
 
     def _wrench(self, now: ToolEstimate, drive: Drive, measurement: Measurement) -> Load:
         run = self.run
@@ -152,5 +160,6 @@ class Controller:
         """A result goes out only once the arm has stopped, so the caller can rely on that."""
         run = self.run
         if run is not None and run.result is not None and (not self._drive or self._drive.at_rest):
+            self.outputs = run.set_stop_outputs(self.outputs)
             self.events.append(run.result)
             self.run = None

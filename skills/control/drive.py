@@ -6,7 +6,7 @@ from skills.control.behaviours.hold import RAMP_S, SETTLE_S, Hold
 from skills.control.behaviours.stationary import Floating
 from skills.control.estimate import ToolEstimate
 from skills.geometry import Vec3, add, add_scaled, clip, dot, norm, rotate, sub, unrotate
-from skills.tasks import Course
+from skills.program import Action
 
 BLEND_S = 0.3  # for what a step does not take over from the one before to fade
 _AT_REST_M_PER_S = 0.005
@@ -51,10 +51,19 @@ class Drive:
             and norm(self._now.spin_rad_per_s) < _AT_REST_RAD_PER_S
         )
 
-    def start(self, limits: CellLimits, try_number: int, course: Course | None = None) -> Start:
+    def start(self, limits: CellLimits, action: Action) -> Start:
         support = self._support()
         preload = self._static_load(support)
-        return Start(self._now, self._cell.dynamics, limits, preload, try_number, support, course)
+        return Start(
+            self._now,
+            self._cell.dynamics,
+            limits,
+            preload,
+            action.number,
+            support,
+            action.course,
+            action.begun_at,
+        )
 
     def follow(self, behaviour: Behaviour) -> None:
         self._hand_over(behaviour, BLEND_S)

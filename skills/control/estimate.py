@@ -1,5 +1,6 @@
 """The controller's picture of the tool, derived from successive measurements."""
 
+from skills.control.carried import Carried
 from skills.control.signals import Measurement
 from skills.force_measure import WindowMean
 from skills.geometry import (
@@ -24,6 +25,7 @@ class ToolEstimate:
         "_force_window",
         "_torque_window",
         "base_from_tool",
+        "carried",
         "force_n",
         "inputs",
         "mean_force_n",
@@ -37,9 +39,17 @@ class ToolEstimate:
         "turn_rad",
         "unconfirmed_outputs",
         "velocity_m_per_s",
+        "weight",
     )
 
-    def __init__(self, first: Measurement, velocity_filter_s: float, tare: Wrench) -> None:
+    def __init__(
+        self,
+        first: Measurement,
+        velocity_filter_s: float,
+        tare: Wrench,
+        carried: Carried | None = None,
+    ) -> None:
+        self.carried = carried or Carried()
         self._filter_s = velocity_filter_s
         self._force_window, self._torque_window = WindowMean(), WindowMean()
         self.tare = tare
@@ -61,6 +71,11 @@ class ToolEstimate:
         self.step_s = step_s
         self.position_in_base_m = position_m
         self.base_from_tool = base_from_tool
+        self.weight: tuple[Vec3, Vec3] | None = None  # of the payload
+        self.carried.advance(step_s)
+        if self.carried.mass_kg:
+            self.weight = weight_n, weight_nm = self.carried.weight(base_from_tool)
+            force_n, torque_nm = sub(force_n, weight_n), sub(torque_nm, weight_nm)
         self.force_n = sub(force_n, self.tare.force_n)
         self.torque_nm = sub(torque_nm, self.tare.torque_nm)
         self.mean_force_n = self._force_window.update(norm(self.force_n), step_s)

@@ -5,8 +5,20 @@ from collections.abc import Callable
 
 from skills.conditions import AlongAxis, Condition, Range, StillCondition, TravelCondition
 from skills.control.estimate import ToolEstimate
-from skills.geometry import ZERO, Vec3, add, cross, dot, norm, rotate, sub, turn_between, unrotate
-from skills.spatial import Frame
+from skills.geometry import (
+    ZERO,
+    Vec3,
+    add,
+    cross,
+    dot,
+    matrix_from_quaternion,
+    norm,
+    rotate,
+    sub,
+    turn_between,
+    unrotate,
+)
+from skills.spatial import Frame, Pose
 
 Test = Callable[[], bool]
 
@@ -34,6 +46,15 @@ class Progress:
         self._base_from_start = now.base_from_tool
         self._feel(now)
 
+    def count_from(self, begun_at: Pose, now: ToolEstimate) -> None:
+        """Add the way from where a stopped try began, which is less than half a revolution."""
+        axes, before = now.base_from_tool, matrix_from_quaternion(begun_at.orientation)
+        origin_m = sub(now.position_in_base_m, begun_at.position_m)
+        way_m = add(origin_m, sub(rotate(axes, self._center_m), rotate(before, self._center_m)))
+        turn_rad = turn_between(before, axes)
+        self.travel = unrotate(axes, way_m), way_m
+        self.rotation = turn_rad, rotate(axes, turn_rad)
+
     def update(self, now: ToolEstimate, speed_override: float) -> None:
         self.step_s = now.step_s
         self.elapsed_s += now.step_s
@@ -52,7 +73,7 @@ class Progress:
         return add(self.travel[1], swung_m)
 
     def _feel(self, now: ToolEstimate) -> None:
-        axes = now.base_from_tool
+        axes, self.inputs = now.base_from_tool, now.inputs
         torque_nm = sub(now.torque_nm, cross(self._center_m, now.force_n))
         self.force = now.force_n, rotate(axes, now.force_n)
         self.torque = torque_nm, rotate(axes, torque_nm)
@@ -118,6 +139,8 @@ class Monitor:
             return self._in_range(condition.range)
         if condition.still is not None:
             return self._still(condition.still)
+        if (signal := condition.signal) is not None:
+            return lambda: signal.holds_in(progress.inputs)
         if (elapsed_s := condition.elapsed_s) is not None:
             return lambda: progress.elapsed_s >= elapsed_s - 1e-9
         # Counting, where all() and any() would stop early and starve the later timers.
@@ -198,6 +221,8 @@ def describe(condition: Condition) -> str:
         where = _axis_of(still, " and ".join(word for word, within in ways if within))
         state = "no progress" if still.forward_only else "still"
         words = f"{state}{where} for {still.duration_s:.3g} s"
+    elif condition.signal is not None:
+        words = condition.signal.words
     elif condition.elapsed_s is not None:
         words = f"{condition.elapsed_s:.3g} s elapsed"
     else:

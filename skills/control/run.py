@@ -1,6 +1,6 @@
 """One program under way: its actions, one after another, until something ends it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from skills.cell import CellLimits
 from skills.control.attempt import LEFT_WORKSPACE, ActiveAttempt
@@ -8,6 +8,7 @@ from skills.control.drive import Drive
 from skills.control.estimate import ToolEstimate
 from skills.control.workspace import Allowances, Fence
 from skills.program import Action, Attempt, Outcome, Program, Role, RunResult, Verdict
+from skills.tasks import Payload, SetSignal, Tare
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Run:
         self.paused = False
         self.result: RunResult | None = None
         self._actions = program.actions()
+        self._on_stop: tuple[SetSignal, ...] = getattr(program, "on_stop", ())
         self._limits = limits
         self._events = events
         self._allowances = allowances
@@ -59,6 +61,8 @@ class Run:
         if now is not None:
             self._close_attempt(verdict, now)
         self._actions.close()
+        may_set = 0 if verdict.outcome is Outcome.GOAL_REACHED else verdict.may_set
+        self._on_stop = tuple(signal for signal in self._on_stop if signal.bit & may_set)
         self.result = RunResult(
             outcome=verdict.outcome,
             reason=verdict.reason,
@@ -66,6 +70,15 @@ class Run:
             final=None if now is None else now.tool_state(),
             attempts=tuple(self._attempts),
         )
+
+    def set_stop_outputs(self, outputs: int) -> int:
+        """The outputs once the run has ended and the arm holds. The result names what was set."""
+        if self.result is not None and self._on_stop:
+            for signal in self._on_stop:
+                outputs = signal.set_in(outputs)
+            words = " and ".join(signal.words for signal in self._on_stop)
+            self.result = replace(self.result, reason=f"{self.result.reason}; now {words}")
+        return outputs
 
     def _watch(
         self, active: ActiveAttempt, now: ToolEstimate, drive: Drive, arm_limit: str
@@ -81,7 +94,7 @@ class Run:
             return
         if verdict is None and not self.paused:
             if drive.holding:
-                active.behaviour.resume(now)
+                active.resume(now)
                 drive.follow(active.behaviour)
             verdict = active.verdict(now, self.speed_override)
         if verdict is not None:
@@ -91,6 +104,9 @@ class Run:
         if self._active is not None:
             self._attempts.append(self._active.close(verdict, now, self.elapsed_s))
             self._events.append(self._attempts[-1])
+            action = self._active.action
+            if isinstance(action.task, Tare | Payload) and verdict.outcome is Outcome.GOAL_REACHED:
+                now.carried.set_by[type(action.task)] = action.step
             self._active = None
 
     def _begin_next(self, now: ToolEstimate, drive: Drive) -> None:
@@ -102,7 +118,7 @@ class Run:
         except StopIteration as stop:
             self.end(stop.value, now)
             return
-        start = drive.start(self._limits.tightened(action.limits), action.number, action.course)
+        start = drive.start(self._limits.tightened(action.limits), action)
         boxes = tuple(dict.fromkeys((self._limits.workspace, start.limits.workspace)))
         fence = Fence(boxes, self._allowances, now.position_in_base_m)
         self._active = ActiveAttempt(action, start, self.elapsed_s, fence)

@@ -37,6 +37,7 @@ class Condition(_message.Message):
     ANY_OF_FIELD_NUMBER: _builtins.int
     NONE_OF_FIELD_NUMBER: _builtins.int
     HOLD_S_FIELD_NUMBER: _builtins.int
+    SIGNAL_FIELD_NUMBER: _builtins.int
     elapsed_s: _builtins.float
     """The step has run for this long, pauses left out [s]; above 0, at most 3600."""
     hold_s: _builtins.float
@@ -73,6 +74,10 @@ class Condition(_message.Message):
     def none_of(self) -> _containers.RepeatedCompositeFieldContainer[Global___Condition]:
         """None of these is true. With one entry, this is "not"."""
 
+    @_builtins.property
+    def signal(self) -> Global___SignalCondition:
+        """A digital input has a value."""
+
     def __init__(
         self,
         *,
@@ -86,16 +91,54 @@ class Condition(_message.Message):
         any_of: _abc.Iterable[Global___Condition] | None = ...,
         none_of: _abc.Iterable[Global___Condition] | None = ...,
         hold_s: _builtins.float = ...,
+        signal: Global___SignalCondition | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_elapsed_s", b"_elapsed_s", "elapsed_s", b"elapsed_s", "force", b"force", "rotation", b"rotation", "still", b"still", "torque", b"torque", "travel", b"travel"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_elapsed_s", b"_elapsed_s", "elapsed_s", b"elapsed_s", "force", b"force", "rotation", b"rotation", "signal", b"signal", "still", b"still", "torque", b"torque", "travel", b"travel"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_elapsed_s", b"_elapsed_s", "all_of", b"all_of", "any_of", b"any_of", "elapsed_s", b"elapsed_s", "force", b"force", "hold_s", b"hold_s", "none_of", b"none_of", "rotation", b"rotation", "still", b"still", "torque", b"torque", "travel", b"travel"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_elapsed_s", b"_elapsed_s", "all_of", b"all_of", "any_of", b"any_of", "elapsed_s", b"elapsed_s", "force", b"force", "hold_s", b"hold_s", "none_of", b"none_of", "rotation", b"rotation", "signal", b"signal", "still", b"still", "torque", b"torque", "travel", b"travel"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__elapsed_s: _TypeAlias = _typing.Literal["elapsed_s"]  # noqa: Y015
     _WhichOneofArgType__elapsed_s: _TypeAlias = _typing.Literal["_elapsed_s", b"_elapsed_s"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__elapsed_s) -> _WhichOneofReturnType__elapsed_s | None: ...
 
 Global___Condition: _TypeAlias = Condition  # noqa: Y015
+
+@_typing.final
+class SignalCondition(_message.Message):
+    """Tests a digital input."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    INDEX_FIELD_NUMBER: _builtins.int
+    VALUE_FIELD_NUMBER: _builtins.int
+    NAME_FIELD_NUMBER: _builtins.int
+    index: _builtins.int
+    """From 0 to 15. Set this or name."""
+    value: _builtins.bool
+    """Default true."""
+    name: _builtins.str
+    """The input's name in the cell's settings."""
+    def __init__(
+        self,
+        *,
+        index: _builtins.int | None = ...,
+        value: _builtins.bool | None = ...,
+        name: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_index", b"_index", "_value", b"_value", "index", b"index", "value", b"value"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_index", b"_index", "_value", b"_value", "index", b"index", "name", b"name", "value", b"value"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__index: _TypeAlias = _typing.Literal["index"]  # noqa: Y015
+    _WhichOneofArgType__index: _TypeAlias = _typing.Literal["_index", b"_index"]  # noqa: Y015
+    _WhichOneofReturnType__value: _TypeAlias = _typing.Literal["value"]  # noqa: Y015
+    _WhichOneofArgType__value: _TypeAlias = _typing.Literal["_value", b"_value"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__index) -> _WhichOneofReturnType__index | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__value) -> _WhichOneofReturnType__value | None: ...
+
+Global___SignalCondition: _TypeAlias = SignalCondition  # noqa: Y015
 
 @_typing.final
 class ForceCondition(_message.Message):

@@ -71,6 +71,9 @@ class Job(_message.Message):
     LIMITS_FIELD_NUMBER: _builtins.int
     STEPS_FIELD_NUMBER: _builtins.int
     RECOVERIES_FIELD_NUMBER: _builtins.int
+    POSES_FIELD_NUMBER: _builtins.int
+    ON_STOP_FIELD_NUMBER: _builtins.int
+    TAUGHT_START_FIELD_NUMBER: _builtins.int
     format_version: _builtins.int
     """The version of this format. Default 1, which is the only one."""
     description: _builtins.str
@@ -89,6 +92,20 @@ class Job(_message.Message):
     def recoveries(self) -> _containers.RepeatedCompositeFieldContainer[Global___Recovery]:
         """Lists of steps that run only when a Reaction names them."""
 
+    @_builtins.property
+    def poses(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The names of the poses that each call must give, at most 100. Steps name them in relative_to."""
+
+    @_builtins.property
+    def on_stop(self) -> _containers.RepeatedCompositeFieldContainer[Global___SetSignal]:
+        """Outputs to set once a run has ended in any way but OUTCOME_GOAL_REACHED, and the arm holds. A
+        read-only caller's Stop sets only those that the cell lists in signals.any_stop. Default: none.
+        """
+
+    @_builtins.property
+    def taught_start(self) -> _geometry_pb2.Pose:
+        """Where the demonstrations of a learned job began. A run never goes there; MoveTo does."""
+
     def __init__(
         self,
         *,
@@ -97,10 +114,13 @@ class Job(_message.Message):
         limits: _limits_pb2.Limits | None = ...,
         steps: _abc.Iterable[Global___Step] | None = ...,
         recoveries: _abc.Iterable[Global___Recovery] | None = ...,
+        poses: _abc.Iterable[_builtins.str] | None = ...,
+        on_stop: _abc.Iterable[Global___SetSignal] | None = ...,
+        taught_start: _geometry_pb2.Pose | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_format_version", b"_format_version", "format_version", b"format_version", "limits", b"limits"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_format_version", b"_format_version", "format_version", b"format_version", "limits", b"limits", "taught_start", b"taught_start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_format_version", b"_format_version", "description", b"description", "format_version", b"format_version", "limits", b"limits", "recoveries", b"recoveries", "steps", b"steps"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_format_version", b"_format_version", "description", b"description", "format_version", b"format_version", "limits", b"limits", "on_stop", b"on_stop", "poses", b"poses", "recoveries", b"recoveries", "steps", b"steps", "taught_start", b"taught_start"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__format_version: _TypeAlias = _typing.Literal["format_version"]  # noqa: Y015
     _WhichOneofArgType__format_version: _TypeAlias = _typing.Literal["_format_version", b"_format_version"]  # noqa: Y015
@@ -110,7 +130,7 @@ Global___Job: _TypeAlias = Job  # noqa: Y015
 
 @_typing.final
 class Step(_message.Message):
-    """One thing to do. Set exactly one of primitive, stored, move, wait, tare, set_signal and
+    """One thing to do. Set exactly one of primitive, stored, move, wait, tare, payload, set_signal and
     await_signal.
 
     The job goes on when the step reaches its goal. A cancellation, a fault and the run's own time
@@ -129,6 +149,8 @@ class Step(_message.Message):
     TARE_FIELD_NUMBER: _builtins.int
     SET_SIGNAL_FIELD_NUMBER: _builtins.int
     AWAIT_SIGNAL_FIELD_NUMBER: _builtins.int
+    PAYLOAD_FIELD_NUMBER: _builtins.int
+    RELATIVE_TO_FIELD_NUMBER: _builtins.int
     GOAL_FIELD_NUMBER: _builtins.int
     JAM_FIELD_NUMBER: _builtins.int
     ABORT_FIELD_NUMBER: _builtins.int
@@ -145,6 +167,10 @@ class Step(_message.Message):
     COPIED_FROM_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Unique in the job. Default: its place, such as "step 3" or "discard step 1"."""
+    relative_to: _builtins.str
+    """One of the job's poses, whose axes stand in for the base's in this step's primitive and
+    conditions. Only for a primitive in FRAME_BASE; a move has a field of its own.
+    """
     force_cap_n: _builtins.float
     """Replaces the primitive's force cap [N]; above 0, at most 1000."""
     torque_cap_nm: _builtins.float
@@ -189,8 +215,14 @@ class Step(_message.Message):
         """Wait for a digital input."""
 
     @_builtins.property
+    def payload(self) -> Global___Payload:
+        """Declare or weigh what the gripper now holds."""
+
+    @_builtins.property
     def goal(self) -> _condition_pb2.Condition:
-        """Replaces the primitive's goal. This and the six fields below are for primitives only."""
+        """Replaces the primitive's goal. This and the six fields below, except abort, are for primitives
+        only.
+        """
 
     @_builtins.property
     def jam(self) -> _condition_pb2.Condition:
@@ -198,7 +230,9 @@ class Step(_message.Message):
 
     @_builtins.property
     def abort(self) -> _condition_pb2.Condition:
-        """Replaces the primitive's abort condition."""
+        """Replaces the primitive's abort condition. Any other step ends as OUTCOME_LIMIT_EXCEEDED when
+        this holds, and its axes default to FRAME_TOOL.
+        """
 
     @_builtins.property
     def limits(self) -> _limits_pb2.Limits:
@@ -235,6 +269,8 @@ class Step(_message.Message):
         tare: Global___Tare | None = ...,
         set_signal: Global___SetSignal | None = ...,
         await_signal: Global___AwaitSignal | None = ...,
+        payload: Global___Payload | None = ...,
+        relative_to: _builtins.str = ...,
         goal: _condition_pb2.Condition | None = ...,
         jam: _condition_pb2.Condition | None = ...,
         abort: _condition_pb2.Condition | None = ...,
@@ -250,9 +286,9 @@ class Step(_message.Message):
         on_limit_exceeded: Global___Reaction | None = ...,
         copied_from: Global___PrimitiveRef | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_speed_m_per_s", b"_speed_m_per_s", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "await_signal", b"await_signal", "copied_from", b"copied_from", "force_cap_n", b"force_cap_n", "goal", b"goal", "jam", b"jam", "limits", b"limits", "move", b"move", "on_failure", b"on_failure", "on_jammed", b"on_jammed", "on_limit_exceeded", b"on_limit_exceeded", "on_timed_out", b"on_timed_out", "primitive", b"primitive", "set_signal", b"set_signal", "speed_m_per_s", b"speed_m_per_s", "speed_rad_per_s", b"speed_rad_per_s", "stored", b"stored", "tare", b"tare", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm", "wait", b"wait"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_speed_m_per_s", b"_speed_m_per_s", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "await_signal", b"await_signal", "copied_from", b"copied_from", "force_cap_n", b"force_cap_n", "goal", b"goal", "jam", b"jam", "limits", b"limits", "move", b"move", "on_failure", b"on_failure", "on_jammed", b"on_jammed", "on_limit_exceeded", b"on_limit_exceeded", "on_timed_out", b"on_timed_out", "payload", b"payload", "primitive", b"primitive", "set_signal", b"set_signal", "speed_m_per_s", b"speed_m_per_s", "speed_rad_per_s", b"speed_rad_per_s", "stored", b"stored", "tare", b"tare", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm", "wait", b"wait"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_speed_m_per_s", b"_speed_m_per_s", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "await_signal", b"await_signal", "copied_from", b"copied_from", "force_cap_n", b"force_cap_n", "goal", b"goal", "jam", b"jam", "limits", b"limits", "move", b"move", "name", b"name", "on_failure", b"on_failure", "on_jammed", b"on_jammed", "on_limit_exceeded", b"on_limit_exceeded", "on_timed_out", b"on_timed_out", "primitive", b"primitive", "set_signal", b"set_signal", "speed_m_per_s", b"speed_m_per_s", "speed_rad_per_s", b"speed_rad_per_s", "stored", b"stored", "tare", b"tare", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm", "wait", b"wait"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_speed_m_per_s", b"_speed_m_per_s", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "await_signal", b"await_signal", "copied_from", b"copied_from", "force_cap_n", b"force_cap_n", "goal", b"goal", "jam", b"jam", "limits", b"limits", "move", b"move", "name", b"name", "on_failure", b"on_failure", "on_jammed", b"on_jammed", "on_limit_exceeded", b"on_limit_exceeded", "on_timed_out", b"on_timed_out", "payload", b"payload", "primitive", b"primitive", "relative_to", b"relative_to", "set_signal", b"set_signal", "speed_m_per_s", b"speed_m_per_s", "speed_rad_per_s", b"speed_rad_per_s", "stored", b"stored", "tare", b"tare", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm", "wait", b"wait"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__force_cap_n: _TypeAlias = _typing.Literal["force_cap_n"]  # noqa: Y015
     _WhichOneofArgType__force_cap_n: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n"]  # noqa: Y015
@@ -389,7 +425,7 @@ Global___PrimitiveRef: _TypeAlias = PrimitiveRef  # noqa: Y015
 
 @_typing.final
 class Move(_message.Message):
-    """A straight, stiff move. Set `to`, or one or both of by_m and by_rad."""
+    """A straight, stiff move. Set `to`, or one or both of by_m and by_rad, or only relative_to."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -403,6 +439,7 @@ class Move(_message.Message):
     GUARD_TORQUE_NM_FIELD_NUMBER: _builtins.int
     TOLERANCE_M_FIELD_NUMBER: _builtins.int
     TOLERANCE_RAD_FIELD_NUMBER: _builtins.int
+    RELATIVE_TO_FIELD_NUMBER: _builtins.int
     frame: _geometry_pb2.Frame.ValueType
     """The axes of by_m and by_rad. Default: FRAME_TOOL."""
     speed_m_per_s: _builtins.float
@@ -419,6 +456,10 @@ class Move(_message.Message):
     """How near the target the tool must come [m]; above 0, at most 0.1. Default 0.001."""
     tolerance_rad: _builtins.float
     """How near the target's orientation the tool must come [rad]; above 0, at most 1. Default 0.01."""
+    relative_to: _builtins.str
+    """One of the job's poses, which stands in for the base: `to` is in its frame, and by_m and by_rad
+    are along its axes and need FRAME_BASE. With none of the three, the move goes to the pose itself.
+    """
     @_builtins.property
     def to(self) -> _geometry_pb2.Pose:
         """Where the tool is to be, in the base."""
@@ -446,10 +487,11 @@ class Move(_message.Message):
         guard_torque_nm: _builtins.float | None = ...,
         tolerance_m: _builtins.float | None = ...,
         tolerance_rad: _builtins.float | None = ...,
+        relative_to: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_guard_force_n", b"_guard_force_n", "_guard_torque_nm", b"_guard_torque_nm", "_speed_m_per_s", b"_speed_m_per_s", "_speed_rad_per_s", b"_speed_rad_per_s", "_tolerance_m", b"_tolerance_m", "_tolerance_rad", b"_tolerance_rad", "by_m", b"by_m", "by_rad", b"by_rad", "guard_force_n", b"guard_force_n", "guard_torque_nm", b"guard_torque_nm", "speed_m_per_s", b"speed_m_per_s", "speed_rad_per_s", b"speed_rad_per_s", "to", b"to", "tolerance_m", b"tolerance_m", "tolerance_rad", b"tolerance_rad"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_guard_force_n", b"_guard_force_n", "_guard_torque_nm", b"_guard_torque_nm", "_speed_m_per_s", b"_speed_m_per_s", "_speed_rad_per_s", b"_speed_rad_per_s", "_tolerance_m", b"_tolerance_m", "_tolerance_rad", b"_tolerance_rad", "by_m", b"by_m", "by_rad", b"by_rad", "frame", b"frame", "guard_force_n", b"guard_force_n", "guard_torque_nm", b"guard_torque_nm", "speed_m_per_s", b"speed_m_per_s", "speed_rad_per_s", b"speed_rad_per_s", "to", b"to", "tolerance_m", b"tolerance_m", "tolerance_rad", b"tolerance_rad"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_guard_force_n", b"_guard_force_n", "_guard_torque_nm", b"_guard_torque_nm", "_speed_m_per_s", b"_speed_m_per_s", "_speed_rad_per_s", b"_speed_rad_per_s", "_tolerance_m", b"_tolerance_m", "_tolerance_rad", b"_tolerance_rad", "by_m", b"by_m", "by_rad", b"by_rad", "frame", b"frame", "guard_force_n", b"guard_force_n", "guard_torque_nm", b"guard_torque_nm", "relative_to", b"relative_to", "speed_m_per_s", b"speed_m_per_s", "speed_rad_per_s", b"speed_rad_per_s", "to", b"to", "tolerance_m", b"tolerance_m", "tolerance_rad", b"tolerance_rad"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__guard_force_n: _TypeAlias = _typing.Literal["guard_force_n"]  # noqa: Y015
     _WhichOneofArgType__guard_force_n: _TypeAlias = _typing.Literal["_guard_force_n", b"_guard_force_n"]  # noqa: Y015
@@ -527,6 +569,62 @@ class Tare(_message.Message):
 Global___Tare: _TypeAlias = Tare  # noqa: Y015
 
 @_typing.final
+class Payload(_message.Message):
+    """What the gripper holds from now on, also in later runs. Its weight is taken off the measured
+    wrench and added to the commanded one. Set exactly one of mass_kg and weigh. The step ends as
+    OUTCOME_JAMMED, with the payload as it was, if the arm shows that the mass is wrong.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MASS_KG_FIELD_NUMBER: _builtins.int
+    CENTER_IN_TOOL_M_FIELD_NUMBER: _builtins.int
+    WEIGH_FIELD_NUMBER: _builtins.int
+    MIN_KG_FIELD_NUMBER: _builtins.int
+    MAX_KG_FIELD_NUMBER: _builtins.int
+    mass_kg: _builtins.float
+    """0 for an empty gripper; its weight must be under half the cell's force limit [kg]."""
+    weigh: _builtins.bool
+    """Measure the mass. The part must hang free."""
+    min_kg: _builtins.float
+    """The least mass that weighing may find [kg]. Default 0."""
+    max_kg: _builtins.float
+    """The most mass that weighing may find [kg]. Default: what the cell allows."""
+    @_builtins.property
+    def center_in_tool_m(self) -> _geometry_pb2.Vector3:
+        """The centre of mass in the tool frame [m]; at most 1 long. Weighing finds its two level parts,
+        and keeps the vertical one. Default: the tool origin.
+        """
+
+    def __init__(
+        self,
+        *,
+        mass_kg: _builtins.float | None = ...,
+        center_in_tool_m: _geometry_pb2.Vector3 | None = ...,
+        weigh: _builtins.bool = ...,
+        min_kg: _builtins.float | None = ...,
+        max_kg: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_mass_kg", b"_mass_kg", "_max_kg", b"_max_kg", "_min_kg", b"_min_kg", "center_in_tool_m", b"center_in_tool_m", "mass_kg", b"mass_kg", "max_kg", b"max_kg", "min_kg", b"min_kg"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_mass_kg", b"_mass_kg", "_max_kg", b"_max_kg", "_min_kg", b"_min_kg", "center_in_tool_m", b"center_in_tool_m", "mass_kg", b"mass_kg", "max_kg", b"max_kg", "min_kg", b"min_kg", "weigh", b"weigh"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__mass_kg: _TypeAlias = _typing.Literal["mass_kg"]  # noqa: Y015
+    _WhichOneofArgType__mass_kg: _TypeAlias = _typing.Literal["_mass_kg", b"_mass_kg"]  # noqa: Y015
+    _WhichOneofReturnType__max_kg: _TypeAlias = _typing.Literal["max_kg"]  # noqa: Y015
+    _WhichOneofArgType__max_kg: _TypeAlias = _typing.Literal["_max_kg", b"_max_kg"]  # noqa: Y015
+    _WhichOneofReturnType__min_kg: _TypeAlias = _typing.Literal["min_kg"]  # noqa: Y015
+    _WhichOneofArgType__min_kg: _TypeAlias = _typing.Literal["_min_kg", b"_min_kg"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__mass_kg) -> _WhichOneofReturnType__mass_kg | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_kg) -> _WhichOneofReturnType__max_kg | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_kg) -> _WhichOneofReturnType__min_kg | None: ...
+
+Global___Payload: _TypeAlias = Payload  # noqa: Y015
+
+@_typing.final
 class SetSignal(_message.Message):
     """Set a digital output, such as a gripper's. On a KUKA arm these are FRI's KRL flags."""
 
@@ -534,19 +632,23 @@ class SetSignal(_message.Message):
 
     INDEX_FIELD_NUMBER: _builtins.int
     VALUE_FIELD_NUMBER: _builtins.int
+    NAME_FIELD_NUMBER: _builtins.int
     index: _builtins.int
-    """From 0 to 15. Required."""
+    """From 0 to 15. Set this or name."""
     value: _builtins.bool
     """Default true."""
+    name: _builtins.str
+    """The output's name in the cell's settings."""
     def __init__(
         self,
         *,
         index: _builtins.int | None = ...,
         value: _builtins.bool | None = ...,
+        name: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_index", b"_index", "_value", b"_value", "index", b"index", "value", b"value"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_index", b"_index", "_value", b"_value", "index", b"index", "value", b"value"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_index", b"_index", "_value", b"_value", "index", b"index", "name", b"name", "value", b"value"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__index: _TypeAlias = _typing.Literal["index"]  # noqa: Y015
     _WhichOneofArgType__index: _TypeAlias = _typing.Literal["_index", b"_index"]  # noqa: Y015
@@ -567,19 +669,23 @@ class AwaitSignal(_message.Message):
 
     INDEX_FIELD_NUMBER: _builtins.int
     VALUE_FIELD_NUMBER: _builtins.int
+    NAME_FIELD_NUMBER: _builtins.int
     index: _builtins.int
-    """From 0 to 15. Required."""
+    """From 0 to 15. Set this or name."""
     value: _builtins.bool
     """Default true."""
+    name: _builtins.str
+    """The input's name in the cell's settings."""
     def __init__(
         self,
         *,
         index: _builtins.int | None = ...,
         value: _builtins.bool | None = ...,
+        name: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_index", b"_index", "_value", b"_value", "index", b"index", "value", b"value"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_index", b"_index", "_value", b"_value", "index", b"index", "value", b"value"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_index", b"_index", "_value", b"_value", "index", b"index", "name", b"name", "value", b"value"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__index: _TypeAlias = _typing.Literal["index"]  # noqa: Y015
     _WhichOneofArgType__index: _TypeAlias = _typing.Literal["_index", b"_index"]  # noqa: Y015

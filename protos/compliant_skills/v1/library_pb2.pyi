@@ -72,6 +72,7 @@ class DemonstrationInfo(_message.Message):
     CREATE_TIME_FIELD_NUMBER: _builtins.int
     SAMPLES_FIELD_NUMBER: _builtins.int
     DURATION_S_FIELD_NUMBER: _builtins.int
+    SIGNALS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Given by the service."""
     name: _builtins.str
@@ -84,6 +85,10 @@ class DemonstrationInfo(_message.Message):
     def create_time(self) -> _timestamp_pb2.Timestamp:
         """When it was stored."""
 
+    @_builtins.property
+    def signals(self) -> _containers.RepeatedCompositeFieldContainer[_recording_pb2.SignalChange]:
+        """The outputs that were set while it was recorded, in order."""
+
     def __init__(
         self,
         *,
@@ -92,10 +97,11 @@ class DemonstrationInfo(_message.Message):
         create_time: _timestamp_pb2.Timestamp | None = ...,
         samples: _builtins.int = ...,
         duration_s: _builtins.float = ...,
+        signals: _abc.Iterable[_recording_pb2.SignalChange] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "duration_s", b"duration_s", "id", b"id", "name", b"name", "samples", b"samples"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "duration_s", b"duration_s", "id", b"id", "name", b"name", "samples", b"samples", "signals", b"signals"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -122,3 +122,37 @@ class Recording(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Recording: _TypeAlias = Recording  # noqa: Y015
+
+@_typing.final
+class SignalChange(_message.Message):
+    """A digital output that was set during a recording."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TIME_S_FIELD_NUMBER: _builtins.int
+    INDEX_FIELD_NUMBER: _builtins.int
+    VALUE_FIELD_NUMBER: _builtins.int
+    NAME_FIELD_NUMBER: _builtins.int
+    time_s: _builtins.float
+    """On the recording's clock [s]."""
+    index: _builtins.int
+    """The output, from 0 to 15."""
+    value: _builtins.bool
+    """What it was set to."""
+    name: _builtins.str
+    """Its name in the cell's settings, if it had one."""
+    def __init__(
+        self,
+        *,
+        time_s: _builtins.float = ...,
+        index: _builtins.int = ...,
+        value: _builtins.bool = ...,
+        name: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["index", b"index", "name", b"name", "time_s", b"time_s", "value", b"value"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SignalChange: _TypeAlias = SignalChange  # noqa: Y015

@@ -6,6 +6,7 @@ isort:skip_file
 from collections import abc as _abc
 from compliant_skills.v1 import geometry_pb2 as _geometry_pb2
 from compliant_skills.v1 import limits_pb2 as _limits_pb2
+from compliant_skills.v1 import simulation_pb2 as _simulation_pb2
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
@@ -83,6 +84,46 @@ class RobotState(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class NamedInputsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.bool
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.bool = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class NamedOutputsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.bool
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.bool = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     MODE_FIELD_NUMBER: _builtins.int
     REASON_FIELD_NUMBER: _builtins.int
     TOOL_FIELD_NUMBER: _builtins.int
@@ -97,6 +138,11 @@ class RobotState(_message.Message):
     MISSED_CYCLES_FIELD_NUMBER: _builtins.int
     COUNTERS_FIELD_NUMBER: _builtins.int
     REAL_TIME_WARNINGS_FIELD_NUMBER: _builtins.int
+    SPEED_OVERRIDE_FIELD_NUMBER: _builtins.int
+    PAYLOAD_KG_FIELD_NUMBER: _builtins.int
+    NAMED_INPUTS_FIELD_NUMBER: _builtins.int
+    NAMED_OUTPUTS_FIELD_NUMBER: _builtins.int
+    SCENE_FIELD_NUMBER: _builtins.int
     mode: Global___RobotMode.ValueType
     """What it is doing."""
     reason: _builtins.str
@@ -117,6 +163,10 @@ class RobotState(_message.Message):
     """Digital signals to the cell; bit i is signal i."""
     missed_cycles: _builtins.int
     """Cycles that went unanswered since the control process started."""
+    speed_override: _builtins.float
+    """The share of their speeds that runs start at, at most."""
+    payload_kg: _builtins.float
+    """The mass that the latest payload step declared or weighed [kg]."""
     @_builtins.property
     def tool(self) -> _geometry_pb2.ToolState:
         """Absent while no measurements are coming."""
@@ -132,6 +182,18 @@ class RobotState(_message.Message):
     @_builtins.property
     def real_time_warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Which real-time settings the operating system refused, in words."""
+
+    @_builtins.property
+    def named_inputs(self) -> _containers.ScalarMap[_builtins.str, _builtins.bool]:
+        """The values of the inputs that have names in the cell's settings."""
+
+    @_builtins.property
+    def named_outputs(self) -> _containers.ScalarMap[_builtins.str, _builtins.bool]:
+        """The values of the outputs that have names."""
+
+    @_builtins.property
+    def scene(self) -> _simulation_pb2.SceneSetup:
+        """The scene as it was last set up. Absent unless the robot is the embedded simulation."""
 
     def __init__(
         self,
@@ -150,11 +212,44 @@ class RobotState(_message.Message):
         missed_cycles: _builtins.int = ...,
         counters: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
         real_time_warnings: _abc.Iterable[_builtins.str] | None = ...,
+        speed_override: _builtins.float = ...,
+        payload_kg: _builtins.float = ...,
+        named_inputs: _abc.Mapping[_builtins.str, _builtins.bool] | None = ...,
+        named_outputs: _abc.Mapping[_builtins.str, _builtins.bool] | None = ...,
+        scene: _simulation_pb2.SceneSetup | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["limits", b"limits", "tool", b"tool"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["limits", b"limits", "scene", b"scene", "tool", b"tool"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["commanding", b"commanding", "connected", b"connected", "counters", b"counters", "cycle_s", b"cycle_s", "inputs", b"inputs", "limits", b"limits", "missed_cycles", b"missed_cycles", "mode", b"mode", "outputs", b"outputs", "real_time_warnings", b"real_time_warnings", "reason", b"reason", "run_name", b"run_name", "simulated", b"simulated", "tool", b"tool"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["commanding", b"commanding", "connected", b"connected", "counters", b"counters", "cycle_s", b"cycle_s", "inputs", b"inputs", "limits", b"limits", "missed_cycles", b"missed_cycles", "mode", b"mode", "named_inputs", b"named_inputs", "named_outputs", b"named_outputs", "outputs", b"outputs", "payload_kg", b"payload_kg", "real_time_warnings", b"real_time_warnings", "reason", b"reason", "run_name", b"run_name", "scene", b"scene", "simulated", b"simulated", "speed_override", b"speed_override", "tool", b"tool"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___RobotState: _TypeAlias = RobotState  # noqa: Y015
+
+@_typing.final
+class Waypoint(_message.Message):
+    """A pose of the tool, stored under a name."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    POSE_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Its name."""
+    @_builtins.property
+    def pose(self) -> _geometry_pb2.Pose:
+        """In the base."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        pose: _geometry_pb2.Pose | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["pose", b"pose"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name", "pose", b"pose"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Waypoint: _TypeAlias = Waypoint  # noqa: Y015

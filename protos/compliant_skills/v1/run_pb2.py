@@ -24,10 +24,11 @@ _sym_db = _symbol_database.Default()
 
 from compliant_skills.v1 import geometry_pb2 as compliant__skills_dot_v1_dot_geometry__pb2
 from compliant_skills.v1 import recording_pb2 as compliant__skills_dot_v1_dot_recording__pb2
+from compliant_skills.v1 import simulation_pb2 as compliant__skills_dot_v1_dot_simulation__pb2
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1d\x63ompliant_skills/v1/run.proto\x12\x13\x63ompliant_skills.v1\x1a\"compliant_skills/v1/geometry.proto\x1a#compliant_skills/v1/recording.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xed\x02\n\x07\x41ttempt\x12\x0c\n\x04step\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\r\x12\'\n\x04role\x18\x03 \x01(\x0e\x32\x19.compliant_skills.v1.Role\x12-\n\x07outcome\x18\x04 \x01(\x0e\x32\x1c.compliant_skills.v1.Outcome\x12\x0e\n\x06reason\x18\x05 \x01(\t\x12\x0f\n\x07start_s\x18\x06 \x01(\x01\x12\r\n\x05\x65nd_s\x18\x07 \x01(\x01\x12(\n\x05start\x18\x08 \x01(\x0b\x32\x19.compliant_skills.v1.Pose\x12-\n\x05\x66inal\x18\t \x01(\x0b\x32\x1e.compliant_skills.v1.ToolState\x12\x10\n\x08travel_m\x18\n \x01(\x01\x12\x14\n\x0crotation_rad\x18\x0b \x01(\x01\x12\x14\n\x0cpeak_force_n\x18\x0c \x01(\x01\x12\x16\n\x0epeak_torque_nm\x18\r \x01(\x01\x12\r\n\x05\x64oubt\x18\x0e \x01(\t\"\xfa\x01\n\tRunResult\x12\x10\n\x08run_name\x18\x01 \x01(\t\x12-\n\x07outcome\x18\x02 \x01(\x0e\x32\x1c.compliant_skills.v1.Outcome\x12\x0e\n\x06reason\x18\x03 \x01(\t\x12\x12\n\nduration_s\x18\x04 \x01(\x01\x12-\n\x05\x66inal\x18\x05 \x01(\x0b\x32\x1e.compliant_skills.v1.ToolState\x12.\n\x08\x61ttempts\x18\x06 \x03(\x0b\x32\x1c.compliant_skills.v1.Attempt\x12\x10\n\x08replayed\x18\x07 \x01(\x08\x12\x17\n\x0fstorage_problem\x18\x08 \x01(\t\"\xfc\x01\n\x0bRunProgress\x12\x10\n\x08run_name\x18\x01 \x01(\t\x12\x11\n\telapsed_s\x18\x02 \x01(\x01\x12\x0c\n\x04step\x18\x03 \x01(\t\x12\x0e\n\x06number\x18\x04 \x01(\r\x12\'\n\x04role\x18\x05 \x01(\x0e\x32\x19.compliant_skills.v1.Role\x12,\n\x04tool\x18\x06 \x01(\x0b\x32\x1e.compliant_skills.v1.ToolState\x12\x0e\n\x06paused\x18\x07 \x01(\x08\x12\x16\n\x0espeed_override\x18\x08 \x01(\x01\x12+\n\x05\x65nded\x18\t \x01(\x0b\x32\x1c.compliant_skills.v1.Attempt\"\x98\x01\n\x03Run\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x12\n\nstarted_by\x18\x02 \x01(\t\x12.\n\nstart_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0f\n\x07subject\x18\x04 \x01(\t\x12.\n\x06result\x18\x05 \x01(\x0b\x32\x1e.compliant_skills.v1.RunResult\"\xb6\x01\n\nTraceChunk\x12\x30\n\x08measured\x18\x01 \x01(\x0b\x32\x1e.compliant_skills.v1.Recording\x12\x12\n\ncommand_fx\x18\x02 \x03(\x01\x12\x12\n\ncommand_fy\x18\x03 \x03(\x01\x12\x12\n\ncommand_fz\x18\x04 \x03(\x01\x12\x12\n\ncommand_tx\x18\x05 \x03(\x01\x12\x12\n\ncommand_ty\x18\x06 \x03(\x01\x12\x12\n\ncommand_tz\x18\x07 \x03(\x01*\xc6\x01\n\x07Outcome\x12\x17\n\x13OUTCOME_UNSPECIFIED\x10\x00\x12\x18\n\x14OUTCOME_GOAL_REACHED\x10\x01\x12\x12\n\x0eOUTCOME_JAMMED\x10\x02\x12\x1a\n\x16OUTCOME_LIMIT_EXCEEDED\x10\x03\x12\x15\n\x11OUTCOME_TIMED_OUT\x10\x04\x12\x15\n\x11OUTCOME_CANCELLED\x10\x05\x12\x11\n\rOUTCOME_FAULT\x10\x06\x12\x17\n\x13OUTCOME_INTERRUPTED\x10\x07*Q\n\x04Role\x12\x14\n\x10ROLE_UNSPECIFIED\x10\x00\x12\r\n\tROLE_STEP\x10\x01\x12\x11\n\rROLE_BACK_OFF\x10\x02\x12\x11\n\rROLE_RECOVERY\x10\x03\x42\x15Z\x13\x63ompliant_skills/v1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1d\x63ompliant_skills/v1/run.proto\x12\x13\x63ompliant_skills.v1\x1a\"compliant_skills/v1/geometry.proto\x1a#compliant_skills/v1/recording.proto\x1a$compliant_skills/v1/simulation.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xed\x02\n\x07\x41ttempt\x12\x0c\n\x04step\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\r\x12\'\n\x04role\x18\x03 \x01(\x0e\x32\x19.compliant_skills.v1.Role\x12-\n\x07outcome\x18\x04 \x01(\x0e\x32\x1c.compliant_skills.v1.Outcome\x12\x0e\n\x06reason\x18\x05 \x01(\t\x12\x0f\n\x07start_s\x18\x06 \x01(\x01\x12\r\n\x05\x65nd_s\x18\x07 \x01(\x01\x12(\n\x05start\x18\x08 \x01(\x0b\x32\x19.compliant_skills.v1.Pose\x12-\n\x05\x66inal\x18\t \x01(\x0b\x32\x1e.compliant_skills.v1.ToolState\x12\x10\n\x08travel_m\x18\n \x01(\x01\x12\x14\n\x0crotation_rad\x18\x0b \x01(\x01\x12\x14\n\x0cpeak_force_n\x18\x0c \x01(\x01\x12\x16\n\x0epeak_torque_nm\x18\r \x01(\x01\x12\r\n\x05\x64oubt\x18\x0e \x01(\t\"\xfa\x01\n\tRunResult\x12\x10\n\x08run_name\x18\x01 \x01(\t\x12-\n\x07outcome\x18\x02 \x01(\x0e\x32\x1c.compliant_skills.v1.Outcome\x12\x0e\n\x06reason\x18\x03 \x01(\t\x12\x12\n\nduration_s\x18\x04 \x01(\x01\x12-\n\x05\x66inal\x18\x05 \x01(\x0b\x32\x1e.compliant_skills.v1.ToolState\x12.\n\x08\x61ttempts\x18\x06 \x03(\x0b\x32\x1c.compliant_skills.v1.Attempt\x12\x10\n\x08replayed\x18\x07 \x01(\x08\x12\x17\n\x0fstorage_problem\x18\x08 \x01(\t\"\xfc\x01\n\x0bRunProgress\x12\x10\n\x08run_name\x18\x01 \x01(\t\x12\x11\n\telapsed_s\x18\x02 \x01(\x01\x12\x0c\n\x04step\x18\x03 \x01(\t\x12\x0e\n\x06number\x18\x04 \x01(\r\x12\'\n\x04role\x18\x05 \x01(\x0e\x32\x19.compliant_skills.v1.Role\x12,\n\x04tool\x18\x06 \x01(\x0b\x32\x1e.compliant_skills.v1.ToolState\x12\x0e\n\x06paused\x18\x07 \x01(\x08\x12\x16\n\x0espeed_override\x18\x08 \x01(\x01\x12+\n\x05\x65nded\x18\t \x01(\x0b\x32\x1c.compliant_skills.v1.Attempt\"\xff\x02\n\x03Run\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x12\n\nstarted_by\x18\x02 \x01(\t\x12.\n\nstart_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0f\n\x07subject\x18\x04 \x01(\t\x12.\n\x06result\x18\x05 \x01(\x0b\x32\x1e.compliant_skills.v1.RunResult\x12\x10\n\x08job_name\x18\x06 \x01(\t\x12\x13\n\x0bjob_version\x18\x07 \x01(\r\x12\x32\n\x05poses\x18\x08 \x03(\x0b\x32#.compliant_skills.v1.Run.PosesEntry\x12\x11\n\tfrom_step\x18\t \x01(\t\x12.\n\x05scene\x18\x0f \x01(\x0b\x32\x1f.compliant_skills.v1.SceneSetup\x1aG\n\nPosesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12(\n\x05value\x18\x02 \x01(\x0b\x32\x19.compliant_skills.v1.Pose:\x02\x38\x01\"\xb6\x01\n\nTraceChunk\x12\x30\n\x08measured\x18\x01 \x01(\x0b\x32\x1e.compliant_skills.v1.Recording\x12\x12\n\ncommand_fx\x18\x02 \x03(\x01\x12\x12\n\ncommand_fy\x18\x03 \x03(\x01\x12\x12\n\ncommand_fz\x18\x04 \x03(\x01\x12\x12\n\ncommand_tx\x18\x05 \x03(\x01\x12\x12\n\ncommand_ty\x18\x06 \x03(\x01\x12\x12\n\ncommand_tz\x18\x07 \x03(\x01*\xc6\x01\n\x07Outcome\x12\x17\n\x13OUTCOME_UNSPECIFIED\x10\x00\x12\x18\n\x14OUTCOME_GOAL_REACHED\x10\x01\x12\x12\n\x0eOUTCOME_JAMMED\x10\x02\x12\x1a\n\x16OUTCOME_LIMIT_EXCEEDED\x10\x03\x12\x15\n\x11OUTCOME_TIMED_OUT\x10\x04\x12\x15\n\x11OUTCOME_CANCELLED\x10\x05\x12\x11\n\rOUTCOME_FAULT\x10\x06\x12\x17\n\x13OUTCOME_INTERRUPTED\x10\x07*Q\n\x04Role\x12\x14\n\x10ROLE_UNSPECIFIED\x10\x00\x12\r\n\tROLE_STEP\x10\x01\x12\x11\n\rROLE_BACK_OFF\x10\x02\x12\x11\n\rROLE_RECOVERY\x10\x03\x42\x15Z\x13\x63ompliant_skills/v1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -35,18 +36,22 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'compliant_skills.v1.run_pb2
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'Z\023compliant_skills/v1'
-  _globals['_OUTCOME']._serialized_start=1377
-  _globals['_OUTCOME']._serialized_end=1575
-  _globals['_ROLE']._serialized_start=1577
-  _globals['_ROLE']._serialized_end=1658
-  _globals['_ATTEMPT']._serialized_start=161
-  _globals['_ATTEMPT']._serialized_end=526
-  _globals['_RUNRESULT']._serialized_start=529
-  _globals['_RUNRESULT']._serialized_end=779
-  _globals['_RUNPROGRESS']._serialized_start=782
-  _globals['_RUNPROGRESS']._serialized_end=1034
-  _globals['_RUN']._serialized_start=1037
-  _globals['_RUN']._serialized_end=1189
-  _globals['_TRACECHUNK']._serialized_start=1192
-  _globals['_TRACECHUNK']._serialized_end=1374
+  _globals['_RUN_POSESENTRY']._loaded_options = None
+  _globals['_RUN_POSESENTRY']._serialized_options = b'8\001'
+  _globals['_OUTCOME']._serialized_start=1646
+  _globals['_OUTCOME']._serialized_end=1844
+  _globals['_ROLE']._serialized_start=1846
+  _globals['_ROLE']._serialized_end=1927
+  _globals['_ATTEMPT']._serialized_start=199
+  _globals['_ATTEMPT']._serialized_end=564
+  _globals['_RUNRESULT']._serialized_start=567
+  _globals['_RUNRESULT']._serialized_end=817
+  _globals['_RUNPROGRESS']._serialized_start=820
+  _globals['_RUNPROGRESS']._serialized_end=1072
+  _globals['_RUN']._serialized_start=1075
+  _globals['_RUN']._serialized_end=1458
+  _globals['_RUN_POSESENTRY']._serialized_start=1387
+  _globals['_RUN_POSESENTRY']._serialized_end=1458
+  _globals['_TRACECHUNK']._serialized_start=1461
+  _globals['_TRACECHUNK']._serialized_end=1643
 # @@protoc_insertion_point(module_scope)

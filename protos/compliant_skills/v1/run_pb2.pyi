@@ -6,6 +6,7 @@ isort:skip_file
 from collections import abc as _abc
 from compliant_skills.v1 import geometry_pb2 as _geometry_pb2
 from compliant_skills.v1 import recording_pb2 as _recording_pb2
+from compliant_skills.v1 import simulation_pb2 as _simulation_pb2
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
@@ -300,17 +301,49 @@ class Run(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    @_typing.final
+    class PosesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> _geometry_pb2.Pose: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _geometry_pb2.Pose | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     NAME_FIELD_NUMBER: _builtins.int
     STARTED_BY_FIELD_NUMBER: _builtins.int
     START_TIME_FIELD_NUMBER: _builtins.int
     SUBJECT_FIELD_NUMBER: _builtins.int
     RESULT_FIELD_NUMBER: _builtins.int
+    JOB_NAME_FIELD_NUMBER: _builtins.int
+    JOB_VERSION_FIELD_NUMBER: _builtins.int
+    POSES_FIELD_NUMBER: _builtins.int
+    FROM_STEP_FIELD_NUMBER: _builtins.int
+    SCENE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Its name."""
     started_by: _builtins.str
     """The caller: its name in the cell's access settings or "anonymous", and its network address."""
     subject: _builtins.str
     """What was run, for people."""
+    job_name: _builtins.str
+    """The stored job that was run. Empty if the job was given in place."""
+    job_version: _builtins.int
+    """That job's version."""
+    from_step: _builtins.str
+    """The step at which the call asked to start."""
     @_builtins.property
     def start_time(self) -> _timestamp_pb2.Timestamp:
         """When it was accepted."""
@@ -318,6 +351,14 @@ class Run(_message.Message):
     @_builtins.property
     def result(self) -> Global___RunResult:
         """Absent while the run is under way."""
+
+    @_builtins.property
+    def poses(self) -> _containers.MessageMap[_builtins.str, _geometry_pb2.Pose]:
+        """The poses that the call gave."""
+
+    @_builtins.property
+    def scene(self) -> _simulation_pb2.SceneSetup:
+        """The scene that it ran in. Absent unless the robot was the embedded simulation."""
 
     def __init__(
         self,
@@ -327,10 +368,15 @@ class Run(_message.Message):
         start_time: _timestamp_pb2.Timestamp | None = ...,
         subject: _builtins.str = ...,
         result: Global___RunResult | None = ...,
+        job_name: _builtins.str = ...,
+        job_version: _builtins.int = ...,
+        poses: _abc.Mapping[_builtins.str, _geometry_pb2.Pose] | None = ...,
+        from_step: _builtins.str = ...,
+        scene: _simulation_pb2.SceneSetup | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["result", b"result", "start_time", b"start_time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["result", b"result", "scene", b"scene", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name", "result", b"result", "start_time", b"start_time", "started_by", b"started_by", "subject", b"subject"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["from_step", b"from_step", "job_name", b"job_name", "job_version", b"job_version", "name", b"name", "poses", b"poses", "result", b"result", "scene", b"scene", "start_time", b"start_time", "started_by", b"started_by", "subject", b"subject"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from compliant_skills.v1 import geometry_pb2 as compliant__skills_dot_v1_dot_geometry__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n$compliant_skills/v1/simulation.proto\x12\x13\x63ompliant_skills.v1\x1a\"compliant_skills/v1/geometry.proto\"\xa1\x03\n\nSceneSetup\x12\r\n\x05scene\x18\x01 \x01(\t\x12.\n\x08offset_m\x18\x02 \x01(\x0b\x32\x1c.compliant_skills.v1.Vector3\x12.\n\x08tilt_rad\x18\x03 \x01(\x0b\x32\x1c.compliant_skills.v1.Vector3\x12\x0c\n\x04seed\x18\x04 \x01(\r\x12\x15\n\x08\x66riction\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x18\n\x0b\x63learance_m\x18\x06 \x01(\x01H\x01\x88\x01\x01\x12\x14\n\x07\x64\x65pth_m\x18\x07 \x01(\x01H\x02\x88\x01\x01\x12\x17\n\nblockage_m\x18\x08 \x01(\x01H\x03\x88\x01\x01\x12\x36\n\x10\x66ixture_offset_m\x18\t \x01(\x0b\x32\x1c.compliant_skills.v1.Vector3\x12\x36\n\x10\x66ixture_turn_rad\x18\n \x01(\x0b\x32\x1c.compliant_skills.v1.Vector3\x12\x0e\n\x06\x64\x65\x66\x65\x63t\x18\x0b \x01(\tB\x0b\n\t_frictionB\x0e\n\x0c_clearance_mB\n\n\x08_depth_mB\r\n\x0b_blockage_m\"\xea\x01\n\x0bGroundTruth\x12\x0f\n\x07success\x18\x01 \x01(\x08\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t\x12\x12\n\ndistance_m\x18\x03 \x01(\x01\x12\x18\n\x10misalignment_rad\x18\x04 \x01(\x01\x12\x14\n\x0cpeak_force_n\x18\x05 \x01(\x01\x12@\n\x08measures\x18\x06 \x03(\x0b\x32..compliant_skills.v1.GroundTruth.MeasuresEntry\x1a/\n\rMeasuresEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\xdc\x02\n\x06Lesson\x12\r\n\x05scene\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t\x12\x33\n\nteach_from\x18\x03 \x03(\x0b\x32\x1f.compliant_skills.v1.SceneSetup\x12\x31\n\x08try_from\x18\x04 \x01(\x0b\x32\x1f.compliant_skills.v1.SceneSetup\x12)\n\x05\x66rame\x18\x05 \x01(\x0e\x32\x1a.compliant_skills.v1.Frame\x12\x36\n\x10\x63\x65nter_in_tool_m\x18\x06 \x01(\x0b\x32\x1c.compliant_skills.v1.Vector3\x12;\n\x15symmetry_axis_in_tool\x18\x07 \x01(\x0b\x32\x1c.compliant_skills.v1.Vector3\x12\x15\n\rseveral_steps\x18\x08 \x01(\x08\x12\x0f\n\x07\x64\x65\x66\x65\x63ts\x18\t \x03(\tB\x15Z\x13\x63ompliant_skills/v1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n$compliant_skills/v1/simulation.proto\x12\x13\x63ompliant_skills.v1\x1a\"compliant_skills/v1/geometry.proto\"\x88\x04\n\nSceneSetup\x12\r\n\x05scene\x18\x01 \x01(\t\x12.\n\x08offset_m\x18\x02 \x01(\x0b\x32\x1c.compliant_skills.v1.Vector3\x12.\n\x08tilt_rad\x18\x03 \x01(\x0b\x32\x1c.compliant_skills.v1.Vector3\x12\x0c\n\x04seed\x18\x04 \x01(\r\x12\x15\n\x08\x66riction\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x18\n\x0b\x63learance_m\x18\x06 \x01(\x01H\x01\x88\x01\x01\x12\x14\n\x07\x64\x65pth_m\x18\x07 \x01(\x01H\x02\x88\x01\x01\x12\x17\n\nblockage_m\x18\x08 \x01(\x01H\x03\x88\x01\x01\x12\x36\n\x10\x66ixture_offset_m\x18\t \x01(\x0b\x32\x1c.compliant_skills.v1.Vector3\x12\x36\n\x10\x66ixture_turn_rad\x18\n \x01(\x0b\x32\x1c.compliant_skills.v1.Vector3\x12\x0e\n\x06\x64\x65\x66\x65\x63t\x18\x0b \x01(\t\x12)\n\x05parts\x18\x0c \x01(\x0b\x32\x1a.compliant_skills.v1.Parts\x12:\n\x14sensor_drift_n_per_s\x18\r \x01(\x0b\x32\x1c.compliant_skills.v1.Vector3B\x0b\n\t_frictionB\x0e\n\x0c_clearance_mB\n\n\x08_depth_mB\r\n\x0b_blockage_m\"\x91\x01\n\x05Parts\x12\x14\n\x07mass_kg\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x36\n\x10\x63\x65nter_in_tool_m\x18\x02 \x01(\x0b\x32\x1c.compliant_skills.v1.Vector3\x12.\n\x08places_m\x18\x03 \x03(\x0b\x32\x1c.compliant_skills.v1.Vector3B\n\n\x08_mass_kg\"\xea\x01\n\x0bGroundTruth\x12\x0f\n\x07success\x18\x01 \x01(\x08\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t\x12\x12\n\ndistance_m\x18\x03 \x01(\x01\x12\x18\n\x10misalignment_rad\x18\x04 \x01(\x01\x12\x14\n\x0cpeak_force_n\x18\x05 \x01(\x01\x12@\n\x08measures\x18\x06 \x03(\x0b\x32..compliant_skills.v1.GroundTruth.MeasuresEntry\x1a/\n\rMeasuresEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\xdc\x02\n\x06Lesson\x12\r\n\x05scene\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t\x12\x33\n\nteach_from\x18\x03 \x03(\x0b\x32\x1f.compliant_skills.v1.SceneSetup\x12\x31\n\x08try_from\x18\x04 \x01(\x0b\x32\x1f.compliant_skills.v1.SceneSetup\x12)\n\x05\x66rame\x18\x05 \x01(\x0e\x32\x1a.compliant_skills.v1.Frame\x12\x36\n\x10\x63\x65nter_in_tool_m\x18\x06 \x01(\x0b\x32\x1c.compliant_skills.v1.Vector3\x12;\n\x15symmetry_axis_in_tool\x18\x07 \x01(\x0b\x32\x1c.compliant_skills.v1.Vector3\x12\x15\n\rseveral_steps\x18\x08 \x01(\x08\x12\x0f\n\x07\x64\x65\x66\x65\x63ts\x18\t \x03(\tB\x15Z\x13\x63ompliant_skills/v1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -36,11 +36,13 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_GROUNDTRUTH_MEASURESENTRY']._loaded_options = None
   _globals['_GROUNDTRUTH_MEASURESENTRY']._serialized_options = b'8\001'
   _globals['_SCENESETUP']._serialized_start=98
-  _globals['_SCENESETUP']._serialized_end=515
-  _globals['_GROUNDTRUTH']._serialized_start=518
-  _globals['_GROUNDTRUTH']._serialized_end=752
-  _globals['_GROUNDTRUTH_MEASURESENTRY']._serialized_start=705
-  _globals['_GROUNDTRUTH_MEASURESENTRY']._serialized_end=752
-  _globals['_LESSON']._serialized_start=755
-  _globals['_LESSON']._serialized_end=1103
+  _globals['_SCENESETUP']._serialized_end=618
+  _globals['_PARTS']._serialized_start=621
+  _globals['_PARTS']._serialized_end=766
+  _globals['_GROUNDTRUTH']._serialized_start=769
+  _globals['_GROUNDTRUTH']._serialized_end=1003
+  _globals['_GROUNDTRUTH_MEASURESENTRY']._serialized_start=956
+  _globals['_GROUNDTRUTH_MEASURESENTRY']._serialized_end=1003
+  _globals['_LESSON']._serialized_start=1006
+  _globals['_LESSON']._serialized_end=1354
 # @@protoc_insertion_point(module_scope)

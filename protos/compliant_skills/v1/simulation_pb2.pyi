@@ -39,6 +39,8 @@ class SceneSetup(_message.Message):
     FIXTURE_OFFSET_M_FIELD_NUMBER: _builtins.int
     FIXTURE_TURN_RAD_FIELD_NUMBER: _builtins.int
     DEFECT_FIELD_NUMBER: _builtins.int
+    PARTS_FIELD_NUMBER: _builtins.int
+    SENSOR_DRIFT_N_PER_S_FIELD_NUMBER: _builtins.int
     scene: _builtins.str
     """The scene's name, as ListScenes gives it; never a path. Default "peg"."""
     seed: _builtins.int
@@ -75,6 +77,14 @@ class SceneSetup(_message.Message):
         Not for peg, valley, hose and lever. Default: none.
         """
 
+    @_builtins.property
+    def parts(self) -> Global___Parts:
+        """Gives the tool a gripper, and parts that weigh something. Default: neither."""
+
+    @_builtins.property
+    def sensor_drift_n_per_s(self) -> _geometry_pb2.Vector3:
+        """How fast the force sensor's zero drifts, in tool axes [N/s]; at most 1 long. Default: not at all."""
+
     def __init__(
         self,
         *,
@@ -89,10 +99,12 @@ class SceneSetup(_message.Message):
         fixture_offset_m: _geometry_pb2.Vector3 | None = ...,
         fixture_turn_rad: _geometry_pb2.Vector3 | None = ...,
         defect: _builtins.str = ...,
+        parts: Global___Parts | None = ...,
+        sensor_drift_n_per_s: _geometry_pb2.Vector3 | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_blockage_m", b"_blockage_m", "_clearance_m", b"_clearance_m", "_depth_m", b"_depth_m", "_friction", b"_friction", "blockage_m", b"blockage_m", "clearance_m", b"clearance_m", "depth_m", b"depth_m", "fixture_offset_m", b"fixture_offset_m", "fixture_turn_rad", b"fixture_turn_rad", "friction", b"friction", "offset_m", b"offset_m", "tilt_rad", b"tilt_rad"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_blockage_m", b"_blockage_m", "_clearance_m", b"_clearance_m", "_depth_m", b"_depth_m", "_friction", b"_friction", "blockage_m", b"blockage_m", "clearance_m", b"clearance_m", "depth_m", b"depth_m", "fixture_offset_m", b"fixture_offset_m", "fixture_turn_rad", b"fixture_turn_rad", "friction", b"friction", "offset_m", b"offset_m", "parts", b"parts", "sensor_drift_n_per_s", b"sensor_drift_n_per_s", "tilt_rad", b"tilt_rad"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_blockage_m", b"_blockage_m", "_clearance_m", b"_clearance_m", "_depth_m", b"_depth_m", "_friction", b"_friction", "blockage_m", b"blockage_m", "clearance_m", b"clearance_m", "defect", b"defect", "depth_m", b"depth_m", "fixture_offset_m", b"fixture_offset_m", "fixture_turn_rad", b"fixture_turn_rad", "friction", b"friction", "offset_m", b"offset_m", "scene", b"scene", "seed", b"seed", "tilt_rad", b"tilt_rad"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_blockage_m", b"_blockage_m", "_clearance_m", b"_clearance_m", "_depth_m", b"_depth_m", "_friction", b"_friction", "blockage_m", b"blockage_m", "clearance_m", b"clearance_m", "defect", b"defect", "depth_m", b"depth_m", "fixture_offset_m", b"fixture_offset_m", "fixture_turn_rad", b"fixture_turn_rad", "friction", b"friction", "offset_m", b"offset_m", "parts", b"parts", "scene", b"scene", "seed", b"seed", "sensor_drift_n_per_s", b"sensor_drift_n_per_s", "tilt_rad", b"tilt_rad"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__blockage_m: _TypeAlias = _typing.Literal["blockage_m"]  # noqa: Y015
     _WhichOneofArgType__blockage_m: _TypeAlias = _typing.Literal["_blockage_m", b"_blockage_m"]  # noqa: Y015
@@ -112,6 +124,48 @@ class SceneSetup(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__friction) -> _WhichOneofReturnType__friction | None: ...
 
 Global___SceneSetup: _TypeAlias = SceneSetup  # noqa: Y015
+
+@_typing.final
+class Parts(_message.Message):
+    """Parts to grip. Output 0 closes the gripper, and input 1 is on while it holds a part. A part has
+    weight but no shape of its own: what collides is the scene's tool, held or not. The ground truth's
+    measures count parts_seated and parts_dropped, by whether the job was done as the gripper opened.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MASS_KG_FIELD_NUMBER: _builtins.int
+    CENTER_IN_TOOL_M_FIELD_NUMBER: _builtins.int
+    PLACES_M_FIELD_NUMBER: _builtins.int
+    mass_kg: _builtins.float
+    """Of each part [kg]; above 0, at most 10. Required."""
+    @_builtins.property
+    def center_in_tool_m(self) -> _geometry_pb2.Vector3:
+        """Its centre of mass in the tool frame, once gripped [m]. Default: the tool origin."""
+
+    @_builtins.property
+    def places_m(self) -> _containers.RepeatedCompositeFieldContainer[_geometry_pb2.Vector3]:
+        """Where the tool must be to grip a part, within 5 mm, from the scene's nominal start in base axes
+        [m]; at most 100. A place bears its part until that is lifted, and is then filled again.
+        Default: one, at that start.
+        """
+
+    def __init__(
+        self,
+        *,
+        mass_kg: _builtins.float | None = ...,
+        center_in_tool_m: _geometry_pb2.Vector3 | None = ...,
+        places_m: _abc.Iterable[_geometry_pb2.Vector3] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_mass_kg", b"_mass_kg", "center_in_tool_m", b"center_in_tool_m", "mass_kg", b"mass_kg"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_mass_kg", b"_mass_kg", "center_in_tool_m", b"center_in_tool_m", "mass_kg", b"mass_kg", "places_m", b"places_m"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__mass_kg: _TypeAlias = _typing.Literal["mass_kg"]  # noqa: Y015
+    _WhichOneofArgType__mass_kg: _TypeAlias = _typing.Literal["_mass_kg", b"_mass_kg"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__mass_kg) -> _WhichOneofReturnType__mass_kg | None: ...
+
+Global___Parts: _TypeAlias = Parts  # noqa: Y015
 
 @_typing.final
 class GroundTruth(_message.Message):

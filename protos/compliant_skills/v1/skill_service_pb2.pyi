@@ -403,12 +403,35 @@ class ExecuteSequenceRequest(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    @_typing.final
+    class PosesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> _geometry_pb2.Pose: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _geometry_pb2.Pose | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     STORED_FIELD_NUMBER: _builtins.int
     JOB_FIELD_NUMBER: _builtins.int
     RUN_NAME_FIELD_NUMBER: _builtins.int
     LIMITS_FIELD_NUMBER: _builtins.int
     SPEED_OVERRIDE_FIELD_NUMBER: _builtins.int
     HEARTBEAT_TIMEOUT_S_FIELD_NUMBER: _builtins.int
+    POSES_FIELD_NUMBER: _builtins.int
+    FROM_STEP_FIELD_NUMBER: _builtins.int
     run_name: _builtins.str
     """Naming a run makes the call safe to repeat: if a run of this name was ever started, the stream
     gives that run and nothing else moves, whatever the rest of the request says. Default: a new
@@ -419,6 +442,10 @@ class ExecuteSequenceRequest(_message.Message):
     heartbeat_timeout_s: _builtins.float
     """Cancel the run if no Heartbeat names it for this long [s]; 0.2 to 600. Use it behind an HTTP/2
     proxy, which answers the service's pings even for a frozen caller. Default: none is needed.
+    """
+    from_step: _builtins.str
+    """Start at this one of the job's steps. If the job's last run ended within that step, it is
+    finished, and goes no further than it would have. Default: the first step.
     """
     @_builtins.property
     def stored(self) -> _library_pb2.JobRef:
@@ -432,6 +459,10 @@ class ExecuteSequenceRequest(_message.Message):
     def limits(self) -> _limits_pb2.Limits:
         """Tighten the cell's limits for this run."""
 
+    @_builtins.property
+    def poses(self) -> _containers.MessageMap[_builtins.str, _geometry_pb2.Pose]:
+        """Each of the job's poses, in the base, and no others."""
+
     def __init__(
         self,
         *,
@@ -441,10 +472,12 @@ class ExecuteSequenceRequest(_message.Message):
         limits: _limits_pb2.Limits | None = ...,
         speed_override: _builtins.float | None = ...,
         heartbeat_timeout_s: _builtins.float | None = ...,
+        poses: _abc.Mapping[_builtins.str, _geometry_pb2.Pose] | None = ...,
+        from_step: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_heartbeat_timeout_s", b"_heartbeat_timeout_s", "_speed_override", b"_speed_override", "heartbeat_timeout_s", b"heartbeat_timeout_s", "job", b"job", "limits", b"limits", "speed_override", b"speed_override", "stored", b"stored"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_heartbeat_timeout_s", b"_heartbeat_timeout_s", "_speed_override", b"_speed_override", "heartbeat_timeout_s", b"heartbeat_timeout_s", "job", b"job", "limits", b"limits", "run_name", b"run_name", "speed_override", b"speed_override", "stored", b"stored"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_heartbeat_timeout_s", b"_heartbeat_timeout_s", "_speed_override", b"_speed_override", "from_step", b"from_step", "heartbeat_timeout_s", b"heartbeat_timeout_s", "job", b"job", "limits", b"limits", "poses", b"poses", "run_name", b"run_name", "speed_override", b"speed_override", "stored", b"stored"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__heartbeat_timeout_s: _TypeAlias = _typing.Literal["heartbeat_timeout_s"]  # noqa: Y015
     _WhichOneofArgType__heartbeat_timeout_s: _TypeAlias = _typing.Literal["_heartbeat_timeout_s", b"_heartbeat_timeout_s"]  # noqa: Y015
@@ -495,9 +528,34 @@ class ValidateJobRequest(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    @_typing.final
+    class PosesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> _geometry_pb2.Pose: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _geometry_pb2.Pose | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     STORED_FIELD_NUMBER: _builtins.int
     JOB_FIELD_NUMBER: _builtins.int
     LIMITS_FIELD_NUMBER: _builtins.int
+    POSES_FIELD_NUMBER: _builtins.int
+    FROM_STEP_FIELD_NUMBER: _builtins.int
+    from_step: _builtins.str
+    """As in ExecuteSequence."""
     @_builtins.property
     def stored(self) -> _library_pb2.JobRef:
         """A job from the store. Set this or job."""
@@ -510,16 +568,22 @@ class ValidateJobRequest(_message.Message):
     def limits(self) -> _limits_pb2.Limits:
         """As in ExecuteSequence."""
 
+    @_builtins.property
+    def poses(self) -> _containers.MessageMap[_builtins.str, _geometry_pb2.Pose]:
+        """As in ExecuteSequence. With none, the job is checked as far as it can be without them."""
+
     def __init__(
         self,
         *,
         stored: _library_pb2.JobRef | None = ...,
         job: _job_pb2.Job | None = ...,
         limits: _limits_pb2.Limits | None = ...,
+        poses: _abc.Mapping[_builtins.str, _geometry_pb2.Pose] | None = ...,
+        from_step: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["job", b"job", "limits", b"limits", "stored", b"stored"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["job", b"job", "limits", b"limits", "stored", b"stored"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["from_step", b"from_step", "job", b"job", "limits", b"limits", "poses", b"poses", "stored", b"stored"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -876,6 +940,352 @@ class TareResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___TareResponse: _TypeAlias = TareResponse  # noqa: Y015
+
+@_typing.final
+class MoveToRequest(_message.Message):
+    """The request of MoveTo."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MOVE_FIELD_NUMBER: _builtins.int
+    WAYPOINT_FIELD_NUMBER: _builtins.int
+    START_OF_FIELD_NUMBER: _builtins.int
+    RUN_NAME_FIELD_NUMBER: _builtins.int
+    LIMITS_FIELD_NUMBER: _builtins.int
+    SPEED_OVERRIDE_FIELD_NUMBER: _builtins.int
+    HEARTBEAT_TIMEOUT_S_FIELD_NUMBER: _builtins.int
+    waypoint: _builtins.str
+    """Go to the waypoint of this name."""
+    run_name: _builtins.str
+    """As in ExecuteSequence."""
+    speed_override: _builtins.float
+    """As in ExecuteSequence."""
+    heartbeat_timeout_s: _builtins.float
+    """As in ExecuteSequence."""
+    @_builtins.property
+    def move(self) -> _job_pb2.Move:
+        """The move. With waypoint or start_of it gives only speeds, guards and tolerances, and may be unset."""
+
+    @_builtins.property
+    def start_of(self) -> _library_pb2.JobRef:
+        """Go to where the demonstrations of this stored job began."""
+
+    @_builtins.property
+    def limits(self) -> _limits_pb2.Limits:
+        """As in ExecuteSequence."""
+
+    def __init__(
+        self,
+        *,
+        move: _job_pb2.Move | None = ...,
+        waypoint: _builtins.str = ...,
+        start_of: _library_pb2.JobRef | None = ...,
+        run_name: _builtins.str = ...,
+        limits: _limits_pb2.Limits | None = ...,
+        speed_override: _builtins.float | None = ...,
+        heartbeat_timeout_s: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_heartbeat_timeout_s", b"_heartbeat_timeout_s", "_speed_override", b"_speed_override", "heartbeat_timeout_s", b"heartbeat_timeout_s", "limits", b"limits", "move", b"move", "speed_override", b"speed_override", "start_of", b"start_of"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_heartbeat_timeout_s", b"_heartbeat_timeout_s", "_speed_override", b"_speed_override", "heartbeat_timeout_s", b"heartbeat_timeout_s", "limits", b"limits", "move", b"move", "run_name", b"run_name", "speed_override", b"speed_override", "start_of", b"start_of", "waypoint", b"waypoint"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__heartbeat_timeout_s: _TypeAlias = _typing.Literal["heartbeat_timeout_s"]  # noqa: Y015
+    _WhichOneofArgType__heartbeat_timeout_s: _TypeAlias = _typing.Literal["_heartbeat_timeout_s", b"_heartbeat_timeout_s"]  # noqa: Y015
+    _WhichOneofReturnType__speed_override: _TypeAlias = _typing.Literal["speed_override"]  # noqa: Y015
+    _WhichOneofArgType__speed_override: _TypeAlias = _typing.Literal["_speed_override", b"_speed_override"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__heartbeat_timeout_s) -> _WhichOneofReturnType__heartbeat_timeout_s | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__speed_override) -> _WhichOneofReturnType__speed_override | None: ...
+
+Global___MoveToRequest: _TypeAlias = MoveToRequest  # noqa: Y015
+
+@_typing.final
+class MoveToResponse(_message.Message):
+    """One part of the response of MoveTo."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROGRESS_FIELD_NUMBER: _builtins.int
+    RESULT_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def progress(self) -> _run_pb2.RunProgress:
+        """The run is under way."""
+
+    @_builtins.property
+    def result(self) -> _run_pb2.RunResult:
+        """The run is over."""
+
+    def __init__(
+        self,
+        *,
+        progress: _run_pb2.RunProgress | None = ...,
+        result: _run_pb2.RunResult | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["event", b"event", "progress", b"progress", "result", b"result"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["event", b"event", "progress", b"progress", "result", b"result"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_event: _TypeAlias = _typing.Literal["progress", "result"]  # noqa: Y015
+    _WhichOneofArgType_event: _TypeAlias = _typing.Literal["event", b"event"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_event) -> _WhichOneofReturnType_event | None: ...
+
+Global___MoveToResponse: _TypeAlias = MoveToResponse  # noqa: Y015
+
+@_typing.final
+class FloatArmRequest(_message.Message):
+    """The request of FloatArm."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DURATION_S_FIELD_NUMBER: _builtins.int
+    LIMITS_FIELD_NUMBER: _builtins.int
+    HEARTBEAT_TIMEOUT_S_FIELD_NUMBER: _builtins.int
+    duration_s: _builtins.float
+    """As in RecordDemonstration."""
+    heartbeat_timeout_s: _builtins.float
+    """As in RecordDemonstration."""
+    @_builtins.property
+    def limits(self) -> _limits_pb2.Limits:
+        """As in RecordDemonstration."""
+
+    def __init__(
+        self,
+        *,
+        duration_s: _builtins.float | None = ...,
+        limits: _limits_pb2.Limits | None = ...,
+        heartbeat_timeout_s: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_duration_s", b"_duration_s", "_heartbeat_timeout_s", b"_heartbeat_timeout_s", "duration_s", b"duration_s", "heartbeat_timeout_s", b"heartbeat_timeout_s", "limits", b"limits"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_duration_s", b"_duration_s", "_heartbeat_timeout_s", b"_heartbeat_timeout_s", "duration_s", b"duration_s", "heartbeat_timeout_s", b"heartbeat_timeout_s", "limits", b"limits"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__duration_s: _TypeAlias = _typing.Literal["duration_s"]  # noqa: Y015
+    _WhichOneofArgType__duration_s: _TypeAlias = _typing.Literal["_duration_s", b"_duration_s"]  # noqa: Y015
+    _WhichOneofReturnType__heartbeat_timeout_s: _TypeAlias = _typing.Literal["heartbeat_timeout_s"]  # noqa: Y015
+    _WhichOneofArgType__heartbeat_timeout_s: _TypeAlias = _typing.Literal["_heartbeat_timeout_s", b"_heartbeat_timeout_s"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__duration_s) -> _WhichOneofReturnType__duration_s | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__heartbeat_timeout_s) -> _WhichOneofReturnType__heartbeat_timeout_s | None: ...
+
+Global___FloatArmRequest: _TypeAlias = FloatArmRequest  # noqa: Y015
+
+@_typing.final
+class FloatArmResponse(_message.Message):
+    """One part of the response of FloatArm."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROGRESS_FIELD_NUMBER: _builtins.int
+    RESULT_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def progress(self) -> _run_pb2.RunProgress:
+        """The run is under way."""
+
+    @_builtins.property
+    def result(self) -> _run_pb2.RunResult:
+        """The run is over."""
+
+    def __init__(
+        self,
+        *,
+        progress: _run_pb2.RunProgress | None = ...,
+        result: _run_pb2.RunResult | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["event", b"event", "progress", b"progress", "result", b"result"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["event", b"event", "progress", b"progress", "result", b"result"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_event: _TypeAlias = _typing.Literal["progress", "result"]  # noqa: Y015
+    _WhichOneofArgType_event: _TypeAlias = _typing.Literal["event", b"event"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_event) -> _WhichOneofReturnType_event | None: ...
+
+Global___FloatArmResponse: _TypeAlias = FloatArmResponse  # noqa: Y015
+
+@_typing.final
+class SetOutputRequest(_message.Message):
+    """The request of SetOutput."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SIGNAL_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def signal(self) -> _job_pb2.SetSignal:
+        """Required."""
+
+    def __init__(
+        self,
+        *,
+        signal: _job_pb2.SetSignal | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["signal", b"signal"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["signal", b"signal"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SetOutputRequest: _TypeAlias = SetOutputRequest  # noqa: Y015
+
+@_typing.final
+class SetOutputResponse(_message.Message):
+    """The response of SetOutput."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STATE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def state(self) -> _robot_pb2.RobotState:
+        """The robot afterwards."""
+
+    def __init__(
+        self,
+        *,
+        state: _robot_pb2.RobotState | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["state", b"state"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["state", b"state"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SetOutputResponse: _TypeAlias = SetOutputResponse  # noqa: Y015
+
+@_typing.final
+class SaveWaypointRequest(_message.Message):
+    """The request of SaveWaypoint."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    POSE_FIELD_NUMBER: _builtins.int
+    REPLACE_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Required."""
+    replace: _builtins.bool
+    """Replace a waypoint of this name."""
+    @_builtins.property
+    def pose(self) -> _geometry_pb2.Pose:
+        """In the base. Default: where the tool is."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        pose: _geometry_pb2.Pose | None = ...,
+        replace: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["pose", b"pose"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name", "pose", b"pose", "replace", b"replace"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SaveWaypointRequest: _TypeAlias = SaveWaypointRequest  # noqa: Y015
+
+@_typing.final
+class SaveWaypointResponse(_message.Message):
+    """The response of SaveWaypoint."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    WAYPOINT_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def waypoint(self) -> _robot_pb2.Waypoint:
+        """As stored."""
+
+    def __init__(
+        self,
+        *,
+        waypoint: _robot_pb2.Waypoint | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["waypoint", b"waypoint"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["waypoint", b"waypoint"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SaveWaypointResponse: _TypeAlias = SaveWaypointResponse  # noqa: Y015
+
+@_typing.final
+class ListWaypointsRequest(_message.Message):
+    """The request of ListWaypoints."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListWaypointsRequest: _TypeAlias = ListWaypointsRequest  # noqa: Y015
+
+@_typing.final
+class ListWaypointsResponse(_message.Message):
+    """The response of ListWaypoints."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    WAYPOINTS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def waypoints(self) -> _containers.RepeatedCompositeFieldContainer[_robot_pb2.Waypoint]:
+        """By name."""
+
+    def __init__(
+        self,
+        *,
+        waypoints: _abc.Iterable[_robot_pb2.Waypoint] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["waypoints", b"waypoints"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListWaypointsResponse: _TypeAlias = ListWaypointsResponse  # noqa: Y015
+
+@_typing.final
+class DeleteWaypointRequest(_message.Message):
+    """The request of DeleteWaypoint."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Required."""
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DeleteWaypointRequest: _TypeAlias = DeleteWaypointRequest  # noqa: Y015
+
+@_typing.final
+class DeleteWaypointResponse(_message.Message):
+    """The response of DeleteWaypoint."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DeleteWaypointResponse: _TypeAlias = DeleteWaypointResponse  # noqa: Y015
 
 @_typing.final
 class GetRobotStateRequest(_message.Message):

@@ -120,6 +120,36 @@ class SkillServiceStub(object):
                 request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.TareRequest.SerializeToString,
                 response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.TareResponse.FromString,
                 _registered_method=True)
+        self.MoveTo = channel.unary_stream(
+                '/compliant_skills.v1.SkillService/MoveTo',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.MoveToRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.MoveToResponse.FromString,
+                _registered_method=True)
+        self.FloatArm = channel.unary_stream(
+                '/compliant_skills.v1.SkillService/FloatArm',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.FloatArmRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.FloatArmResponse.FromString,
+                _registered_method=True)
+        self.SetOutput = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/SetOutput',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.SetOutputRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.SetOutputResponse.FromString,
+                _registered_method=True)
+        self.SaveWaypoint = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/SaveWaypoint',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.SaveWaypointRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.SaveWaypointResponse.FromString,
+                _registered_method=True)
+        self.ListWaypoints = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/ListWaypoints',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ListWaypointsRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ListWaypointsResponse.FromString,
+                _registered_method=True)
+        self.DeleteWaypoint = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/DeleteWaypoint',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.DeleteWaypointRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.DeleteWaypointResponse.FromString,
+                _registered_method=True)
         self.GetRobotState = channel.unary_unary(
                 '/compliant_skills.v1.SkillService/GetRobotState',
                 request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.GetRobotStateRequest.SerializeToString,
@@ -312,6 +342,7 @@ class SkillServiceServicer(object):
 
     def ExecuteSequence(self, request, context):
         """Checks a whole job, then runs it. Cancels and fails as ExecutePrimitive does.
+        FAILED_PRECONDITION also: from_step skips something that cannot be restored.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -361,7 +392,8 @@ class SkillServiceServicer(object):
 
     def SetSpeedOverride(self, request, context):
         """Slows the rest of the run down, translation and rotation alike. Time-outs stretch to match.
-        Fails as Pause does.
+        While the robot is idle, it sets the most that later runs start at, until the service restarts.
+        FAILED_PRECONDITION: it names a run that is not under way, or the robot is busy otherwise.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -378,6 +410,54 @@ class SkillServiceServicer(object):
     def Tare(self, request, context):
         """Takes the present load as zero, until the next tare or restart. The tool must touch nothing.
         FAILED_PRECONDITION: the robot is not ready, or the load is over half a limit.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def MoveTo(self, request, context):
+        """Makes one guarded move: a jog, or to a pose, a waypoint or a learned job's start. It is a run,
+        and cancels and fails as ExecutePrimitive does.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def FloatArm(self, request, context):
+        """Lets the arm float, so that a person can guide it, until FinishRecording or Stop. The cell's
+        limits apply. Cancelling brings the arm to a hold.
+        FAILED_PRECONDITION: the robot is not ready, or would not stay where it is.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def SetOutput(self, request, context):
+        """Sets a digital output while the robot is idle, floating or recording. A recording keeps it, and
+        LearnSequence makes a step of it.
+        FAILED_PRECONDITION: the robot is not ready, a job is running, or the cell does not confirm it.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def SaveWaypoint(self, request, context):
+        """Stores a pose under a name.
+        FAILED_PRECONDITION: the name is taken, or no pose is given and none is measured.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListWaypoints(self, request, context):
+        """All of them, by name. There are at most 1000. Read-only.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def DeleteWaypoint(self, request, context):
+        """NOT_FOUND: no such waypoint.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -654,6 +734,36 @@ def add_SkillServiceServicer_to_server(servicer, server):
                     servicer.Tare,
                     request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.TareRequest.FromString,
                     response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.TareResponse.SerializeToString,
+            ),
+            'MoveTo': grpc.unary_stream_rpc_method_handler(
+                    servicer.MoveTo,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.MoveToRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.MoveToResponse.SerializeToString,
+            ),
+            'FloatArm': grpc.unary_stream_rpc_method_handler(
+                    servicer.FloatArm,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.FloatArmRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.FloatArmResponse.SerializeToString,
+            ),
+            'SetOutput': grpc.unary_unary_rpc_method_handler(
+                    servicer.SetOutput,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.SetOutputRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.SetOutputResponse.SerializeToString,
+            ),
+            'SaveWaypoint': grpc.unary_unary_rpc_method_handler(
+                    servicer.SaveWaypoint,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.SaveWaypointRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.SaveWaypointResponse.SerializeToString,
+            ),
+            'ListWaypoints': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListWaypoints,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ListWaypointsRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ListWaypointsResponse.SerializeToString,
+            ),
+            'DeleteWaypoint': grpc.unary_unary_rpc_method_handler(
+                    servicer.DeleteWaypoint,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.DeleteWaypointRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.DeleteWaypointResponse.SerializeToString,
             ),
             'GetRobotState': grpc.unary_unary_rpc_method_handler(
                     servicer.GetRobotState,
@@ -1158,6 +1268,168 @@ class SkillService(object):
             '/compliant_skills.v1.SkillService/Tare',
             compliant__skills_dot_v1_dot_skill__service__pb2.TareRequest.SerializeToString,
             compliant__skills_dot_v1_dot_skill__service__pb2.TareResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def MoveTo(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/MoveTo',
+            compliant__skills_dot_v1_dot_skill__service__pb2.MoveToRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.MoveToResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def FloatArm(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/FloatArm',
+            compliant__skills_dot_v1_dot_skill__service__pb2.FloatArmRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.FloatArmResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SetOutput(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/SetOutput',
+            compliant__skills_dot_v1_dot_skill__service__pb2.SetOutputRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.SetOutputResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SaveWaypoint(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/SaveWaypoint',
+            compliant__skills_dot_v1_dot_skill__service__pb2.SaveWaypointRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.SaveWaypointResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListWaypoints(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/ListWaypoints',
+            compliant__skills_dot_v1_dot_skill__service__pb2.ListWaypointsRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.ListWaypointsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def DeleteWaypoint(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/DeleteWaypoint',
+            compliant__skills_dot_v1_dot_skill__service__pb2.DeleteWaypointRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.DeleteWaypointResponse.FromString,
             options,
             channel_credentials,
             insecure,

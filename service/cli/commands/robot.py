@@ -44,7 +44,7 @@ def speed(
     as_json: JsonFlag = False,
     server: ServerOption = DEFAULT_SERVER,
 ) -> None:
-    """Slow down the run under way."""
+    """Slow down the run under way or, while the robot is idle, all later runs."""
     _show_state(_call(server, "SetSpeedOverride", speed_override=share), as_json)
 
 
@@ -85,7 +85,7 @@ def record(
         if any(progress.step for progress in recording):
             note(f"The arm is floating. Guide it{'' if seconds else ', then press Enter'}.")
             if seconds is None:
-                threading.Thread(target=_finish_on_enter, args=[recording], daemon=True).start()
+                threading.Thread(target=finish_on_enter, args=[recording], daemon=True).start()
         try:
             info = recording.demonstration()
         except RunFailedError as failure:
@@ -96,7 +96,7 @@ def record(
             save_demonstration(client.stub, info.id, Path(csv))
 
 
-def _finish_on_enter(recording: Any) -> None:
+def finish_on_enter(recording: Any) -> None:
     os.read(sys.stdin.fileno(), 4096)  # not through sys.stdin, whose lock would block the exit
     recording.request_finish()
 

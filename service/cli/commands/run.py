@@ -34,6 +34,14 @@ def run(
     max_force: Annotated[
         float | None, typer.Option(metavar="N", help="Tighten the cell's force limit.")
     ] = None,
+    pose: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=x,y,z,qx,qy,qz,qw",
+            help="One of the job's poses, in the base, in metres; or NAME=@WAYPOINT.",
+        ),
+    ] = None,
+    from_step: Annotated[str, typer.Option(metavar="NAME", help="Start at this step.")] = "",
     check: Annotated[bool, typer.Option("--check", help="Only check; move nothing.")] = False,
     heartbeat_timeout: HeartbeatOption = None,
     as_json: JsonFlag = False,
@@ -43,6 +51,7 @@ def run(
     from compliant_skills.v1 import job_pb2, library_pb2, limits_pb2
     from compliant_skills.v1 import skill_service_pb2 as pb
     from service.cli.exchange import follow
+    from service.cli.poses import named_poses
     from service.formats.job_file import read_job
 
     is_file = kind is None and target.lower().endswith(JOB_SUFFIXES)
@@ -51,15 +60,18 @@ def run(
         limits = limits_pb2.Limits(max_force_n=max_force)
         ref: Any = {"name": target, "version": version}
         primitive = file is None and (kind or _kind_of(client.stub, target)) == "primitive"
+        call: dict[str, Any] = {"poses": named_poses(pose or (), client), "from_step": from_step}
         if check:
             what: dict[str, Any] = {"job": file.message} if file else {"stored": ref}
             what = {"job": {"steps": [what]}} if primitive else what
-            response = client.stub.ValidateJob(pb.ValidateJobRequest(limits=limits, **what))
+            response = client.stub.ValidateJob(pb.ValidateJobRequest(limits=limits, **what, **call))
             _report_problems(response, file, as_json)
             return
         stored = job_pb2.PrimitiveRef(**ref) if primitive else library_pb2.JobRef(**ref)
         skill = file.message if file else stored
-        result = follow(client.start(skill, run_name=run_name, speed_override=speed, limits=limits))
+        result = follow(
+            client.start(skill, run_name=run_name, speed_override=speed, limits=limits, **call)
+        )
     finish(result, as_json)
 
 

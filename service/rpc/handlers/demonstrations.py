@@ -5,22 +5,20 @@ from contextlib import aclosing
 
 import numpy as np
 
-from compliant_skills.v1 import inspection_pb2, library_pb2, run_pb2
+from compliant_skills.v1 import inspection_pb2, library_pb2, recording_pb2, run_pb2
 from compliant_skills.v1 import skill_service_pb2 as pb
 from service.formats.columns import recording_from_samples, samples_from_recording
 from service.formats.importing import Upload
 from service.messages import to_message
 from service.rpc.gateway import Call, Lane, rpc
 from service.rpc.handlers.execution import run
-from service.rpc.handlers.fields import heartbeat_timeout_s, read, require
+from service.rpc.handlers.fields import require
+from service.rpc.handlers.manual import floating_plan
 from service.runs.live_run import Plan
-from skills.cell import Limits
 from skills.demonstration import COLUMNS, MAX_SAMPLES, Demonstration
-from skills.errors import InvalidInputError, NotReadyError, TooLargeError, within
+from skills.errors import NotReadyError, TooLargeError, within
 from skills.names import name_or
 from skills.program import Outcome, Teaching, Verdict
-
-_LAST_SHARE = 0.99  # of the time limit: a recording finishes, and is kept, before it times out
 
 
 @rpc(pb, "UploadDemonstration", Lane.UPLOAD)
@@ -67,20 +65,11 @@ async def record_demonstration(
 ) -> AsyncGenerator[pb.RecordDemonstrationResponse, None]:
     name, arm, store = name_or(request.name, ""), call.app.arm, call.app.store
 
+    signals: list[recording_pb2.SignalChange] = []
+
     def make_plan() -> Plan:
-        limits = read(request, "limits", Limits)
-        with within("limits"):
-            longest_s = _LAST_SHARE * arm.cell.limits.tightened(limits).max_duration_s
-        duration_s = request.duration_s if request.HasField("duration_s") else longest_s
-        if not 0.0 < duration_s <= longest_s:
-            raise InvalidInputError(f"must be above 0 and at most {longest_s:g}", "duration_s")
-        if arm.state.status.cannot_teach:
-            raise NotReadyError(arm.state.status.cannot_teach)
-        return Plan(
-            program=Teaching(duration_s),
-            limits=limits,
-            heartbeat_timeout_s=heartbeat_timeout_s(request),
-            subject="a recording",
+        return floating_plan(
+            arm.cell, request, "a recording", arm.state.status.cannot_teach, signals
         )
 
     def keep(result: run_pb2.RunResult) -> library_pb2.DemonstrationInfo:
@@ -88,7 +77,7 @@ async def record_demonstration(
             raise TooLargeError(f"the recording is not stored: {result.storage_problem}")
         samples = store.runs.trace(result.run_name).samples
         floating = samples[samples[:, 0] <= result.duration_s]
-        return store.demonstrations.add(Demonstration(floating, name or result.run_name))
+        return store.demonstrations.add(Demonstration(floating, name or result.run_name), signals)
 
     async with aclosing(run(call, "", make_plan, pb.RecordDemonstrationResponse)) as responses:
         async for response in responses:

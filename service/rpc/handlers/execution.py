@@ -3,10 +3,12 @@
 import re
 from collections.abc import AsyncGenerator, Callable
 from contextlib import aclosing
+from dataclasses import replace
 from typing import Any, TypeVar
 
-from compliant_skills.v1 import job_pb2, run_pb2
+from compliant_skills.v1 import job_pb2, library_pb2, run_pb2
 from compliant_skills.v1 import skill_service_pb2 as pb
+from sequencer.going_on import Situation, first_place
 from sequencer.job import OVERRIDES, Job, Step
 from sequencer.program import plan
 from sequencer.references import resolve
@@ -15,7 +17,15 @@ from sequencer.warnings import find_warnings
 from service.app import App
 from service.messages import check_understood, from_message
 from service.rpc.gateway import Call, Lane, rpc
-from service.rpc.handlers.fields import heartbeat_timeout_s, read, ref_of, speed_override, which_of
+from service.rpc.handlers.fields import (
+    heartbeat_timeout_s,
+    poses_of,
+    read,
+    ref_of,
+    speed_override,
+    which_of,
+)
+from service.runs.history import unfinished_attempts
 from service.runs.live_run import Plan, Update
 from service.runs.runner import new_run_name
 from skills.cell import Limits
@@ -38,7 +48,7 @@ def execute_primitive(
             job = resolve(job, call.app.store.lookup)
             ref = job.steps[0].copied_from
             subject = f"primitive {ref.name} version {ref.version}" if ref else "a primitive"
-            return _plan(call.app, job, request, subject)
+            return plan_for(call.app, job, request, subject)
         except SkillError as error:  # the request has the step's fields, but no list of steps
             raise type(error)(error.problem, re.sub(r"^steps\[0\]\.?", "", error.field)) from None
 
@@ -50,15 +60,28 @@ def execute_sequence(
     call: Call, request: pb.ExecuteSequenceRequest
 ) -> AsyncGenerator[pb.ExecuteSequenceResponse, None]:
     def make_plan() -> Plan:
-        message, subject = _job_of(call.app, request)
+        app, poses = call.app, poses_of(request)
+        message, ref = _job_of(app, request)
+        subject = f"job {ref.name} version {ref.version}" if ref.name else "a job"
         with within("job"):
-            job = resolve(from_message(message, Job), call.app.store.lookup)
+            job = resolve(from_message(message, Job), app.store.lookup)
+        situation = _situation(app, job) if request.from_step else None
         try:
-            return _plan(call.app, job, request, subject)
+            planned = plan_for(
+                app,
+                job,
+                request,
+                subject,
+                poses=poses,
+                from_step=request.from_step,
+                situation=situation,
+            )
         except SkillError as error:
-            inside = error.field.startswith(("steps", "recoveries"))
+            inside = error.field.startswith(("steps", "recoveries", "on_stop"))
             with within("job" if inside else ""):
                 raise
+        recorded = {"job_name": ref.name, "job_version": ref.version, "poses": request.poses}
+        return replace(planned, recorded=recorded | {"from_step": request.from_step})
 
     return run(call, request.run_name, make_plan, pb.ExecuteSequenceResponse)
 
@@ -67,13 +90,15 @@ def execute_sequence(
 async def validate_job(call: Call, request: pb.ValidateJobRequest) -> pb.ValidateJobResponse:
     def work() -> tuple[list[SkillError], list[SkillError]]:
         message, _ = _job_of(call.app, request)
-        limits = read(request, "limits", Limits)
+        limits, poses = read(request, "limits", Limits), poses_of(request)
         try:
             job = from_message(message, Job)
+            if request.from_step:
+                first_place(job, request.from_step)
         except (InvalidInputError, TooLargeError) as error:
             return [error], []
         cell, lookup = call.app.arm.cell, call.app.store.lookup
-        problems = find_problems(job, cell, lookup, limits)
+        problems = find_problems(job, cell, lookup, limits, poses or None)
         return problems, [] if problems else find_warnings(job, cell, lookup)
 
     problems, warnings = await call.app.workers.quick(work)
@@ -97,16 +122,24 @@ def as_response(update: Update, kind: Callable[..., Response]) -> Response:
     return kind(result=update) if isinstance(update, run_pb2.RunResult) else kind(progress=update)
 
 
-def _job_of(app: App, request: Any) -> tuple[job_pb2.Job, str]:
+def _job_of(app: App, request: Any) -> tuple[job_pb2.Job, library_pb2.JobRef]:
     if which_of(request, "stored", "job") == "job":
-        return request.job, "a job"
+        return request.job, library_pb2.JobRef()
     stored = app.store.jobs.get(*ref_of(request, "stored"))
     check_understood(stored.job, "stored")
-    return stored.job, f"job {stored.ref.name} version {stored.ref.version}"
+    return stored.job, stored.ref
 
 
-def _plan(app: App, job: Job, request: Any, subject: str) -> Plan:
-    program = plan(job, app.arm.cell, read(request, "limits", Limits))
+def _situation(app: App, job: Job) -> Situation:
+    app.runner.check_idle()  # or the run under way would pass for one that was cut off
+    state = app.arm.state
+    attempts = unfinished_attempts(app.store.runs, job)
+    return Situation(tool=state.tool, set_by=state.set_by, attempts=attempts)
+
+
+def plan_for(app: App, job: Job, request: Any, subject: str, **call: Any) -> Plan:
+    """`call` are the keywords of `plan`."""
+    program = plan(job, app.arm.cell, read(request, "limits", Limits), **call)
     return Plan(
         program=program,
         limits=program.limits,

@@ -2,8 +2,10 @@
 
 from typing import Any, TypeVar
 
+from sequencer.job import MAX_POSES
 from service.messages import from_message
-from skills.errors import InvalidInputError, within
+from skills.errors import InvalidInputError, TooLargeError, within
+from skills.spatial import Pose
 
 Value = TypeVar("Value")
 
@@ -38,6 +40,16 @@ def ref_of(request: Any, field: str) -> tuple[str, int]:
     ref = require(request, field)
     with within(field):
         return require(ref, "name"), ref.version
+
+
+def poses_of(request: Any) -> dict[str, Pose]:
+    if len(request.poses) > MAX_POSES:
+        raise TooLargeError(f"a job has at most {MAX_POSES} poses", "poses")
+    poses = {}
+    for name in sorted(request.poses):
+        with within(f"poses[{name[:100]!r}]"):
+            poses[name] = from_message(request.poses[name], Pose)
+    return poses
 
 
 def speed_override(request: Any) -> float:

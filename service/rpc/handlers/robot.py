@@ -10,6 +10,7 @@ from service.rpc.handlers.execution import run
 from service.rpc.handlers.fields import require, speed_override
 from service.runs.live_run import Plan
 from skills.control.behaviours.hold import SETTLE_S
+from skills.digital import ALL_SIGNALS
 from skills.errors import NotReadyError
 from skills.program import Action, OneAction
 from skills.tasks import Tare
@@ -17,7 +18,9 @@ from skills.tasks import Tare
 
 @rpc(pb, "Stop", Lane.STOP, read_only=True)
 async def stop(call: Call, request: pb.StopRequest) -> pb.StopResponse:
-    return pb.StopResponse(run_name=await call.app.runner.stop(f"stopped by {call.caller}"))
+    may_set = call.app.arm.cell.signals.any_stop_bits if call.caller.read_only else ALL_SIGNALS
+    name = await call.app.runner.stop(f"stopped by {call.caller}", may_set)
+    return pb.StopResponse(run_name=name)
 
 
 @rpc(pb, "Heartbeat", Lane.STOP)
@@ -27,19 +30,19 @@ async def heartbeat(call: Call, request: pb.HeartbeatRequest) -> pb.HeartbeatRes
 
 @rpc(pb, "GetRobotState", read_only=True)
 async def get_robot_state(call: Call, request: pb.GetRobotStateRequest) -> pb.GetRobotStateResponse:
-    return pb.GetRobotStateResponse(state=_state(call))
+    return pb.GetRobotStateResponse(state=state_of(call))
 
 
 @rpc(pb, "Pause", Lane.STOP)
 async def pause(call: Call, request: pb.PauseRequest) -> pb.PauseResponse:
     await call.app.arm.call("pause", _running_job(call, request.run_name), True)
-    return pb.PauseResponse(state=_state(call))
+    return pb.PauseResponse(state=state_of(call))
 
 
 @rpc(pb, "Resume", Lane.CONTROL)
 async def resume(call: Call, request: pb.ResumeRequest) -> pb.ResumeResponse:
     await call.app.arm.call("pause", _running_job(call, request.run_name), False)
-    return pb.ResumeResponse(state=_state(call))
+    return pb.ResumeResponse(state=state_of(call))
 
 
 @rpc(pb, "SetSpeedOverride", Lane.CONTROL)
@@ -48,14 +51,18 @@ async def set_speed_override(
 ) -> pb.SetSpeedOverrideResponse:
     require(request, "speed_override")
     override = speed_override(request)
-    await call.app.arm.call("set_speed_override", _running_job(call, request.run_name), override)
-    return pb.SetSpeedOverrideResponse(state=_state(call))
+    if call.app.runner.active is None and not request.run_name:
+        call.app.arm.speed_override = override
+    else:
+        name = _running_job(call, request.run_name)
+        await call.app.arm.call("set_speed_override", name, override)
+    return pb.SetSpeedOverrideResponse(state=state_of(call))
 
 
 @rpc(pb, "ClearFault", Lane.CONTROL)
 async def clear_fault(call: Call, request: pb.ClearFaultRequest) -> pb.ClearFaultResponse:
     await call.app.arm.clear_fault()
-    return pb.ClearFaultResponse(state=_state(call))
+    return pb.ClearFaultResponse(state=state_of(call))
 
 
 @rpc(pb, "Tare", Lane.CONTROL)
@@ -66,10 +73,10 @@ async def tare(call: Call, request: pb.TareRequest) -> pb.TareResponse:
         result = [update async for update in updates][-1].result
     if result.outcome != run_pb2.OUTCOME_GOAL_REACHED:
         raise NotReadyError(f"not tared: {result.reason}")
-    return pb.TareResponse(residual=_state(call).tool.wrench, description=result.reason)
+    return pb.TareResponse(residual=state_of(call).tool.wrench, description=result.reason)
 
 
-def _state(call: Call) -> robot_pb2.RobotState:
+def state_of(call: Call) -> robot_pb2.RobotState:
     active = call.app.runner.active
     return call.app.arm.describe(active.name if active else None)
 

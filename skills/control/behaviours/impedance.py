@@ -68,6 +68,8 @@ class ImpedanceLaw(Behaviour):
         self._rocks_the_turn = self._about in primitive.rocking_axes
 
         self._progress = Progress(self._center_m, start.now)
+        if start.begun_at is not None:
+            self._progress.count_from(start.begun_at, start.now)
         self._endings = [
             (Monitor(condition, self._progress, primitive.frame), outcome)
             for condition, outcome in (

@@ -47,19 +47,18 @@ class SettingSignal(Dwell):
         self._waited_s = 0.0
 
     def outputs(self, outputs: int) -> int:
-        bit = 1 << self._signal.index
-        return outputs | bit if self._signal.value else outputs & ~bit
+        return self._signal.set_in(outputs)
 
     def verdict(self, now: ToolEstimate, speed_override: float) -> Verdict | None:
-        index = self._signal.index
-        if not now.unconfirmed_outputs >> index & 1:
-            return Verdict(Outcome.GOAL_REACHED, _state("output", self._signal))
+        signal = self._signal
+        if not now.unconfirmed_outputs & signal.bit:
+            return Verdict(Outcome.GOAL_REACHED, signal.words)
         self._waited_s += now.step_s
         if self._waited_s < _READ_BACK_S:
             return None
         return Verdict(
             Outcome.TIMED_OUT,
-            f"the cell did not confirm output {index}; see that the arm's controller passes it on",
+            f"the cell did not confirm {signal.label}; see that the arm's controller passes it on",
         )
 
 
@@ -69,8 +68,8 @@ class AwaitingSignal(Dwell):
         self._signal = signal
 
     def verdict(self, now: ToolEstimate, speed_override: float) -> Verdict | None:
-        if bool(now.inputs >> self._signal.index & 1) == self._signal.value:
-            return Verdict(Outcome.GOAL_REACHED, _state("input", self._signal))
+        if self._signal.holds_in(now.inputs):
+            return Verdict(Outcome.GOAL_REACHED, self._signal.words)
         return None
 
 
@@ -120,10 +119,6 @@ class Floating(Behaviour):
             scale(now.velocity_m_per_s, -_FLOAT_DAMPING * self._dynamics.damping_ns_per_m),
             scale(now.spin_rad_per_s, -_FLOAT_DAMPING * self._dynamics.damping_nms_per_rad),
         )
-
-
-def _state(kind: str, signal: SetSignal | AwaitSignal) -> str:
-    return f"{kind} {signal.index} is {'on' if signal.value else 'off'}"
 
 
 behaviour_for.register(Wait, Waiting)
