@@ -7,22 +7,20 @@ k/D, so D = k·delay leaves it a phase margin. A damper alone would also take 28
 under impedance control, and a skill keeps its speed under its force cap.
 
 A part that is wedged on several sides is many times stiffer than k. Damping for that would make
-every motion sluggish, so D and M grow only while the measured wrench shakes. The mass keeps its
-momentum as it grows, which takes energy out, and softens an impact too.
+every motion sluggish, so along each of the tool's axes D grows only while the measured load shakes.
+M grows with its square, so that it still takes over below the crossover, and gains no energy.
 """
-
-import math
 
 from robot_io.ur.options import UrOptions
 from skills.control.signals import Command, Measurement
-from skills.geometry import ZERO, Vec3, add, add_scaled, clip, norm, rotate, scale, sub
+from skills.geometry import rotate, sub, vec3
 
-_MASS_DELAYS = 5.0  # M/D, in delays: the mass must take over well below the crossover
-_SHAKE_DELAYS = 1.0  # the time constant of the high-pass that tells shaking from pressing
+# M/D, in delays. With less, the mass and a skill's own force control swing at 2 Hz in a tight hole.
+_MASS_DELAYS = 20.0
 _CALM_S = 0.4  # for the growth to fade
-_NOISE_N, _DOUBLING_N, _MOST_GROWTH = 1.5, 2.0, 16.0
+_DOUBLING_N, _MOST_GROWTH = 2.0, 16.0
 _LEVER_M = 0.06  # at which a torque counts as a force
-_FRICTION_N = 0.5  # dry, so that the sensor's noise and drift move nothing
+_FRICTION_N = 0.4  # dry, so that the sensor's noise and drift move nothing
 
 
 class Admittance:
@@ -30,57 +28,59 @@ class Admittance:
 
     def __init__(self, options: UrOptions) -> None:
         o = options
-        self._push = _Axes(o.contact_stiffness_n_per_m, o.delay_s, _FRICTION_N, o.max_speed_m_per_s)
-        self._turn = _Axes(
-            o.contact_stiffness_nm_per_rad, o.delay_s, _FRICTION_N * _LEVER_M, o.max_speed_rad_per_s
-        )
-        self._growth = 1.0
+        self._holding = True
+        self._axes = [
+            *(_Axis(o, o.contact_stiffness_n_per_m, o.max_speed_m_per_s, 1.0) for _ in "xyz"),
+            *(
+                _Axis(o, o.contact_stiffness_nm_per_rad, o.max_speed_rad_per_s, _LEVER_M)
+                for _ in "xyz"
+            ),
+        ]
 
     def twist(self, now: Measurement, command: Command) -> tuple[float, ...]:
         """The TCP's velocity and spin, in base axes."""
-        step_s, axes, tare = now.step_s, now.base_from_tool, command.tare
-        shake_n = math.hypot(
-            self._push.shake(now.force_n, step_s),
-            self._turn.shake(now.torque_nm, step_s) / _LEVER_M,
-        )
-        before = self._growth
-        faded = 1.0 + (before - 1.0) * _CALM_S / (_CALM_S + step_s)
-        growth = self._growth = min(
-            max(faded, 1.0 + (shake_n - _NOISE_N) / _DOUBLING_N), _MOST_GROWTH
-        )
-        kept = min(before / growth, 1.0)
-        force_n = rotate(axes, add(command.force_n, sub(now.force_n, tare.force_n)))
-        torque_nm = rotate(axes, add(command.torque_nm, sub(now.torque_nm, tare.torque_nm)))
-        return (
-            *self._push.velocity(force_n, growth, kept, step_s),
-            *self._turn.velocity(torque_nm, growth, kept, step_s),
-        )
+        if command.holding and not self._holding:  # or the mass would coast on
+            for axis in self._axes:
+                axis.rest()
+        self._holding, tare = command.holding, command.tare
+        felt = sub(now.force_n, tare.force_n) + sub(now.torque_nm, tare.torque_nm)
+        loads = zip(self._axes, command.force_n + command.torque_nm, felt, strict=True)
+        speeds = [axis.speed(wanted, measured, now.step_s) for axis, wanted, measured in loads]
+        axes = now.base_from_tool
+        return rotate(axes, vec3(speeds[:3])) + rotate(axes, vec3(speeds[3:]))
 
 
-class _Axes:
-    """Three of translation, or three of rotation."""
+class _Axis:
+    """One of the tool's. `per_n` turns a force into its own load, which may be a torque."""
 
-    def __init__(self, stiffness: float, delay_s: float, friction: float, top_speed: float) -> None:
-        self._damping = stiffness * delay_s
-        self._mass = self._damping * delay_s * _MASS_DELAYS
-        self._shake_s = delay_s * _SHAKE_DELAYS
-        self._friction, self._top_speed = friction, top_speed
-        self._velocity = ZERO  # of the mass
-        self._steady: Vec3 | None = None
+    def __init__(
+        self, options: UrOptions, stiffness: float, top_speed: float, per_n: float
+    ) -> None:
+        self._delay_s, self._top_speed = options.delay_s, top_speed
+        self._damping = stiffness * options.delay_s
+        self._mass = self._damping * options.delay_s * _MASS_DELAYS
+        self._friction, self._doubling = _FRICTION_N * per_n, _DOUBLING_N * per_n
+        self._noise = options.sensor_noise_n * per_n
+        self._mass_speed, self._growth = 0.0, 1.0
+        self._steady: float | None = None
 
-    def shake(self, measured: Vec3, step_s: float) -> float:
-        steady = self._steady or measured
-        change = sub(measured, steady)
-        self._steady = add_scaled(steady, change, step_s / (self._shake_s + step_s))
-        return norm(change)
+    def rest(self) -> None:
+        self._mass_speed = 0.0
 
-    def velocity(self, load: Vec3, growth: float, kept: float, step_s: float) -> Vec3:
-        per_load = step_s / (self._mass * growth)
-        free = add_scaled(scale(self._velocity, kept), load, per_load)
-        self._velocity = clip(_less(free, self._friction * per_load), self._top_speed)
-        yielding = scale(_less(load, self._friction), 1.0 / (self._damping * growth))
-        return clip(add(self._velocity, yielding), self._top_speed)
+    def speed(self, commanded: float, measured: float, step_s: float) -> float:
+        steady = measured if self._steady is None else self._steady
+        self._steady = steady + (measured - steady) * step_s / (self._delay_s + step_s)
+        called_for = 1.0 + (abs(measured - steady) - self._noise) / self._doubling
+        faded = 1.0 + (self._growth - 1.0) * _CALM_S / (_CALM_S + step_s)
+        growth = min(max(faded, called_for), _MOST_GROWTH)
+        kept, self._growth = min(self._growth / growth, 1.0), growth
+
+        load, per_load = commanded + measured, step_s / (self._mass * growth * growth)
+        free = self._mass_speed * kept + load * per_load
+        self._mass_speed = _within(free - _within(free, self._friction * per_load), self._top_speed)
+        yielding = (load - _within(load, self._friction)) / (self._damping * growth)
+        return _within(self._mass_speed + yielding, self._top_speed)
 
 
-def _less(vector: Vec3, length: float) -> Vec3:
-    return sub(vector, clip(vector, length))
+def _within(value: float, most: float) -> float:
+    return min(max(value, -most), most)
