@@ -16,9 +16,9 @@ from skills.control.signals import Command, Measurement
 from skills.geometry import rotate, sub, vec3
 
 # M/D, in delays. With less, the mass and a skill's own force control swing at 2 Hz in a tight hole.
-_MASS_DELAYS = 20.0
+_MASS_DELAYS = 16.0
 _CALM_S = 0.4  # for the growth to fade
-_DOUBLING_N, _MOST_GROWTH = 2.0, 16.0
+_DOUBLING_N, _MOST_GROWTH = 2.0, 32.0
 _LEVER_M = 0.06  # at which a torque counts as a force
 _FRICTION_N = 0.4  # dry, so that the sensor's noise and drift move nothing
 

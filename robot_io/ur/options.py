@@ -23,7 +23,7 @@ class UrOptions(ArmSettings):
     max_resting_torque_nm: float = positive(10.0, 0.4)
     delay_s: float = bounded(0.004, 0.05, 0.014)
     contact_stiffness_n_per_m: float = bounded(1e4, 3e5, 4e4)
-    contact_stiffness_nm_per_rad: float = bounded(200.0, 1e4, 1e3)
+    contact_stiffness_nm_per_rad: float = bounded(200.0, 1e4, 400.0)
     sensor_noise_n: float = positive(10.0, 1.0)
     max_speed_m_per_s: float = positive(1.0, 0.25)
     max_speed_rad_per_s: float = positive(3.0, 1.5)
