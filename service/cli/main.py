@@ -23,6 +23,7 @@ from service.cli.commands import (
     sim,
     store,
     transfer,
+    watch,
 )
 from service.cli.output import note
 from skills.errors import SkillError
@@ -58,6 +59,7 @@ app.command()(inspect.inspect)
 app.command()(learn.learn)
 app.command()(segment.segment)
 app.command()(run.run)
+app.command()(watch.watch)
 app.command()(robot.stop)
 app.command()(robot.pause)
 app.command()(robot.resume)

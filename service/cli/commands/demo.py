@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
+from service.cli.commands.watch import linger, require_viewer, showing, wait_for_viewer
 from service.cli.output import JsonFlag, note, print_json, saving, say, warn, working
 from service.cli.remote import open_client
 
@@ -30,6 +31,9 @@ def demo(
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE.png", help="Default: cskill-demo-SCENE.png.")
     ] = None,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Show the run in a browser, in real time.")
+    ] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Teach, learn and run a task in simulation. Exits with 1 if the task is not done."""
@@ -40,13 +44,15 @@ def demo(
     from service.cli.wording import result_words
     from service.messages import to_message
 
+    if watch:
+        require_viewer()
     scene = local_scene(scene)
     own = lesson_of(scene)
     lesson = to_message(own, simulation_pb2.Lesson)
     tell = note if as_json else say
     with ExitStack() as closing:
         with working("starting the service"):
-            client, stage = _open_stage(closing, arm, own.teach_from[0])
+            client, stage = _open_stage(closing, arm, own.teach_from[0], real_time=watch)
         tell(f"{lesson.description} Everything here is simulated.\n")
         demonstrations = []
         for setup, message in zip(own.teach_from, lesson.teach_from, strict=True):
@@ -55,13 +61,17 @@ def demo(
         stage.reset(own.try_from)
         with working("learning"):
             learned = _learn(client, lesson, demonstrations, tell)
+        if watch:
+            wait_for_viewer(closing.enter_context(showing(client)))
         tell(f"\nRunning from {_start(lesson.try_from)}, which was not demonstrated.")
         result = follow(client.start(learned))
         truth = stage.truth()
         tell(f"{result_words(result)}\nBy the scene's geometry: {truth.description}")
         _plot(client.stub, result.run_name, plot or Path(f"cskill-demo-{Path(scene).name}.png"))
-    if as_json:
-        print_json(result)
+        if as_json:
+            print_json(result)
+        if watch:
+            linger()
     if not (truth.success and result.outcome == run_pb2.OUTCOME_GOAL_REACHED):
         raise typer.Exit(1)
 
@@ -69,26 +79,29 @@ def demo(
 class _FloatingTool:
     """The service's own simulation, with the methods of an emulated arm's `Operator`."""
 
-    def __init__(self, client: Any) -> None:
+    def __init__(self, client: Any, real_time: bool) -> None:
         self._sim = client.sim
+        self._real_time_factor = 1.0 if real_time else None
         self.truth = client.sim.truth
 
     def teach(self, setup: Any) -> Any:
         return self._call("Teach", setup).demonstration
 
     def reset(self, setup: Any) -> None:
-        self._call("ResetScene", setup)
+        self._call("ResetScene", setup, real_time_factor=self._real_time_factor)
 
-    def _call(self, method: str, setup: Any) -> Any:
+    def _call(self, method: str, setup: Any, **fields: Any) -> Any:
         from compliant_skills.v1 import simulation_pb2, simulation_service_pb2
         from service.messages import to_message
 
         request = getattr(simulation_service_pb2, f"{method}Request")
         message = to_message(setup, simulation_pb2.SceneSetup)
-        return getattr(self._sim.stub, method)(request(setup=message))
+        return getattr(self._sim.stub, method)(request(setup=message, **fields))
 
 
-def _open_stage(closing: ExitStack, arm: str | None, first: Any) -> tuple[Any, Any]:
+def _open_stage(
+    closing: ExitStack, arm: str | None, first: Any, real_time: bool
+) -> tuple[Any, Any]:
     """A service's client, and whatever teaches, resets and judges beside it."""
     from service.ops.launch import LocalService
 
@@ -99,11 +112,11 @@ def _open_stage(closing: ExitStack, arm: str | None, first: Any) -> tuple[Any, A
         return closing.enter_context(open_client(service.address, local=True))
 
     if arm is None:
-        return (client := connect()), _FloatingTool(client)
+        return (client := connect()), _FloatingTool(client, real_time)
     from robot_io.emulation import Emulation, RunningEmulator
     from service.ops.emulated_cell import Operator, write_cell
 
-    emulation = Emulation(setup=first, lock_step=True, speed=_ARM_SPEED)
+    emulation = Emulation(setup=first, lock_step=True, speed=1.0 if real_time else _ARM_SPEED)
     emulator = closing.enter_context(RunningEmulator(arm, emulation))
     client = connect("--config", str(write_cell(arm, emulator, folder)))
     return client, Operator(emulator, client)

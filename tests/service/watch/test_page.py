@@ -1,0 +1,124 @@
+"""The page's server beside a real service. tests/browser has the page itself."""
+
+import ast
+import sys
+from pathlib import Path
+
+import pytest
+import viser
+from websockets.exceptions import ConnectionClosed
+from websockets.sync.client import connect
+
+import service.watch
+from compliant_skills import Client, Credentials
+from compliant_skills.v1 import run_pb2
+from compliant_skills.v1 import simulation_service_pb2 as sim_pb
+from compliant_skills.v1 import skill_service_pb2 as pb
+from service.cli.commands.watch import watch
+from service.watch import panel
+from service.watch.follower import Follower
+from service.watch.server import LoopbackServer
+from service.watch.timeline import NO_ROWS, Timeline, curve_of
+from skills.errors import NotFoundError, NotReadyError
+from tests.service.harness import BRIEF, ENDLESS, eventually, result_of, under_way
+
+MARKUP = "<script>alert(1)</script>"
+
+
+@pytest.fixture
+def client(server):
+    with Client(server.address, Credentials()) as connected:
+        yield connected
+
+
+def finished(follower, name):
+    def found():
+        timeline = follower.timeline
+        return timeline and timeline.finished and timeline.record.run.name == name and timeline
+
+    return eventually(found)
+
+
+def test_a_run_is_followed_and_stopped_and_its_names_stay_text(paced, client):
+    name = f"watched {MARKUP}"
+    job = {"steps": [{"wait": {"duration_s": 0.05}}, {"name": MARKUP, "primitive": ENDLESS}]}
+    with Follower(client) as follower:
+        stream = paced.skills.ExecuteSequence(pb.ExecuteSequenceRequest(job=job, run_name=name))
+        under_way(stream)
+        live = eventually(
+            lambda: (t := follower.timeline) and not t.finished and t.end_s > 0.3 and t
+        )
+        assert [span.primitive is not None for span in live.spans] == [False, True]
+        assert follower.stop() == (True, f"Stopped {name}.")
+        assert result_of(stream).outcome == run_pb2.OUTCOME_CANCELLED
+        stored = finished(follower, name)
+    assert len(stored.rows) > 10 * len(live.rows)
+    for timeline in (live, stored):
+        html = panel.run_html(timeline, timeline.end_s, False)
+        assert "<script" not in html
+        assert html.count("&lt;script&gt;") == 2
+        assert ("Cancelled" in html) is timeline.finished
+    assert "Cancelled" not in panel.run_html(stored, 0.1, True)
+
+
+def test_a_stored_run_keeps_its_scene_and_its_curve(server, client):
+    setup = {"scene": "pin-plain", "fixture_offset_m": {"x": 0.02}}
+    server.sim.ResetScene(sim_pb.ResetSceneRequest(setup=setup))
+    press = {"translation": {"direction": {"z": 1}}, "goal": {"elapsed_s": 2}, "force_cap_n": 12}
+    result_of(server.execute(primitive=press, run_name="watched press"))
+    server.sim.ResetScene(sim_pb.ResetSceneRequest())
+    result_of(server.execute(primitive=BRIEF))
+    with Follower(client, "watched press") as follower:
+        timeline = finished(follower, "watched press")
+    scene = timeline.record.run.scene
+    assert (scene.scene, scene.fixture_offset_m.x) == ("pin-plain", 0.02)
+    assert follower.state.scene.scene == "peg"
+    (span,) = timeline.spans
+    curve = curve_of(span, timeline.rows_of(span))
+    assert curve.motion[-1] == pytest.approx(15.0, abs=0.3)  # the plate
+    assert curve.load[-1] == pytest.approx(12.0, abs=1.5)
+    expired = Timeline.of_finished(timeline.record, NO_ROWS)
+    assert "No trace" in panel.run_html(expired, expired.end_s, True)
+
+
+def test_an_unknown_run_is_refused(server):
+    with pytest.raises(NotFoundError, match="no run is named 'never'"):
+        watch("never", server=server.address)
+
+
+def test_without_the_viewer_the_extra_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "viser", None)
+    with pytest.raises(NotReadyError, match=r"\[watch\]"):
+        watch(server="127.0.0.1:1")
+
+
+def test_the_page_knows_only_calls_that_read_or_stop():
+    calls = set(pb.DESCRIPTOR.services_by_name["SkillService"].methods_by_name)
+    calls |= {name for name in vars(Client) if not name.startswith("_")}
+    source = "".join(path.read_text() for path in Path(service.watch.__file__).parent.glob("*.py"))
+    nodes = list(ast.walk(ast.parse(source)))
+    named = {node.value for node in nodes if isinstance(node, ast.Constant)} & {
+        call for call in calls if call[0].isupper()
+    }
+    named |= {
+        node.attr
+        for node in nodes
+        if isinstance(node, ast.Attribute) and ast.unparse(node.value).endswith(("stub", "client"))
+    }
+    reading = {"GetRobotState", "ListRuns", "GetRun", "WatchRun", "DownloadTrace"}
+    assert named & calls == {*reading, "Stop"}
+
+
+def test_only_the_page_itself_gets_a_connection():
+    server = LoopbackServer(0)
+    url, protocols = server.url.replace("http", "ws"), [f"viser-v{viser.__version__}"]
+    try:
+        with connect(url, origin=server.url, subprotocols=protocols, proxy=None) as own:
+            assert own.recv(10)
+        with (
+            connect(url, origin="null", subprotocols=protocols, proxy=None) as other,
+            pytest.raises(ConnectionClosed, match="only the page itself"),
+        ):
+            other.recv(10)
+    finally:
+        server.stop()
