@@ -11,6 +11,7 @@ from skills.learning.preparation.air import without_wandering
 _IN_AIR_M = 0.003
 _ELSEWHERE_M = 0.012
 _FURTHEST_AIM_M = 0.08
+_DIRECT = 0.6  # net travel over path, above which a teacher aims and does not wander
 _UNDER_WAY_M = 0.008
 
 
@@ -20,13 +21,15 @@ def next_landing(
     """The samples at which each sets off and touches. None unless all of them do."""
     found = []
     for each, path, used in zip(prepared, paths, without_wandering(prepared), strict=True):
-        first = path.index_at(used.span.start_s)
         if each.wrench is WrenchKind.HAND:
             # No touch can be felt, so the motion alone must tell the rest.
             under_way = np.linalg.norm(path.position_m - path.position_m[0], axis=1) > _UNDER_WAY_M
             found.append((0, int(under_way.argmax())) if under_way.any() else None)
         else:
-            found.append(_landing(each, path, first))
+            way_m = path.position_m[: path.index_at(each.contacts[0].start_s) + 1 : 10]
+            steps_m = np.linalg.norm(np.diff(way_m, axis=0), axis=1)
+            aims = np.linalg.norm(way_m[-1] - way_m[0]) >= _DIRECT * steps_m.sum()
+            found.append(_landing(each, path, 0 if aims else path.index_at(used.span.start_s)))
     if None in found:
         return None
     starts, touches = zip(*found, strict=True)

@@ -114,6 +114,7 @@ def _with_plain_endings(primitive: Primitive, shown: Shown) -> Primitive:
         for each in shown.descents
     ]
     tolerance_m = (max(travels_m) - min(travels_m)) / 2.0 + 0.002
+    tolerance_m = min(tolerance_m, max(0.5 * (seat.depth_m or 1.0), 0.002))  # never the rim
     middle_m = (max(travels_m) + min(travels_m)) / 2.0
     stalled = StillCondition(axis=push, forward_only=True, within_m=0.0005, duration_s=4.0)
     return replace(
