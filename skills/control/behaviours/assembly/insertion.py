@@ -124,8 +124,8 @@ class Insertion(Scripted):
         if walled and not (yield from motions.enclosed(1.25 * math.pi)):
             return _Again.SEARCH
         motions.sliding = False
-        # With nothing to measure, only a stop that shaking cannot free may pass for the seat.
-        unproven = seat.depth_m is None and seat.click is None and seat.guide is not Guide.OPEN
+        # With no depth to measure, or after a wedge, only a stop that shaking cannot free passes.
+        proven, unproven = not walled or seat.click is not None, seat.depth_m is None
         force_n = max(0.5 * seat.press_n, self._search.force_n)
         twist_rad = self._search.twist_rad + PLAY_RAD
         # Pushing harder only tightens a wedge, so a part that stops early is first shaken loose.
@@ -143,8 +143,8 @@ class Insertion(Scripted):
             if (yield from self._press()) is Stop.OVERRAN:
                 return overran(self._furthest_m)
             miss = seating.miss(motions.z_m)
-            if miss is None and unproven:
-                unproven = yield from motions.wiggle(force_n, _PROVING_S, 0.0005, twist_rad)
+            if miss is None and not proven and (unproven or seating.ground_to_a_halt(motions.z_m)):
+                proven = not (yield from motions.wiggle(force_n, _PROVING_S, 0.0003, twist_rad))
                 continue
             if miss is None:
                 return seating.seated(motions.z_m)

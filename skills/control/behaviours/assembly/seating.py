@@ -60,6 +60,12 @@ class Seating:
         loads_n = [load_n for z_m, load_n in self._profile if touch_m is not None and z_m > touch_m]
         return len(loads_n) > 3 and sum(n > SUPPORT_N for n in loads_n) > 0.7 * len(loads_n)
 
+    def ground_to_a_halt(self, z_m: float) -> bool:
+        """Whether the load rose before the stop, as in a wedge. A part meets its seat abruptly."""
+        near_m, far_m = z_m - 0.5 * _PROFILE_STEP_M, z_m - 6.0 * _PROFILE_STEP_M
+        loads_n = [load_n for at_m, load_n in self._profile[-8:] if far_m < at_m < near_m]
+        return sum(load_n > SUPPORT_N for load_n in loads_n) > 0.5 * len(loads_n)
+
     def far_short(self, z_m: float) -> bool:
         """Whether a stop here is neither the seat nor its latch."""
         seat = self._seat
