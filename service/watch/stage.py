@@ -25,12 +25,13 @@ COLORS = {
     "search": series_color(1),
     "path": series_color(0),
     "force": INK,
+    "tool": "#d9b25f",
 }
-_FIXTURE, _SECTION, _TOOL = "#d5dce6", "#76849a", "#d9b25f"
+_FIXTURE, _SECTION = "#d5dce6", "#76849a"
 _FORCE_M_PER_N = 0.001
 _LEAST_FORCE_N = 1.0
 _ASIDE_M = 0.025  # of the axes and the force from the tip, where the part would hide them
-_LEAST_DISTANCE_M, _TOOL_DISTANCE_M = 0.18, 0.3  # of the camera, with a scene and without
+_LEAST_DISTANCE_M, _TOOL_DISTANCE_M = 0.18, 0.45  # of the camera, with a scene and without
 _MOST_PATH_POINTS = 600
 _UP = np.array([0.0, 0.0, 1.0])
 
@@ -81,7 +82,7 @@ class Stage:
         self._mesh("/far", shapes.far, _FIXTURE)
         self._mesh("/section", shapes.section, _SECTION)
         self._mesh("/near", shapes.near, _FIXTURE)
-        self._mesh("/tool/shape", shapes.tool, _TOOL)
+        self._mesh("/tool/shape", shapes.tool, COLORS["tool"])
         self.cut_open(self._cut_open)
         self._toward_viewer, self._tip_in_tool_m = shapes.toward_viewer, shapes.tip_in_tool_m
         if not same_place:  # otherwise the user's own point of view stays
@@ -103,19 +104,29 @@ class Stage:
         self._lines("/path", None if tips_m is None else segments(tips_m), "path", 2.0)
         self._axes.visible = row is not None
         if row is None:
-            self._remove("/force")
+            self._remove("/force", "/shank")
             return
         self._tool.position, self._tool.wxyz = row[POSITION], np.roll(row[XYZW], 1)
         tip_m = self._tip_m(row)
         self._keep_in_view(tip_m)
-        left_m, above_m = _ASIDE_M * np.cross(self._toward_viewer, _UP), _ASIDE_M * _UP
+        shapeless = self._tip_in_tool_m is None and span and any(span.center_in_tool_m)
+        self._lines(
+            "/shank", np.array([[row[POSITION], tip_m]]) if shapeless else None, "tool", 8.0
+        )
+        aside_m = self._zoom * _ASIDE_M
+        left_m, above_m = aside_m * np.cross(self._toward_viewer, _UP), aside_m * _UP
         self._axes.position = tip_m + left_m + above_m + 0.004 * self._toward_viewer
         in_tool = span and span.primitive and span.primitive.frame is Frame.TOOL
         self._axes.wxyz = self._tool.wxyz if in_tool else (1.0, 0.0, 0.0, 0.0)
         force_n, foot_m = rotated(row[XYZW], row[FORCE]), tip_m - left_m + 0.7 * above_m
         felt = np.linalg.norm(force_n) > _LEAST_FORCE_N
-        lines = arrow(foot_m, foot_m + _FORCE_M_PER_N * force_n) if felt else None
+        lines = arrow(foot_m, foot_m + self._zoom * _FORCE_M_PER_N * force_n) if felt else None
         self._lines("/force", lines, "force")
+
+    @property
+    def _zoom(self) -> float:
+        """Of the axes and the force, so that they stay clear of a large tool."""
+        return self._distance_m / _LEAST_DISTANCE_M
 
     def _tip_m(self, rows: Array) -> Array:
         """The scene's working end, or else the centre of compliance, or else the tool origin."""
@@ -129,7 +140,9 @@ class Stage:
         if span is None or span.primitive is None:
             return
         for kind, lines in axes_of(span.primitive)._asdict().items():
-            self._lines(f"/axes/{kind}", lines, kind, 2.0 if kind == "compliant" else 3.0)
+            self._lines(
+                f"/axes/{kind}", self._zoom * lines, kind, 2.0 if kind == "compliant" else 3.0
+            )
         box_m = search_box(span.primitive, self._tip_m(span.start), span.start[XYZW])
         if box_m is not None:
             top, entry = (segments(corners_m[[0, 1, 2, 3, 0]]) for corners_m in box_m)

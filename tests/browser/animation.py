@@ -48,7 +48,7 @@ def photograph(url, duration_s):
 def save(frames, path):
     """With one palette and no dithering, only what moves is stored."""
     samples = np.vstack([*frames[:: len(frames) // 4], frames[-1]])
-    palette = Image.fromarray(samples).quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=1)
+    palette = Image.fromarray(samples).quantize(128, Image.Quantize.MAXCOVERAGE)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     durations_ms = [1e3 * FRAME_S] * len(rest) + [1e3 * LAST_FRAME_S]
     first.save(path, save_all=True, append_images=rest, duration=durations_ms, loop=0)

@@ -17,6 +17,7 @@ from compliant_skills.v1 import skill_service_pb2 as pb
 from service.cli.commands.watch import watch
 from service.watch import panel
 from service.watch.follower import Follower
+from service.watch.page import open_page
 from service.watch.server import LoopbackServer
 from service.watch.timeline import NO_ROWS, Timeline, curve_of
 from skills.errors import NotFoundError, NotReadyError
@@ -81,15 +82,24 @@ def test_a_stored_run_keeps_its_scene_and_its_curve(server, client):
     assert "No trace" in panel.run_html(expired, expired.end_s, True)
 
 
+def test_the_tool_is_drawn_where_the_robot_is(server, client):
+    result_of(server.execute(primitive=BRIEF))
+    with open_page(client) as page:
+        node = page.server.scene.get_handle_by_name
+        eventually(lambda: node("/axes/driven") and node("/path") and node("/tool/shape"))
+        at_m = server.state().tool.pose.position_m
+        assert node("/tool").position == pytest.approx([at_m.x, at_m.y, at_m.z], abs=1e-4)
+
+
 def test_an_unknown_run_is_refused(server):
     with pytest.raises(NotFoundError, match="no run is named 'never'"):
         watch("never", server=server.address)
 
 
-def test_without_the_viewer_the_extra_is_named(monkeypatch):
+def test_without_the_viewer_the_extra_is_named(server, monkeypatch):
     monkeypatch.setitem(sys.modules, "viser", None)
     with pytest.raises(NotReadyError, match=r"\[watch\]"):
-        watch(server="127.0.0.1:1")
+        watch(server=server.address)
 
 
 def test_the_page_knows_only_calls_that_read_or_stop():
