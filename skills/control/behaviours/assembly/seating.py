@@ -9,6 +9,7 @@ from skills.geometry import Vec3
 from skills.program import Outcome, Verdict
 
 _TOUCH_N = 0.8
+_GRINDING_N = 4.0
 _PROFILE_STEP_M = 0.00025
 
 
@@ -64,7 +65,7 @@ class Seating:
         """Whether the load rose before the stop, as in a wedge. A part meets its seat abruptly."""
         near_m, far_m = z_m - 0.5 * _PROFILE_STEP_M, z_m - 6.0 * _PROFILE_STEP_M
         loads_n = [load_n for at_m, load_n in self._profile[-8:] if far_m < at_m < near_m]
-        return sum(load_n > SUPPORT_N for load_n in loads_n) > 0.5 * len(loads_n)
+        return sum(load_n > _GRINDING_N for load_n in loads_n) > 0.5 * len(loads_n)
 
     def far_short(self, z_m: float) -> bool:
         """Whether a stop here is neither the seat nor its latch."""
