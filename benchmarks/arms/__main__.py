@@ -8,6 +8,7 @@ from dataclasses import asdict
 from statistics import median
 
 from benchmarks.arms.jobs import JOBS, Trial, trials
+from benchmarks.arms.ur_direct import direct_rig
 from benchmarks.assembly.suite import HELD_OUT
 from robot_io.conformance import NonconformityError, Reaction, react
 from robot_io.rig import Rig
@@ -50,22 +51,31 @@ def main() -> None:
     parser.add_argument("--jobs", nargs="*", choices=JOBS, default=JOBS)
     parser.add_argument("--starts", type=int, default=20)
     parser.add_argument("--no-faults", action="store_true")
+    parser.add_argument("--direct", action="store_true", help="the UR's jobs, without ur-rtde")
     parser.add_argument("--seed", type=int, default=2026)
     parser.add_argument("--json", action="store_true", help="print one JSON document")
     parser.add_argument("--smoke", action="store_true", help="one run of the peg, and one fault")
     arguments = parser.parse_args()
+    if arguments.direct and (arguments.arm != "ur" or arguments.taught_on == "ur"):
+        parser.error("--direct is for the UR, which then also teaches unless another arm does")
     names, starts = (["peg"], 1) if arguments.smoke else (arguments.jobs, arguments.starts)
     done: list[Trial] = []
     reactions: dict[str, Reaction | str] = {}
     with ExitStack() as closing:
-        teacher = runner = closing.enter_context(Rig(arguments.arm))
+        teacher = runner = closing.enter_context(
+            direct_rig() if arguments.direct else Rig(arguments.arm)
+        )
         if arguments.taught_on:
             teacher = closing.enter_context(Rig(arguments.taught_on))
         for name in names:
             for trial in trials(teacher, runner, name, starts, arguments.seed):
                 print(f"{name} {trial.start}: {trial.reason}; {trial.truth}", file=sys.stderr)
                 done.append(trial)
-        kinds = () if arguments.no_faults else runner.meanwhile(runner.emulator.faults)
+        kinds = (
+            ()
+            if arguments.no_faults or arguments.direct
+            else runner.meanwhile(runner.emulator.faults)
+        )
         for kind in kinds[-1:] if arguments.smoke else kinds:
             try:
                 reactions[kind.value] = react(runner, kind)

@@ -11,6 +11,8 @@ every motion sluggish, so along each of the tool's axes D grows only while the m
 M grows with its square, so that it still takes over below the crossover, and gains no energy.
 """
 
+import math
+
 from robot_io.ur.options import UrOptions
 from skills.control.signals import Command, Measurement
 from skills.geometry import rotate, sub, vec3
@@ -19,6 +21,7 @@ from skills.geometry import rotate, sub, vec3
 _MASS_DELAYS = 16.0
 _CALM_S = 0.4  # for the growth to fade
 _DOUBLING_N, _MOST_GROWTH = 2.0, 32.0
+_TOUCH_N = 3.0
 _LEVER_M = 0.06  # at which a torque counts as a force
 _FRICTION_N = 0.4  # dry, so that the sensor's noise and drift move nothing
 
@@ -27,14 +30,10 @@ class Admittance:
     """It starts at rest."""
 
     def __init__(self, options: UrOptions) -> None:
-        o = options
-        self._holding = True
+        self._options, self._holding = options, True
         self._axes = [
-            *(_Axis(o, o.contact_stiffness_n_per_m, o.max_speed_m_per_s, 1.0) for _ in "xyz"),
-            *(
-                _Axis(o, o.contact_stiffness_nm_per_rad, o.max_speed_rad_per_s, _LEVER_M)
-                for _ in "xyz"
-            ),
+            *(_Axis(options, options.contact_stiffness_n_per_m, 1.0) for _ in "xyz"),
+            *(_Axis(options, options.contact_stiffness_nm_per_rad, _LEVER_M) for _ in "xyz"),
         ]
 
     def twist(self, now: Measurement, command: Command) -> tuple[float, ...]:
@@ -44,8 +43,15 @@ class Admittance:
                 axis.rest()
         self._holding, tare = command.holding, command.tare
         felt = sub(now.force_n, tare.force_n) + sub(now.torque_nm, tare.torque_nm)
-        loads = zip(self._axes, command.force_n + command.torque_nm, felt, strict=True)
-        speeds = [axis.speed(wanted, measured, now.step_s) for axis, wanted, measured in loads]
+        # A turn into a hard stop goes on for the delay, and at 0.7 rad/s that builds up 15 Nm.
+        options = self._options
+        touching = math.hypot(*felt[:3], *(nm / _LEVER_M for nm in felt[3:])) > _TOUCH_N
+        spin = min(
+            options.max_speed_rad_per_s, options.contact_speed_rad_per_s if touching else math.inf
+        )
+        tops = (options.max_speed_m_per_s,) * 3 + (spin,) * 3
+        loads = zip(self._axes, command.force_n + command.torque_nm, felt, tops, strict=True)
+        speeds = [axis.speed(ours, its, top, now.step_s) for axis, ours, its, top in loads]
         axes = now.base_from_tool
         return rotate(axes, vec3(speeds[:3])) + rotate(axes, vec3(speeds[3:]))
 
@@ -53,10 +59,8 @@ class Admittance:
 class _Axis:
     """One of the tool's. `per_n` turns a force into its own load, which may be a torque."""
 
-    def __init__(
-        self, options: UrOptions, stiffness: float, top_speed: float, per_n: float
-    ) -> None:
-        self._delay_s, self._top_speed = options.delay_s, top_speed
+    def __init__(self, options: UrOptions, stiffness: float, per_n: float) -> None:
+        self._delay_s = options.delay_s
         self._damping = stiffness * options.delay_s
         self._mass = self._damping * options.delay_s * _MASS_DELAYS
         self._friction, self._doubling = _FRICTION_N * per_n, _DOUBLING_N * per_n
@@ -67,7 +71,7 @@ class _Axis:
     def rest(self) -> None:
         self._mass_speed = 0.0
 
-    def speed(self, commanded: float, measured: float, step_s: float) -> float:
+    def speed(self, commanded: float, measured: float, top_speed: float, step_s: float) -> float:
         steady = measured if self._steady is None else self._steady
         self._steady = steady + (measured - steady) * step_s / (self._delay_s + step_s)
         called_for = 1.0 + (abs(measured - steady) - self._noise) / self._doubling
@@ -77,9 +81,9 @@ class _Axis:
 
         load, per_load = commanded + measured, step_s / (self._mass * growth * growth)
         free = self._mass_speed * kept + load * per_load
-        self._mass_speed = _within(free - _within(free, self._friction * per_load), self._top_speed)
+        self._mass_speed = _within(free - _within(free, self._friction * per_load), top_speed)
         yielding = (load - _within(load, self._friction)) / (self._damping * growth)
-        return _within(self._mass_speed + yielding, self._top_speed)
+        return _within(self._mass_speed + yielding, top_speed)
 
 
 def _within(value: float, most: float) -> float:

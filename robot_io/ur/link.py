@@ -13,7 +13,7 @@ from skills.errors import NotReadyError
 
 RTDE_PORT = 30004
 
-_VARIABLES = [
+VARIABLES = [
     "actual_TCP_pose",
     "actual_TCP_force",
     "ft_raw_wrench",
@@ -63,7 +63,7 @@ class Link:
         # The library would wait much longer for a host that is not there.
         socket.create_connection((address, RTDE_PORT), _CONNECT_S).close()
         self._io = rtde_io.RTDEIOInterface(address)
-        self._receive = rtde_receive.RTDEReceiveInterface(address, 1.0 / CYCLE_S, _VARIABLES)
+        self._receive = rtde_receive.RTDEReceiveInterface(address, 1.0 / CYCLE_S, VARIABLES)
         self._time_s: float | None = None
         if not self.connected:
             raise NotReadyError("it sends no samples")

@@ -27,6 +27,7 @@ class UrOptions(ArmSettings):
     sensor_noise_n: float = positive(10.0, 1.0)
     max_speed_m_per_s: float = positive(1.0, 0.25)
     max_speed_rad_per_s: float = positive(3.0, 1.5)
+    contact_speed_rad_per_s: float = positive(3.0, 0.35)
     max_load_n: float = positive(500.0, 150.0)
     max_load_nm: float = positive(100.0, 20.0)
     max_deviation_m: float = positive(0.5, 0.03)

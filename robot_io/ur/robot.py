@@ -17,6 +17,7 @@ from robot_io.ur.script import Script
 from robot_io.ur.sensor import BuiltInSensor
 from skills.control.signals import Command, Measurement, NoMeasurement
 from skills.geometry import (
+    add,
     matrix_from_rotation_vector,
     norm,
     rotate,
@@ -88,7 +89,8 @@ class UrRobot(ArmDriver):
         fault = self._tend_script() or self.wrench_fault or self._trouble(sample, step_s)
         limit = self._margins.closing_on(sample.joints_rad)
         if self._mode is Mode.ADMITTANCE and not fault:
-            in_base_n = rotate(base_from_tool, sub(force_n, self._command.tare.force_n))
+            explained_n = add(self._command.tare.force_n, self._command.weight_n)
+            in_base_n = rotate(base_from_tool, sub(force_n, explained_n))
             watch = self._watch = self._watch or RunawayWatch(self._options, position_m, in_base_n)
             fault = watch.problem(position_m, base_from_tool, in_base_n, self._command.holding)
         if fault:

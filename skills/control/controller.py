@@ -11,7 +11,7 @@ from skills.control.run import Event, Run
 from skills.control.signals import Command, Measurement, NoMeasurement
 from skills.control.workspace import Allowances
 from skills.errors import NotReadyError
-from skills.geometry import ZERO, add, sub
+from skills.geometry import ZERO, sub
 from skills.program import Outcome, Program, Verdict
 from skills.spatial import Wrench
 
@@ -129,13 +129,11 @@ class Controller:
         self.tare = now.tare
         if self.run is not None:
             self._report_if_at_rest()
-        taken_off = now.tare
-        if now.weight is not None:
-            weight_n, weight_nm = now.weight
-            taken_off = Wrench(add(now.tare.force_n, weight_n), add(now.tare.torque_nm, weight_nm))
-            if self.commanding:
-                load = sub(load[0], weight_n), sub(load[1], weight_nm)
-        return Command(*load, self.outputs, self._engage, drive.holding, drive.floating, taken_off)
+        weight = now.weight or NO_LOAD
+        if self.commanding and now.weight is not None:
+            load = sub(load[0], weight[0]), sub(load[1], weight[1])
+        flags = self._engage, drive.holding, drive.floating
+        return Command(*load, self.outputs, *flags, now.tare, weight[0])
 
     def _wrench(self, now: ToolEstimate, drive: Drive, measurement: Measurement) -> Load:
         run = self.run

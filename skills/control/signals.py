@@ -39,4 +39,5 @@ class Command(NamedTuple):
     engage: bool = False  # we want the arm; when false its own controller keeps it still
     holding: bool = False  # the wrench is that of a hold
     floating: bool = False  # a person is to guide the arm, so a hand-guiding mode may stand in
-    tare: Wrench = Wrench()  # what the controller takes off the measured wrench
+    tare: Wrench = Wrench()  # the sensor's offset, which the controller takes off its reading
+    weight_n: Vec3 = ZERO  # of a declared payload, which the wrench above carries
