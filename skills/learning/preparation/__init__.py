@@ -24,8 +24,8 @@ __all__ = ["Noise", "Prepared", "Span", "WrenchKind", "prepare"]
 
 _NEGLIGIBLE = np.array([0.25, 0.015])  # N and Nm of offset
 _FROM_MOTION = (
-    "Directions and distances come from the motion alone. The force and torque caps are defaults, "
-    "and no press on a surface is learned."
+    "Directions and distances come from the motion alone. The caps, and any press on a seat or "
+    "a surface, are defaults."
 )
 _ABOUT_THE_WRENCH = {
     WrenchKind.HAND: LearningWarning(

@@ -60,7 +60,7 @@ class TipServo:
         push = primitive.slide_direction or ZERO
         if primitive.frame is Frame.BASE:
             push = unrotate(now.base_from_tool, push)
-        self._tool_from_axes = _axes_round(push)
+        self._tool_from_axes = axes_round(push)
         self._base_from_axes = compose(now.base_from_tool, self._tool_from_axes)
         self._origin_in_base_m = now.position_in_base_m
         self._base_from_start = now.base_from_tool
@@ -258,7 +258,7 @@ def _beyond(value: float, dead_band: float) -> float:
     return value - min(max(value, -dead_band), dead_band)
 
 
-def _axes_round(push: Vec3) -> Mat3:
+def axes_round(push: Vec3) -> Mat3:
     """Columns x, y and the push. x follows a tool axis, as the sides of most parts do."""
     nearest = min(
         ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)), key=lambda a: dot(a, push) ** 2 > 0.3
