@@ -1,1 +1,1 @@
-"""Stage 5: the search, seat and faces that a job needs when its parts are displaced."""
+"""Stage 6: the search, seat and faces that a job needs when its parts are displaced."""

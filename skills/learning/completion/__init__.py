@@ -1,1 +1,1 @@
-"""Stage 3: what the paper leaves to the user, such as speeds, caps and stop conditions. No JAX."""
+"""Stage 4: what the paper leaves to the user, such as speeds, caps and stop conditions. No JAX."""

@@ -1,1 +1,1 @@
-"""Stage 4: how far the result can be trusted, and what to show next."""
+"""Stage 5: how far the result can be trusted, and what to show next."""

@@ -1,1 +1,1 @@
-"""Stage 2: the paper's algorithm, from windows to directions, compliant axes and pitch."""
+"""Stage 3: the paper's algorithm, from windows to directions, compliant axes and pitch."""

@@ -1,1 +1,1 @@
-"""Stage 1: a recording as windows of motion and load. No JAX."""
+"""Stage 2: a recording as windows of motion and load. No JAX."""

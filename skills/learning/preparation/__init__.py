@@ -1,4 +1,4 @@
-"""The first stage: recordings as people make them become demonstrations to learn from. No JAX."""
+"""Stage 1: recordings as people make them become demonstrations to learn from. No JAX."""
 
 from collections.abc import Sequence
 from dataclasses import replace
