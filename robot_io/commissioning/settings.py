@@ -79,6 +79,11 @@ class ArmSettings(Checked):
         """The cycle and the gains that suit the arm. Raises if it cannot keep to these limits."""
         raise NotImplementedError
 
+    @property
+    def still_force_n(self) -> float:
+        """By how much two readings of the sensor may differ while the tool rests."""
+        return 1.0
+
     def in_folder(self, data_dir: Path) -> Self:
         """These settings, with a relative calibration file placed in `data_dir`."""
         if self.sensor is None:

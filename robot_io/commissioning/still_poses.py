@@ -10,20 +10,21 @@ from robot_io.commissioning.probe import Sample
 from skills.geometry import Vec3, norm, turn_between, unrotate, vec3
 
 STILL_S = 0.6
-_STILL_M, _STILL_RAD, _STILL_N = 0.0005, 0.003, 1.0
+_STILL_M, _STILL_RAD = 0.0005, 0.003
 _NEW_TILT_RAD = math.radians(10.0)
 
 
 class StillPoses:
     """Takes a pose whenever the tool has rested at a tilt that is new."""
 
-    def __init__(self, gravity_in_base: Vec3) -> None:
+    def __init__(self, gravity_in_base: Vec3, still_n: float = 1.0) -> None:
+        self._still_n = still_n
         self.poses: list[StillPose] = []
         self._gravity_in_base = gravity_in_base
         self._resting: deque[Sample] = deque()
 
     def add(self, sample: Sample) -> None:
-        if sample.reading is None or (self._resting and not _alike(self._resting[0], sample)):
+        if self._resting and not _alike(self._resting[0], sample, self._still_n):
             self._resting.clear()
         if sample.reading is None:
             return
@@ -40,11 +41,11 @@ class StillPoses:
             self.poses.append(StillPose(vec3(gravity), vec3(force_n), vec3(torque_nm)))
 
 
-def _alike(first: Sample, later: Sample) -> bool:
+def _alike(first: Sample, later: Sample, still_n: float) -> bool:
     return (
         first.reading is not None
         and later.reading is not None
-        and math.dist(first.reading[0], later.reading[0]) < _STILL_N
+        and math.dist(first.reading[0], later.reading[0]) < still_n
         and math.dist(first.position_m, later.position_m) < _STILL_M
         and norm(turn_between(first.base_from_tool, later.base_from_tool)) < _STILL_RAD
     )

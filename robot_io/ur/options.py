@@ -39,3 +39,7 @@ class UrOptions(ArmSettings):
         super().__post_init__()
         if self.address is not None:
             object.__setattr__(self, "address", parse_host(self.address, "address"))
+
+    @property
+    def still_force_n(self) -> float:
+        return 3.0 * self.sensor_noise_n

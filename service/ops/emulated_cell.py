@@ -23,6 +23,8 @@ def write_cell(arm: str, emulator: RunningEmulator, folder: Path) -> Path:
     name, path = canonical_name(arm), folder / "cell.toml"
     limits = vars(LIMITS) | {"workspace": vars(LIMITS.workspace)}
     cell = {"version": 1, "robot": name, "data_dir": ".", "limits": limits}
+    # In lock-step a real-time loop would never rest, and would starve the service.
+    cell["real_time"] = {"priority": 0, "lock_memory": False}
     lines = _toml(cell | {name: emulator.section(folder)}, "")
     path.write_text("\n".join(lines) + "\n", encoding="utf-8")
     return path

@@ -21,7 +21,7 @@ def check(
     from compliant_skills.v1.commissioning_service_pb2_grpc import CommissioningServiceStub
     from service.cli.wording import enum_words
 
-    doing = f"Watching for {duration_s:g} s (press the tool's tip sideways to check the sensor)"
+    doing = f"Watching for {duration_s:g} s (press the tool sideways, or a UR's straight down)"
     with connect(server) as channel, working(doing + ", then moving" * move):
         service = CommissioningServiceStub(channel)  # type: ignore[no-untyped-call]
         report = service.CheckCell(pb.CheckCellRequest(duration_s=duration_s, move=move))

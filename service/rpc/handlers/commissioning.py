@@ -95,7 +95,7 @@ async def calibrate_tool(
     section = f"{settings.SECTION}.sensor"
     if settings.sensor is None:
         raise NotReadyError(f"there is no sensor to calibrate; set [{section}]")
-    still = StillPoses(settings.gravity_in_base_m_per_s2)
+    still = StillPoses(settings.gravity_in_base_m_per_s2, settings.still_force_n)
     async with _commissioning(app):
         async with aclosing(_take_poses(call, options, still)) as counts:
             async for count in counts:
