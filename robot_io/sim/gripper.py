@@ -1,4 +1,4 @@
-"""A gripper, and parts that have weight but no shape, for any carrier of a scene's tool."""
+"""A gripper, and parts that weigh something, for any carrier of a scene's tool."""
 
 import math
 from typing import Any
@@ -17,6 +17,9 @@ _REST_N_PER_M, _REST_NS_PER_M = 20000.0, 100.0
 class Gripper:
     """A gripped part lies on its place until the tool has lifted it by about a millimetre.
 
+    The part's shape is the scene's tool. It stays behind when let go, so from then until the
+    gripper next closes the tool collides with nothing.
+
     Attributes:
         load_in_tool_n: The part's pull on the tool, which is no contact.
     """
@@ -30,6 +33,9 @@ class Gripper:
         body = model.body("tool")
         self._body_center_m = vec3(body.ipos)
         self._applied = data.xfrc_applied[body.id]
+        self._collides = model.geom_contype
+        self._shapes = (model.geom_bodyid == body.id) & (model.geom_contype != 0)
+        self._kinds = model.geom_contype[self._shapes]
         self._load = (0.0,) * 6
         self._closed = False
         self._rest_m: Vec3 | None = None
@@ -40,9 +46,10 @@ class Gripper:
         closed = bool(inputs & CLOSED)
         if closed and not self._closed:
             self.holding = any(math.dist(tool.position_m, at) <= _REACH_M for at in self._places_m)
-            self._rest_m = tool.position_m
+            self._rest_m, self._collides[self._shapes] = tool.position_m, self._kinds
         elif self.holding and not closed:
             self.holding, seated = False, self._scene.judge(tool).success
+            self._collides[self._shapes] = 0
             self._seated += seated
             self._dropped += not seated and self._rest_m is None
         self._closed = closed

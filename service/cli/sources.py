@@ -57,6 +57,19 @@ class Sources:
         with skill_service(self._server) as service:
             return [*self._local, *(download_demonstration(service, id) for id in self._ids)]
 
+    def signals(self) -> list[Sequence[Any]]:
+        """The outputs that were set during each demonstration. A file has none."""
+        from compliant_skills.v1.skill_service_pb2 import GetDemonstrationRequest
+
+        changes: list[Sequence[Any]] = [()] * len(self._local)
+        if self._ids:
+            with skill_service(self._server) as service:
+                answers = (
+                    service.GetDemonstration(GetDemonstrationRequest(id=i)) for i in self._ids
+                )
+                changes += [answer.demonstration.signals for answer in answers]
+        return changes
+
     def limits(self) -> "CellLimits | None":
         """Those of the cell in which the demonstrations are stored; None if all are files."""
         if not self._ids:

@@ -51,7 +51,7 @@ class JobFile:
         """
         field = error.field.removeprefix("job.")
         root = re.split(r"[.\[]", field)[0]
-        of_the_call = (root == "poses" and field not in self.lines) or error.field == "poses"
+        of_the_call = error.field.startswith("poses")  # the job's own are checked as it is read
         if of_the_call or root not in job_pb2.Job.DESCRIPTOR.fields_by_name:
             return error
         return _located(type(error)(error.problem, field), self.name, self.lines)

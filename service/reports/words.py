@@ -111,7 +111,11 @@ def step_does(step: Step) -> list[str]:
     else:
         action = action_for(step, Limits())
         lines, timeout_s = _task_in_words(step, action.task), action.timeout_s
-    if timeout_s and not (step.wait or step.tare or step.set_signal):
+    if step.relative_to:
+        lines.append(f"In the axes of pose {step.relative_to!r}")
+    if step.abort and not (step.primitive or step.stored):
+        lines.append(f"Abort: {describe(step.abort)}")
+    if timeout_s and not (step.wait or step.tare or step.payload or step.set_signal):
         lines.append(f"Time-out: {timeout_s:.4g} s")
     if limits := limits_in_words(step.limits):
         lines.append(f"Limits: {limits}")
@@ -127,15 +131,24 @@ def _task_in_words(step: Step, task: object) -> list[str]:
             lines.append(f"From {source.name!r}, version {source.version}")
         return lines
     if isinstance(task, Move):
-        ways = [f"to {vector(task.to.position_m, 1000, 1)} mm in the base"] if task.to else []
+        base = f"pose {task.relative_to!r}" if task.relative_to else "the base"
+        ways = [f"to {vector(task.to.position_m, 1000, 1)} mm in {base}"] if task.to else []
         ways += [f"by {vector(task.by_m, 1000, 1)} mm"] if task.by_m else []
         ways += [f"by {vector(task.by_rad, math.degrees(1.0), 1)}°"] if task.by_rad else []
         axes = "" if task.to else f" in the {task.frame.value}'s axes"
+        if task.relative_to and not task.to:
+            axes = f" in the axes of {base}" if ways else f"to {base}"
         guard = f"{task.guard_force_n:g} N or {task.guard_torque_nm:g} Nm"
         return [f"Move {' and '.join(ways)}{axes}, unless it meets {guard}."]
     if signal := step.set_signal or step.await_signal:
         start = "Turn output {} {}." if step.set_signal else "Wait until input {} is {}."
-        return [start.format(signal.index, "on" if signal.value else "off")]
+        return [
+            start.format(
+                repr(signal.name) if signal.name else signal.index, "on" if signal.value else "off"
+            )
+        ]
+    if (payload := step.payload) is not None:
+        return ["Weigh the payload." if payload.weigh else f"Carry {payload.mass_kg:g} kg."]
     return [f"Wait {step.wait.duration_s:g} s." if step.wait else "Zero the force sensor."]
 
 

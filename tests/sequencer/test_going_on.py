@@ -1,5 +1,6 @@
 import pytest
 
+from skills.control.course import gap
 from skills.errors import InvalidInputError, NotReadyError
 from skills.program import Outcome
 from tests.sequencer.cell import INSERT, SimulatedCell
@@ -23,6 +24,26 @@ def test_a_motion_that_is_stopped_twice_still_ends_where_the_job_says(kind):
     assert cell.run(job, from_step="up").outcome is Outcome.GOAL_REACHED
     assert cell.offset_m[2] == pytest.approx(0.04, abs=0.002)
     assert cell.furthest_m < 0.042
+
+
+TURNS = """steps:
+- {name: rise, move: {by_m: [0, 0, 0.03], by_rad: [0, 0, 3.14], frame: base, speed_rad_per_s: 2}}
+- {name: rest, wait: {duration_s: 0.2}}
+- name: screw
+  primitive: {translation: {direction: [0, 0, -1]}, rotation: {direction: [0, 0, 1]},
+    pitch_m_per_rad: 0.005, speed_rad_per_s: 1.2, goal: {rotation: {min_rad: 3, axis: [0, 0, 1]}}}
+"""
+
+
+@pytest.mark.parametrize("stop_s", [0.2, 1.0, 1.8, 2.2, 3.0, 4.5])
+def test_wherever_a_job_of_turns_is_stopped_it_ends_as_it_would_have(stop_s):
+    cell = SimulatedCell()
+    stopped = cell.run(TURNS, lambda cell: cell.loop.robot_s > stop_s)
+    assert stopped.outcome is Outcome.CANCELLED
+    result = cell.run(TURNS, from_step=stopped.attempts[-1].step)
+    assert result.outcome is Outcome.GOAL_REACHED, result.reason
+    assert gap(cell.home, cell.tool.pose)[1] == pytest.approx((0.0, 0.0, 0.14), abs=0.1)
+    assert 0.039 < cell.offset_m[2] < 0.046  # in the air, the push lags the turn at each start
 
 
 @pytest.mark.parametrize("down_m", [0.008, 0.017, 0.028])

@@ -79,7 +79,9 @@ class SceneSetup(_message.Message):
 
     @_builtins.property
     def parts(self) -> Global___Parts:
-        """Gives the tool a gripper, and parts that weigh something. Default: neither."""
+        """Gives the tool a gripper, and parts that weigh something. Only in the embedded simulation and
+        on the emulated LWR4+, as is the drift. Default: neither.
+        """
 
     @_builtins.property
     def sensor_drift_n_per_s(self) -> _geometry_pb2.Vector3:
@@ -128,8 +130,9 @@ Global___SceneSetup: _TypeAlias = SceneSetup  # noqa: Y015
 @_typing.final
 class Parts(_message.Message):
     """Parts to grip. Output 0 closes the gripper, and input 1 is on while it holds a part. A part has
-    weight but no shape of its own: what collides is the scene's tool, held or not. The ground truth's
-    measures count parts_seated and parts_dropped, by whether the job was done as the gripper opened.
+    the shape of the scene's tool, which collides with nothing from when a part is let go until the
+    gripper next closes. The ground truth's measures count parts_seated and parts_dropped, by whether
+    the job was done as the gripper opened.
     """
 
     DESCRIPTOR: _descriptor.Descriptor

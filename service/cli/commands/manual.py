@@ -2,12 +2,13 @@
 
 import math
 import threading
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 
 from service.cli.commands.robot import finish_on_enter
-from service.cli.commands.run import finish
+from service.cli.commands.run import JOB_SUFFIXES, finish
 from service.cli.learning_options import vector
 from service.cli.output import JsonFlag, note, print_json, print_table, say
 from service.cli.poses import POSE_FORM, pose_from, pose_text
@@ -70,7 +71,8 @@ def goto(
     name: Annotated[str, typer.Argument(metavar="[WAYPOINT]", help="A waypoint's name.")] = "",
     pose: PoseOption = "",
     start_of: Annotated[
-        str, typer.Option(metavar="JOB", help="Where this learned job's demonstrations began.")
+        str,
+        typer.Option(metavar="NAME|FILE", help="Where this learned job's demonstrations began."),
     ] = "",
     speed_mm_s: Speed = 50.0,
     heartbeat_timeout: HeartbeatOption = None,
@@ -81,6 +83,8 @@ def goto(
     if sum(map(bool, (name, pose, start_of))) != 1:
         raise InvalidInputError("give exactly one of a waypoint, --pose and --start-of")
     move = {"to": pose_from(pose, "--pose") if pose else None, "speed_m_per_s": speed_mm_s / 1e3}
+    if start_of.lower().endswith(JOB_SUFFIXES):
+        move["to"], start_of = _taught_start(Path(start_of)), ""
     job = {"name": start_of} if start_of else None
     _move(server, heartbeat_timeout, as_json, move=move, waypoint=name, start_of=job)
 
@@ -131,6 +135,15 @@ def delete(name: Name, server: ServerOption = DEFAULT_SERVER) -> None:
     """Delete a waypoint."""
     with open_client(server) as client:
         client.delete_waypoint(name)
+
+
+def _taught_start(path: Path) -> Any:
+    from service.formats.job_file import read_job
+
+    job = read_job(path).message
+    if not job.HasField("taught_start"):
+        raise InvalidInputError(f"{path} has no taught_start; a learned job has one", "--start-of")
+    return job.taught_start
 
 
 def _move(server: str, heartbeat_timeout_s: float | None, as_json: bool, **fields: Any) -> None:

@@ -15,8 +15,6 @@ from skills.errors import InvalidInputError
 
 if TYPE_CHECKING:
     from compliant_skills.v1.skill_service_pb2 import LearnSequenceResponse
-    from skills.cell import CellLimits
-    from skills.demonstration import Demonstration
     from skills.learning.segmentation.values import SegmentationSettings
     from skills.learning.settings import LearningSettings
 
@@ -94,7 +92,7 @@ def segment(
     )
     with working("cutting and learning"):
         if save is None:
-            response = _learn_here(given.demonstrations(), settings, learning, given.limits())
+            response = _learn_here(given, settings, learning)
         else:
             request = LearnSequenceRequest(
                 name=save,
@@ -155,24 +153,16 @@ def _settings(cuts: Sequence[str], count: int, **least: Any) -> "SegmentationSet
 
 
 def _learn_here(
-    demonstrations: Sequence["Demonstration"],
-    settings: "SegmentationSettings",
-    learning: "LearningSettings",
-    limits: "CellLimits | None",
+    given: sources.Sources, settings: "SegmentationSettings", learning: "LearningSettings"
 ) -> "LearnSequenceResponse":
-    from compliant_skills.v1 import job_pb2, segmentation_pb2
-    from compliant_skills.v1.skill_service_pb2 import LearnSequenceResponse
-    from sequencer.chaining import chain
-    from service.messages import to_message
+    from service.formats.learned_job import learned_job
     from service.ops.caches import use_compilation_cache
     from skills.learning.segmentation import learn_sequence
 
     use_compilation_cache()
-    learned = learn_sequence(demonstrations, settings, learning, limits)
-    return LearnSequenceResponse(
-        job=to_message(chain([step.primitive for step in learned.steps]), job_pb2.Job),
-        learned=to_message(learned, segmentation_pb2.LearnedSequence),
-    )
+    demonstrations = given.demonstrations()
+    learned = learn_sequence(demonstrations, settings, learning, given.limits())
+    return learned_job(learned, demonstrations, given.signals())
 
 
 def _describe(response: "LearnSequenceResponse") -> None:

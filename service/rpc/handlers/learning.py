@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from compliant_skills.v1 import job_pb2, learning_pb2, library_pb2, segmentation_pb2
+from compliant_skills.v1 import learning_pb2, library_pb2
 from compliant_skills.v1 import skill_service_pb2 as pb
-from sequencer.chaining import chain
 from service.formats.columns import samples_from_recording
+from service.formats.learned_job import learned_job
 from service.messages import to_message
 from service.rpc.gateway import Call, Lane, rpc
 from service.rpc.handlers.fields import read, require, which_of
@@ -56,10 +56,9 @@ async def learn_sequence(call: Call, request: pb.LearnSequenceRequest) -> pb.Lea
         answer = segment(demonstrations, cutting, settings, call.app.arm.cell.limits)
         if name and (problem := answer.why_it_cannot_run):
             raise InvalidInputError(f"the job cannot run, so it was not stored: {problem}")
-        response = pb.LearnSequenceResponse(
-            job=to_message(chain([step.primitive for step in answer.steps]), job_pb2.Job),
-            learned=to_message(answer, segmentation_pb2.LearnedSequence),
-        )
+        info = store.demonstrations.info
+        changes = [info(entry.id).signals if entry.id else () for entry in request.demonstrations]
+        response = learned_job(answer, demonstrations, changes)
         if name:
             stored = library_pb2.StoredJob(
                 job=response.job,

@@ -131,6 +131,7 @@ class TakingPayload(Hold):
         self._start_height_m = dot(now.position_in_base_m, self._up)
         self._since_s = 0.0
         carried.change_to(mass_kg, moment_kg_m)
+        carried.set_by.pop(Payload, None)  # even if this step is stopped before it is proven
 
     def _relieve(self, share: float) -> None:
         (force_n, torque_nm), done = self._relief, self._relieved

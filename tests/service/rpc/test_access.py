@@ -24,6 +24,9 @@ TOKENS = {"cell": "a-token-for-the-cell-program", "panel": "a-token-for-the-wall
 TLS = """
 [sim]
 real_time_factor = 1
+[signals]
+outputs = { gripper = 0, spindle = 1 }
+any_stop = ["spindle"]
 [access]
 cert_file = "server.crt"
 key_file = "server.key"
@@ -124,6 +127,21 @@ def test_read_only_credentials_watch_and_stop_and_the_run_names_both_callers(gua
     assert {"cskill_link_up 1.0", "cskill_missed_cycles_total 0.0"} <= set(metrics)
     (cycles,) = (line for line in metrics if line.startswith("cskill_cycle_work_seconds_count"))
     assert float(cycles.split()[1]) > 100
+
+
+def test_a_read_only_stop_opens_no_gripper(guarded, keys):
+    cell, panel = (SkillServiceStub(channel(guarded, keys, token)) for token in TOKENS.values())
+    names = ("gripper", "spindle")
+    job = {
+        "steps": [*({"set_signal": {"name": name}} for name in names), {"primitive": ENDLESS}],
+        "on_stop": [{"name": name, "value": False} for name in names],
+    }
+    for stopper, gripping in ((panel, True), (cell, False)):
+        stream = under_way(cell.ExecuteSequence(pb.ExecuteSequenceRequest(job=job)))
+        stopper.Stop(pb.StopRequest())
+        result_of(stream)
+        outputs = panel.GetRobotState(pb.GetRobotStateRequest()).state.named_outputs
+        assert dict(outputs) == {"gripper": gripping, "spindle": False}
 
 
 def test_read_only_credentials_can_do_nothing_else(guarded, keys):

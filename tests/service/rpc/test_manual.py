@@ -94,6 +94,17 @@ def test_jog_save_and_go_back(cell, client):
     assert client.waypoints() == {}
 
 
+def test_a_learned_job_goes_to_its_start_only_when_asked(client):
+    shown = [client.sim.teach("pin-chamfered", fixture_offset_m={"x": x}) for x in (5e-4, -5e-4)]
+    learned = client.learn_sequence(shown, "taught")
+    client.sim.reset("pin-chamfered", offset_m=(0.02, 0.0, 0.02))
+    assert not any(step.HasField("move") for step in learned.job.steps)
+    client.go_to(learned.ref)
+    assert position(client) == pytest.approx((0.5, 0.0, 0.255), abs=0.004)
+    with pytest.raises(RefusedError, match="no taught_start"):
+        client.go_to(client.find("place"))
+
+
 def test_an_idle_speed_override_slows_later_runs(client):
     fast = client.jog((0.0, 0.0, 0.05))
     assert client.set_speed_override(0.25).speed_override == 0.25
