@@ -7,9 +7,10 @@ from itertools import pairwise
 from skills.bounds import Checked, bounded, positive
 from skills.errors import InvalidInputError, TooLargeError
 from skills.geometry import ZERO, Vec3, norm
-from skills.spatial import unit_axis
+from skills.spatial import Pose, unit_axis
 
 MAX_ENVELOPE_POINTS = 64
+RECALLED = "the entry was not felt, so the depth rests on where an earlier run found the seat"
 _MAX_OFFSET_M = 0.1
 _MAX_OFFSET_RAD = 1.0
 
@@ -44,6 +45,7 @@ class Search(Checked):
     speed_m_per_s: float = positive(0.2, 0.035)
     offset_m: Vec3 = ZERO
     offset_rad: Vec3 = ZERO
+    known_seat: Pose | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()

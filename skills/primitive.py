@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from skills.assembly import Face, Search, Seat
-from skills.bounds import Checked, positive
+from skills.bounds import Checked, bounded, positive
 from skills.conditions import Condition
 from skills.errors import InvalidInputError
 from skills.geometry import ZERO, Vec3, add_scaled, cross, dot, norm
@@ -74,6 +74,20 @@ class Rocking(Checked):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Cruise(Checked):
+    """A higher speed for the first part of the way, where no stop is expected."""
+
+    factor: float = bounded(1.0, 10.0)
+    until_m: float | None = positive(2.0, None)
+    until_rad: float | None = positive(100.0, None)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if (self.until_m is None) == (self.until_rad is None):
+            raise InvalidInputError("set exactly one of until_m and until_rad")
+
+
+@dataclass(frozen=True, kw_only=True)
 class Primitive(Checked):
     frame: Frame = Frame.TOOL
     translation: Channel = Channel()
@@ -94,6 +108,7 @@ class Primitive(Checked):
     faces: tuple[Face, ...] = ()
     search: Search | None = None
     seat: Seat | None = None
+    cruise: Cruise | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -120,6 +135,11 @@ class Primitive(Checked):
             )
         self._check_faces()
         self._check_insertion()
+        if (cruise := self.cruise) is not None:
+            if self.faces or self.seat is not None:
+                raise InvalidInputError("cannot be combined with faces or a seat", "cruise")
+            if (self.translation if cruise.until_m else self.rotation).direction is None:
+                raise InvalidInputError("ends in a channel that has no direction", "cruise")
 
     def _check_pushes_only(self, field: str) -> None:
         if self.translation.direction is None or self.rotation.direction is not None:

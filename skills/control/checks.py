@@ -66,6 +66,9 @@ def _check_primitive(primitive: Primitive, cell: Cell, limits: CellLimits) -> No
         _under(torque_nm, limits.max_torque_nm, "Nm", "center_in_tool_m")
     _under(primitive.speeds[0], limits.max_speed_m_per_s, "m/s", "speed_m_per_s")
     _under(primitive.speeds[1], limits.max_speed_rad_per_s, "rad/s", "speed_rad_per_s")
+    if (cruise := primitive.cruise) is not None:
+        _under(cruise.factor * primitive.speeds[0], limits.max_speed_m_per_s, "m/s", "cruise")
+        _under(cruise.factor * primitive.speeds[1], limits.max_speed_rad_per_s, "rad/s", "cruise")
     if primitive.seat is not None:  # which takes the place of the goal
         fastest = _INSERTION_SURGE * primitive.speeds[0]
         _under(fastest, limits.max_speed_m_per_s, "m/s", "speed_m_per_s")

@@ -130,6 +130,7 @@ class Search(_message.Message):
     SPEED_M_PER_S_FIELD_NUMBER: _builtins.int
     OFFSET_M_FIELD_NUMBER: _builtins.int
     OFFSET_RAD_FIELD_NUMBER: _builtins.int
+    KNOWN_SEAT_FIELD_NUMBER: _builtins.int
     range_m: _builtins.float
     """How far the hole may lie from where it is expected, along each of two axes across the push [m];
     above 0, at most 0.05. Default 0.005.
@@ -160,6 +161,13 @@ class Search(_message.Message):
         long. Default: none.
         """
 
+    @_builtins.property
+    def known_seat(self) -> _geometry_pb2.Pose:
+        """Where the tool was, in the base, when this part was last seated; SetHoleMemory has it filled in.
+        If that lies within the search's range, the first try goes straight for it. A part that then
+        stops there, within half the depth tolerance, need not have felt the entry. Unset: none.
+        """
+
     def __init__(
         self,
         *,
@@ -172,10 +180,11 @@ class Search(_message.Message):
         speed_m_per_s: _builtins.float | None = ...,
         offset_m: _geometry_pb2.Vector3 | None = ...,
         offset_rad: _geometry_pb2.Vector3 | None = ...,
+        known_seat: _geometry_pb2.Pose | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_force_n", b"_force_n", "_range_m", b"_range_m", "_spacing_m", b"_spacing_m", "_speed_m_per_s", b"_speed_m_per_s", "_tilt_rad", b"_tilt_rad", "_twist_rad", b"_twist_rad", "force_n", b"force_n", "offset_m", b"offset_m", "offset_rad", b"offset_rad", "range_m", b"range_m", "spacing_m", b"spacing_m", "speed_m_per_s", b"speed_m_per_s", "tilt_rad", b"tilt_rad", "twist_rad", b"twist_rad"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_force_n", b"_force_n", "_range_m", b"_range_m", "_spacing_m", b"_spacing_m", "_speed_m_per_s", b"_speed_m_per_s", "_tilt_rad", b"_tilt_rad", "_twist_rad", b"_twist_rad", "force_n", b"force_n", "known_seat", b"known_seat", "offset_m", b"offset_m", "offset_rad", b"offset_rad", "range_m", b"range_m", "spacing_m", b"spacing_m", "speed_m_per_s", b"speed_m_per_s", "tilt_rad", b"tilt_rad", "twist_rad", b"twist_rad"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_force_n", b"_force_n", "_range_m", b"_range_m", "_spacing_m", b"_spacing_m", "_speed_m_per_s", b"_speed_m_per_s", "_tilt_rad", b"_tilt_rad", "_twist_rad", b"_twist_rad", "force_n", b"force_n", "offset_m", b"offset_m", "offset_rad", b"offset_rad", "range_m", b"range_m", "spacing_m", b"spacing_m", "speed_m_per_s", b"speed_m_per_s", "strategy", b"strategy", "tilt_rad", b"tilt_rad", "twist_rad", b"twist_rad"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_force_n", b"_force_n", "_range_m", b"_range_m", "_spacing_m", b"_spacing_m", "_speed_m_per_s", b"_speed_m_per_s", "_tilt_rad", b"_tilt_rad", "_twist_rad", b"_twist_rad", "force_n", b"force_n", "known_seat", b"known_seat", "offset_m", b"offset_m", "offset_rad", b"offset_rad", "range_m", b"range_m", "spacing_m", b"spacing_m", "speed_m_per_s", b"speed_m_per_s", "strategy", b"strategy", "tilt_rad", b"tilt_rad", "twist_rad", b"twist_rad"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__force_n: _TypeAlias = _typing.Literal["force_n"]  # noqa: Y015
     _WhichOneofArgType__force_n: _TypeAlias = _typing.Literal["_force_n", b"_force_n"]  # noqa: Y015

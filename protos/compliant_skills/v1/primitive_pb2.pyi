@@ -48,6 +48,7 @@ class Primitive(_message.Message):
     FACES_FIELD_NUMBER: _builtins.int
     SEARCH_FIELD_NUMBER: _builtins.int
     SEAT_FIELD_NUMBER: _builtins.int
+    CRUISE_FIELD_NUMBER: _builtins.int
     frame: _geometry_pb2.Frame.ValueType
     """The axes of all directions below. Default: FRAME_TOOL."""
     pitch_m_per_rad: _builtins.float
@@ -125,6 +126,10 @@ class Primitive(_message.Message):
         sets its own goal runs the primitive without its seat and search. Unset: `goal` decides.
         """
 
+    @_builtins.property
+    def cruise(self) -> Global___Cruise:
+        """Not with faces or a seat. Unset: one speed all the way."""
+
     def __init__(
         self,
         *,
@@ -147,10 +152,11 @@ class Primitive(_message.Message):
         faces: _abc.Iterable[_assembly_pb2.Face] | None = ...,
         search: _assembly_pb2.Search | None = ...,
         seat: _assembly_pb2.Seat | None = ...,
+        cruise: Global___Cruise | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_pitch_m_per_rad", b"_pitch_m_per_rad", "_speed_m_per_s", b"_speed_m_per_s", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "center_in_tool_m", b"center_in_tool_m", "force_cap_n", b"force_cap_n", "gains", b"gains", "goal", b"goal", "jam", b"jam", "pitch_m_per_rad", b"pitch_m_per_rad", "rocking", b"rocking", "rotation", b"rotation", "search", b"search", "seat", b"seat", "speed_m_per_s", b"speed_m_per_s", "speed_rad_per_s", b"speed_rad_per_s", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm", "translation", b"translation"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_pitch_m_per_rad", b"_pitch_m_per_rad", "_speed_m_per_s", b"_speed_m_per_s", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "center_in_tool_m", b"center_in_tool_m", "cruise", b"cruise", "force_cap_n", b"force_cap_n", "gains", b"gains", "goal", b"goal", "jam", b"jam", "pitch_m_per_rad", b"pitch_m_per_rad", "rocking", b"rocking", "rotation", b"rotation", "search", b"search", "seat", b"seat", "speed_m_per_s", b"speed_m_per_s", "speed_rad_per_s", b"speed_rad_per_s", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm", "translation", b"translation"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_pitch_m_per_rad", b"_pitch_m_per_rad", "_speed_m_per_s", b"_speed_m_per_s", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "center_in_tool_m", b"center_in_tool_m", "faces", b"faces", "force_cap_n", b"force_cap_n", "frame", b"frame", "gains", b"gains", "goal", b"goal", "jam", b"jam", "pitch_m_per_rad", b"pitch_m_per_rad", "rocking", b"rocking", "rotation", b"rotation", "search", b"search", "seat", b"seat", "speed_m_per_s", b"speed_m_per_s", "speed_rad_per_s", b"speed_rad_per_s", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm", "translation", b"translation", "uncapped", b"uncapped"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_pitch_m_per_rad", b"_pitch_m_per_rad", "_speed_m_per_s", b"_speed_m_per_s", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "center_in_tool_m", b"center_in_tool_m", "cruise", b"cruise", "faces", b"faces", "force_cap_n", b"force_cap_n", "frame", b"frame", "gains", b"gains", "goal", b"goal", "jam", b"jam", "pitch_m_per_rad", b"pitch_m_per_rad", "rocking", b"rocking", "rotation", b"rotation", "search", b"search", "seat", b"seat", "speed_m_per_s", b"speed_m_per_s", "speed_rad_per_s", b"speed_rad_per_s", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm", "translation", b"translation", "uncapped", b"uncapped"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__force_cap_n: _TypeAlias = _typing.Literal["force_cap_n"]  # noqa: Y015
     _WhichOneofArgType__force_cap_n: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n"]  # noqa: Y015
@@ -178,6 +184,49 @@ class Primitive(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__torque_cap_nm) -> _WhichOneofReturnType__torque_cap_nm | None: ...
 
 Global___Primitive: _TypeAlias = Primitive  # noqa: Y015
+
+@_typing.final
+class Cruise(_message.Message):
+    """A higher speed for the first part of the way. The tool slows down to the primitive's own speed
+    before the cruise ends, so that it meets its stop gently. Set exactly one of until_m and until_rad.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FACTOR_FIELD_NUMBER: _builtins.int
+    UNTIL_M_FIELD_NUMBER: _builtins.int
+    UNTIL_RAD_FIELD_NUMBER: _builtins.int
+    factor: _builtins.float
+    """On the primitive's speeds; 1 to 10. Required."""
+    until_m: _builtins.float
+    """It ends when the tool origin is this far from where it began [m]; above 0, at most 2."""
+    until_rad: _builtins.float
+    """It ends when the tool has turned this far [rad]; above 0, at most 100."""
+    def __init__(
+        self,
+        *,
+        factor: _builtins.float | None = ...,
+        until_m: _builtins.float | None = ...,
+        until_rad: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_factor", b"_factor", "_until_m", b"_until_m", "_until_rad", b"_until_rad", "factor", b"factor", "until_m", b"until_m", "until_rad", b"until_rad"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_factor", b"_factor", "_until_m", b"_until_m", "_until_rad", b"_until_rad", "factor", b"factor", "until_m", b"until_m", "until_rad", b"until_rad"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__factor: _TypeAlias = _typing.Literal["factor"]  # noqa: Y015
+    _WhichOneofArgType__factor: _TypeAlias = _typing.Literal["_factor", b"_factor"]  # noqa: Y015
+    _WhichOneofReturnType__until_m: _TypeAlias = _typing.Literal["until_m"]  # noqa: Y015
+    _WhichOneofArgType__until_m: _TypeAlias = _typing.Literal["_until_m", b"_until_m"]  # noqa: Y015
+    _WhichOneofReturnType__until_rad: _TypeAlias = _typing.Literal["until_rad"]  # noqa: Y015
+    _WhichOneofArgType__until_rad: _TypeAlias = _typing.Literal["_until_rad", b"_until_rad"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__factor) -> _WhichOneofReturnType__factor | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__until_m) -> _WhichOneofReturnType__until_m | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__until_rad) -> _WhichOneofReturnType__until_rad | None: ...
+
+Global___Cruise: _TypeAlias = Cruise  # noqa: Y015
 
 @_typing.final
 class Channel(_message.Message):

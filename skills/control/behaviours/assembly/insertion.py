@@ -4,8 +4,9 @@ import math
 from dataclasses import replace
 from enum import Enum
 
-from skills.assembly import Guide, Search, Seat
+from skills.assembly import RECALLED, Guide, Search, Seat
 from skills.control.behaviour import Start
+from skills.control.behaviours.assembly.known_seat import dither, known_seat, line_up
 from skills.control.behaviours.assembly.motions import PLAY_RAD, Motion, Motions, Stop, X, Y, across
 from skills.control.behaviours.assembly.scripted import Scripted, jammed, overran
 from skills.control.behaviours.assembly.search import Searcher
@@ -47,6 +48,7 @@ class Insertion(Scripted):
         self._aim_m = (x, y, 0.0)
         servo.upright_rad = servo.from_primitive(search.offset_rad)
         self._variant = start.try_number - 1
+        self._known = None if self._variant else known_seat(search, servo)
         self._drop_m = min(_DROP_M, 0.4 * (seat.depth_m or math.inf))
         self._furthest_m = seat.travel_m + seat.travel_tolerance_m
         self._reach_m, self._reach_rad = sideways_reach(primitive)
@@ -66,11 +68,14 @@ class Insertion(Scripted):
         center_m, spot_m = self._aim_m, add(self._aim_m, across(2.4 * self._variant, aside_m))
         searcher: Searcher | None = None
         gauged = False
-        stop = yield from self._land(spot_m)
+        if known := self._known:
+            yield from line_up(motions, known)
+        stop = yield from self._land(known.spot_m(0.0) if known else spot_m)
         while stop is not Stop.OVERRAN:
             outcome = yield from self._push_home(searcher is not None, gauged)
             if isinstance(outcome, Verdict):
                 return outcome
+            self._known, servo.upright_rad = None, servo.from_primitive(self._search.offset_rad)
             if outcome is _Again.GAUGE:
                 center_m, gauged, searcher = servo.position_m, True, None
                 clear_m = min(0.0, motions.z_m - (seat.depth_m or 0.0) - 0.003)
@@ -100,10 +105,13 @@ class Insertion(Scripted):
             yield from motions.fly_to(spot_m, servo.upright_rad)
         motions.push(self._search.force_n)
         while entry.touch_m is None and motions.z_m < self._furthest_m:
+            spot_m = self._known.spot_m(motions.z_m) if self._known else spot_m
             motions.shift_toward(spot_m, self._search.speed_m_per_s)
             motions.turn_toward(servo.upright_rad)
             servo.absorb_bias(0.15)
             yield
+        if self._known and motions.z_m < self._known.position_m[2] - self._drop_m:
+            yield from dither(motions, spot_m)
         servo.yields_m, motions.sliding = (X, Y), True
         inside_m = min(motions.z_m + 2.5 * self._drop_m, self._furthest_m)
         stop = yield from motions.advance(self._search.force_n, 0.04, inside_m)
@@ -149,6 +157,8 @@ class Insertion(Scripted):
             if miss is None:
                 return seating.seated(motions.z_m)
             unfelt = seat.depth_m is not None and seating.entry.slide_m is None and not searched
+            if miss.short and unfelt and (recalled := self._recalled()):
+                return recalled
             if miss.short and unfelt and not gauged and self._primitive.search is not None:
                 return _Again.GAUGE
             duration_s = _WIGGLE_S + 6.0 * self._search.twist_rad
@@ -162,6 +172,18 @@ class Insertion(Scripted):
                 return jammed(
                     f"{miss.reason}; {left}" if left and left not in miss.reason else miss.reason
                 )
+
+    def _recalled(self) -> Verdict | None:
+        """A part that went straight in has felt no entry. Has it stopped at the known seat?"""
+        seat, seating, z_m = self._seat, self._motions.seating, self._motions.z_m
+        if self._known is None:
+            return None
+        if math.dist(self._servo.position_m, self._known.position_m) > 0.5 * seat.depth_tolerance_m:
+            return None
+        seating.entry.slide_m = z_m - (seat.depth_m or 0.0)
+        miss, seating.entry.slide_m = seating.miss(z_m), None
+        reason = f"stopped at the known seat, pressed with {seat.press_n:.3g} N; {RECALLED}"
+        return None if miss else Verdict(Outcome.GOAL_REACHED, reason, RECALLED)
 
     def _press(self) -> Motion[Stop]:
         """Press as hard as the teacher did, and harder only for a latch that has yet to click."""

@@ -17,6 +17,7 @@ from skills.geometry import (
     compose,
     cross,
     dot,
+    matrix_from_quaternion,
     norm,
     rotate,
     scale,
@@ -26,7 +27,7 @@ from skills.geometry import (
     unrotate,
 )
 from skills.primitive import Primitive
-from skills.spatial import Frame, unit_axis
+from skills.spatial import Frame, Pose, unit_axis
 
 _LOAD_FILTER_S = 0.006
 _YIELD_PER_S = 14.0  # how fast a yielding axis works off the load that it measures
@@ -99,6 +100,16 @@ class TipServo:
     def to_primitive(self, vector: Vec3) -> Vec3:
         in_base = self._primitive_in_base
         return rotate(self._base_from_axes if in_base else self._tool_from_axes, vector)
+
+    def locate(self, pose: Pose) -> tuple[Vec3, Vec3]:
+        """What `position_m` and `turn_rad` would be with the tool at this pose in the base."""
+        base_from_tool = matrix_from_quaternion(pose.orientation)
+        lever_m = rotate(base_from_tool, rotate(self._tool_from_axes, self.center_m))
+        tip_m = sub(add(pose.position_m, lever_m), self._origin_in_base_m)
+        return (
+            sub(unrotate(self._base_from_axes, tip_m), self.center_m),
+            unrotate(self._tool_from_axes, turn_between(self._base_from_start, base_from_tool)),
+        )
 
     @property
     def resistance_n(self) -> float:
