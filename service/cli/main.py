@@ -16,6 +16,8 @@ from service.cli.commands import (
     inspect,
     learn,
     manual,
+    practice,
+    practices,
     robot,
     run,
     segment,
@@ -60,6 +62,10 @@ app.command()(learn.learn)
 app.command()(segment.segment)
 app.command()(run.run)
 app.command()(watch.watch)
+app.command()(practice.practice)
+app.add_typer(practices.app, name="practices")
+app.command()(practices.stats)
+app.command()(practices.remember)
 app.command()(robot.stop)
 app.command()(robot.pause)
 app.command()(robot.resume)

@@ -16,6 +16,7 @@ from sequencer.validation import find_problems
 from sequencer.warnings import find_warnings
 from service.app import App
 from service.messages import check_understood, from_message
+from service.practice.production import recalled
 from service.rpc.gateway import Call, Lane, rpc
 from service.rpc.handlers.fields import (
     heartbeat_timeout_s,
@@ -139,6 +140,7 @@ def _situation(app: App, job: Job) -> Situation:
 
 def plan_for(app: App, job: Job, request: Any, subject: str, **call: Any) -> Plan:
     """`call` are the keywords of `plan`."""
+    job = recalled(app.store, job, subject)
     program = plan(job, app.arm.cell, read(request, "limits", Limits), **call)
     return Plan(
         program=program,

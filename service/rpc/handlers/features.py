@@ -5,7 +5,11 @@ from types import ModuleType
 
 from compliant_skills import __version__
 from compliant_skills.features import features_of
-from compliant_skills.v1 import commissioning_service_pb2, simulation_service_pb2
+from compliant_skills.v1 import (
+    commissioning_service_pb2,
+    practice_service_pb2,
+    simulation_service_pb2,
+)
 from compliant_skills.v1 import skill_service_pb2 as pb
 from service.config import NONE, SIM
 from service.rpc.gateway import Call, Lane, rpc
@@ -18,7 +22,7 @@ _ROBOT_SERVICES: dict[str, list[ModuleType]] = {
 
 def services_for(robot: str) -> list[ModuleType]:
     """The generated modules of the gRPC services that go with a robot."""
-    return [pb, *_ROBOT_SERVICES.get(robot, [commissioning_service_pb2])]
+    return [pb, practice_service_pb2, *_ROBOT_SERVICES.get(robot, [commissioning_service_pb2])]
 
 
 # The client asks this before each heartbeat, so it must never be refused for load.

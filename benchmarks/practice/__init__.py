@@ -1,0 +1,1 @@
+"""Practice on the assembly jobs, against random search, and the memory of holes."""

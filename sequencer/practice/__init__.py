@@ -1,0 +1,1 @@
+"""Tuning a job by trial, and what its runs in production tell. No I/O."""

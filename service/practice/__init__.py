@@ -1,0 +1,1 @@
+"""Practice and production history, between the store and the runner."""
