@@ -130,7 +130,7 @@ class Session:
         original, confirming = self._in(Phase.BASELINE, Phase.CONTROL), self._in(Phase.CONFIRM)
         if not confirming:
             worked = any(trial.succeeded for trial in original)
-            reason = "no variant succeeded" if worked else "the original never succeeded"
+            reason = "no variant was worth confirming" if worked else "the original never succeeded"
             return Finding(better=False, reason=reason, original=measure(original))
         better, reason = judge(original, confirming, self._settings)
         variant = confirming[0].variant

@@ -17,6 +17,7 @@ _COMMANDS = {
     "LearnSequence": "segment",
     "ListDemonstrations": "list demonstrations",
     "ListJobs": "list jobs",
+    "ListPractices": "practices list",
     "ListPrimitives": "list primitives",
     "ListRuns": "list runs",
     "ListScenes": "sim list",

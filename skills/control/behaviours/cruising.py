@@ -15,7 +15,9 @@ class Cruising(ImpedanceLaw):
     def __init__(self, primitive: Primitive, cruise: Cruise, start: Start) -> None:
         super().__init__(primitive, start)
         self._cruise, self._start_m = cruise, start.now.position_in_base_m
-        self._share = cruise.factor
+        # A retry, or a step that was stopped and goes on, may begin just short of the stop.
+        afresh = start.try_number == 1 and start.begun_at is None
+        self._share = cruise.factor if afresh else 1.0
 
     def wrench(self, now: ToolEstimate, speed_override: float) -> Load:
         cruise = self._cruise
