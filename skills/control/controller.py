@@ -158,6 +158,6 @@ class Controller:
         """A result goes out only once the arm has stopped, so the caller can rely on that."""
         run = self.run
         if run is not None and run.result is not None and (not self._drive or self._drive.at_rest):
-            self.outputs = run.set_stop_outputs(self.outputs)
+            self.outputs = run.set_stop_outputs(self.outputs, self.commanding)
             self.events.append(run.result)
             self.run = None

@@ -71,13 +71,18 @@ class Run:
             attempts=tuple(self._attempts),
         )
 
-    def set_stop_outputs(self, outputs: int) -> int:
-        """The outputs once the run has ended and the arm holds. The result names what was set."""
+    def set_stop_outputs(self, outputs: int, holding: bool) -> int:
+        """The outputs once the run has ended. The result names what was set.
+
+        Without the arm none is set, or it would take effect unasked when the link came back.
+        """
         if self.result is not None and self._on_stop:
-            for signal in self._on_stop:
-                outputs = signal.set_in(outputs)
-            words = " and ".join(signal.words for signal in self._on_stop)
-            self.result = replace(self.result, reason=f"{self.result.reason}; now {words}")
+            words = "on_stop was not carried out, since the arm is not following us"
+            if holding:
+                words = "now " + " and ".join(signal.words for signal in self._on_stop)
+                for signal in self._on_stop:
+                    outputs = signal.set_in(outputs)
+            self.result = replace(self.result, reason=f"{self.result.reason}; {words}")
         return outputs
 
     def _watch(

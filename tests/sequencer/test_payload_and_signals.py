@@ -3,6 +3,7 @@ import math
 import pytest
 
 from robot_io.sim.values import Parts
+from skills.control.signals import NoMeasurement
 from skills.program import Outcome, Verdict
 from tests.sequencer.cell import INSERT, NAMES, SimulatedCell
 
@@ -116,3 +117,15 @@ def test_outputs_are_set_only_once_a_stopped_job_holds(stop, outputs):
     off = "on_stop: [{name: spindle, value: false}, {name: gripper, value: false}]\n"
     cell.run(f"{off}{GRIP}- set_signal: {{name: spindle}}\n{LIFT}", stop_when, stop)
     assert (seen, cell.controller.outputs) == ({0b101}, outputs)
+
+
+def test_a_lost_link_leaves_no_output_to_be_set_when_it_comes_back():
+    cell = SimulatedCell()
+
+    def lose_link(cell):
+        if cell.offset_m[2] > 0.005:
+            cell.controller.miss(NoMeasurement("the link is lost", fault=True))
+
+    result = cell.run(f"on_stop: [{{name: gripper, value: false}}]\n{GRIP}{LIFT}", lose_link)
+    assert "on_stop was not carried out" in result.reason
+    assert cell.controller.outputs == 1
