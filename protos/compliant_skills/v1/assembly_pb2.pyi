@@ -63,7 +63,9 @@ class _GuideEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Guide.ValueType
     GUIDE_ENCLOSED: _Guide.ValueType  # 2
     """A hole or a post: a part that can slide sideways is not seated."""
     GUIDE_OPEN: _Guide.ValueType  # 3
-    """A face: the part is free to slide, and is not tested."""
+    """A face or a slot: the part is free to slide, and is not tested. With a search, it looks for a
+    slot if it stops early or is on its second try, and takes the surface if there is none.
+    """
 
 class Guide(_Guide, metaclass=_GuideEnumTypeWrapper):
     """Whether the seat holds the part sideways. It is tested by three gentle pushes across the push."""
@@ -77,7 +79,9 @@ there is none, and no depth or click is asked for, that surface is taken for the
 GUIDE_ENCLOSED: Guide.ValueType  # 2
 """A hole or a post: a part that can slide sideways is not seated."""
 GUIDE_OPEN: Guide.ValueType  # 3
-"""A face: the part is free to slide, and is not tested."""
+"""A face or a slot: the part is free to slide, and is not tested. With a search, it looks for a
+slot if it stops early or is on its second try, and takes the surface if there is none.
+"""
 Global___Guide: _TypeAlias = Guide  # noqa: Y015
 
 @_typing.final

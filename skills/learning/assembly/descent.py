@@ -17,6 +17,7 @@ _APPROACH_M = 0.006  # the last stretch in the air, which gives a first guess at
 _GUESS_WITHIN_RAD = 0.6
 _TUBE_M = 0.012  # a teacher who slides further than this is not looking for a hole
 _RETREAT_M = 0.012
+_LINGERS = 1.5  # times as long over one millimetre as over others before and after it
 _ARRIVED_M = 0.0003
 _STEEPEST_FACE = 0.27  # tangent of 15°
 _ADVANCE_TWIST_RAD = 0.1  # over the least depth; with more, the part is being screwed or turned
@@ -46,6 +47,24 @@ class Descent:
     @property
     def points_m(self) -> Array:
         return self.path.point_m(self.steady_in_tool_m)
+
+    @property
+    def threads(self) -> bool:
+        """Whether it went into something: it touched, or slowed down to aim, well before its stop."""
+        if self.depth_m > LEAST_DEPTH_M:
+            return True
+        shown = slice(self.start, self.seat + 1)
+        to_go_m = (self.points_m[self.seat] - self.points_m[shown]) @ self.push
+        marks_m = np.arange(to_go_m[0], _APPROACH_M / 2.0, -0.001)
+        reached = np.searchsorted(np.maximum.accumulate(-to_go_m), -marks_m)
+        each_mm_s = np.diff(self.path.time_s[shown][np.minimum(reached, len(to_go_m) - 1)])
+        if len(each_mm_s) < 5:
+            return False
+        before, after = (
+            np.minimum.accumulate(each_mm_s),
+            np.minimum.accumulate(each_mm_s[::-1])[::-1],
+        )
+        return bool((each_mm_s > _LINGERS * np.maximum(before, after)).any())
 
     @property
     def depth_m(self) -> float:

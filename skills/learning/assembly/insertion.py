@@ -116,6 +116,7 @@ def learn_insertion(
         seat = replace(seat, click=replace(seat.click, peak_n=cap_n))
     speed, force_n = approach_speed(peak_n, limits), min(force_n, seat.press_n)
     search = _search(shown, seat, force_n, uncertainty_m, limits)
+    on_a_face = shown.slides_on and not any(each.threads for each in shown.descents)
     push = vec3(shown.push)
     return Primitive(
         translation=Channel(direction=push, compliant_axes=axes_across(shown.push)),
@@ -124,7 +125,7 @@ def learn_insertion(
         center_in_tool_m=vec3(shown.tip_m),
         force_cap_n=cap_n,
         torque_cap_nm=min(1.5, 0.2 * limits.max_torque_nm),
-        search=None if seat.guide is Guide.OPEN and norm(search.offset_m) < 0.003 else search,
+        search=None if on_a_face and norm(search.offset_m) < 0.003 else search,
         seat=seat,
         timeout_s=min(
             4.0 * (seat.travel_m + seat.travel_tolerance_m) / speed + _search_s(search) + 15.0,

@@ -136,7 +136,7 @@ def learn_seat(profiles: Sequence[Profile], slides_on: bool, press_n: float) -> 
     travel_m, tolerance_m = travel_window([each.travel_m for each in profiles])
     slid_m = [each.slid_m for each in profiles if each.slid_m is not None]
     depth_m = median(slid_m) if slid_m else max(float(each.before_m[0]) for each in profiles)
-    if depth_m < LEAST_DEPTH_M:
+    if depth_m < LEAST_DEPTH_M or slides_on:  # a slot has no walls all round to prove an entry by
         return Seat(
             travel_m=travel_m,
             travel_tolerance_m=min(tolerance_m + _REACH_M / 2.0 * slides_on, 0.5),
@@ -163,7 +163,7 @@ def learn_seat(profiles: Sequence[Profile], slides_on: bool, press_n: float) -> 
         + min(2.0 * max(each.noise_m for each in profiles), 0.01),
         depth_is_bound=not met_rim,
         press_n=press_n,
-        guide=Guide.ENCLOSED if (walls or slid_m) and not slides_on else Guide.UNKNOWN,
+        guide=Guide.ENCLOSED if walls or slid_m else Guide.UNKNOWN,
         click=_click(profiles),
         envelope=_envelope(profiles, depth_m),
     )

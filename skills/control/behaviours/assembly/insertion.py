@@ -126,6 +126,11 @@ class Insertion(Scripted):
             stop = yield from motions.advance(self._search.force_n, 0.02, self._furthest_m)
             if stop is Stop.OVERRAN:
                 return overran(self._furthest_m)
+        if seat.guide is Guide.OPEN and self._primitive.search is not None and not searched:
+            # A slot has no walls to test, so an early stop or an earlier failure must tell.
+            early = motions.z_m < seat.travel_m - 0.3 * seat.travel_tolerance_m
+            if seating.depth_m(motions.z_m) < self._drop_m and (early or self._variant == 1):
+                return _Again.SEARCH
         # What went in under a load that it met head on, such as a button, needs no walls.
         gave_way = not searched and seating.gave_way
         walled = seat.guide is Guide.ENCLOSED or (seat.guide is Guide.UNKNOWN and not gave_way)
@@ -202,7 +207,7 @@ class Insertion(Scripted):
         motions, seat, search = self._motions, self._seat, self._search
         self._servo.hold_sideways()
         self._servo.anchor()
-        flat = seat.guide is Guide.UNKNOWN and seat.depth_m is None and seat.click is None
+        flat = seat.guide is not Guide.ENCLOSED and seat.depth_m is None and seat.click is None
         if flat and abs(top_m - seat.travel_m) <= seat.travel_tolerance_m:
             # The demonstrations cannot tell a hole from a face, and there is no hole.
             yield from motions.rise_to(min(top_m, motions.z_m) - 0.002, self._primitive.force_cap_n)

@@ -26,6 +26,7 @@ STEPS = {
     "drive-square": 1,
     "nist-usb": 1,
     "key-turn": 2,
+    "keyhole-slide": 2,
     "button": 2,
     "corner-block": 3,
     "slope-wipe": 3,
