@@ -50,7 +50,7 @@ class Descent:
 
     @property
     def threads(self) -> bool:
-        """Whether it went into something: it touched, or slowed down to aim, well before its stop."""
+        """Whether it went into something: it touched or slowed to aim, well before its stop."""
         if self.depth_m > LEAST_DEPTH_M:
             return True
         shown = slice(self.start, self.seat + 1)
