@@ -71,6 +71,7 @@ def _overridden(primitive: Primitive, step: Step) -> Primitive:
             raise InvalidInputError("has no effect: the primitive has no such direction", field)
     if changes.keys() & speeds:
         changes = dict.fromkeys(speeds) | changes  # with a pitch, the other speed follows
+        changes["cruise"] = None  # the step's speed is the most that it asks for
     if step.goal is not None:  # a seat would take the place of the new goal
         changes |= {"seat": None, "search": None}
     if step.force_cap_n or step.torque_cap_nm:

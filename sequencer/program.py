@@ -14,6 +14,7 @@ from sequencer.validation import find_problems
 from skills.cell import Cell, Limits
 from skills.control.course import course_of, gap
 from skills.geometry import ZERO, Vec3, scale, sub
+from skills.primitive import Primitive
 from skills.program import Action, Attempt, Outcome, Role, Verdict
 from skills.spatial import Pose
 from skills.tasks import Course, Move, SetSignal
@@ -184,7 +185,9 @@ class _Sequencer:
             self._stopped = None
             if stopped.step == name:
                 nominal, action = stopped.start, replace(action, begun_at=stopped.start)
-                if isinstance(action.task, Move):
+                if isinstance(action.task, Primitive):  # a fast stretch would count from here
+                    action = replace(action, task=replace(action.task, cruise=None))
+                elif isinstance(action.task, Move):
                     whole_rad = course_of(action.task, nominal).turn_in_base_rad
                     done_rad = gap(nominal, stopped.final.pose, scale(whole_rad, 0.5))[1]
                     retry = Retry(name, nominal, sub(whole_rad, done_rad))
