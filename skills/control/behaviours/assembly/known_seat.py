@@ -9,7 +9,7 @@ from skills.control.behaviours.assembly.servo import TipServo
 from skills.geometry import Vec3, add, add_scaled, matrix_from_rotation_vector, rotate, sub
 
 _SPARE_M = 0.002  # a chamfer, or a hole that is askew, takes a part a little past the range
-_DITHER_M, _DITHER_S, _DITHER_HZ = 0.0007, 1.2, 5.0
+_DITHER_M, _DITHER_S, _DITHER_HZ = 0.001, 1.5, 3.0
 _DITHER_N = 2.0
 _SUNK_M = 0.00012
 _STEADY_M, _STEADY_S, _LONGEST_STEADYING_S = 0.0001, 0.1, 1.0
