@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sequencer.job import Job
+from sequencer.going_on import GoingOn
+from sequencer.job import Job, step_names
 from sequencer.program import JobProgram
 from service.reports.drawing import evenly, thinned
 from skills.cell import CellLimits, Limits
@@ -62,7 +63,9 @@ def replay(result: RunResult, job: Job | None) -> list[Action | None]:
     """What each attempt was asked to do. The sequencer depends on nothing but the attempts."""
     actions: list[Action | None] = [None] * len(result.attempts)
     if job is not None and result.attempts:
-        program = JobProgram(job, job.limits).actions()
+        names, first = step_names(job.steps), result.attempts[0].step
+        start = GoingOn(first=names.index(first) if first in names else 0)
+        program = JobProgram(job, job.limits, start).actions()
         action = next(program)
         with suppress(StopIteration):
             for index, attempt in enumerate(result.attempts):

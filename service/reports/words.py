@@ -125,7 +125,9 @@ def step_does(step: Step) -> list[str]:
 def _task_in_words(step: Step, task: object) -> list[str]:
     if isinstance(task, Primitive):
         facts = primitive_facts(task)
-        lines = [describe_primitive(task), f"Goal: {facts['Goal']}"]
+        lines = [describe_primitive(task)]
+        if task.seat is None:  # which the description gives
+            lines.append(f"Goal: {facts['Goal']}")
         lines.append(f"Speed: {facts['Speed']}. Caps: " + facts["Spring's caps"])
         if source := step.copied_from:
             lines.append(f"From {source.name!r}, version {source.version}")
