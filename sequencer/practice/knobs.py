@@ -69,6 +69,13 @@ def knobs_of(job: Job, cell: Cell) -> list[str]:
     return list(dict.fromkeys(name for name, v in tries if varied(job, v, cell) != plain))
 
 
+def progress_of(primitive: Primitive) -> str:
+    """The field of a `Stroke` that says how far it has got. The other may depend on its start."""
+    pitch = primitive.pitch_m_per_rad or _SCREW_PITCH_M_PER_RAD
+    travels = primitive.translation.direction is not None and pitch >= _SCREW_PITCH_M_PER_RAD
+    return "travel_m" if travels else "rotation_rad"
+
+
 def changes(original: Job, tuned: Job) -> Iterator[Change]:
     for name, *steps in zip(step_names(original.steps), original.steps, tuned.steps, strict=True):
         tasks = [action_for(step, Limits()).task for step in steps]
@@ -156,8 +163,7 @@ def _cruising(primitive: Primitive, factor: float, clear: Stroke, limits: CellLi
         return replace(primitive, cruise=None)
     if primitive.cruise is not None:
         return replace(primitive, cruise=replace(primitive.cruise, factor=factor))
-    pitch = primitive.pitch_m_per_rad or _SCREW_PITCH_M_PER_RAD
-    if primitive.translation.direction is not None and pitch >= _SCREW_PITCH_M_PER_RAD:
+    if progress_of(primitive) == "travel_m":
         until = {"until_m": min(clear.travel_m, 2.0)}
     else:
         until = {"until_rad": min(clear.rotation_rad, 100.0)}

@@ -11,7 +11,7 @@ from sequencer.actions import action_for
 from sequencer.arguments import Poses
 from sequencer.job import Job, step_names
 from sequencer.practice.evidence import FORCE_NOISE, failures, judge, log_peaks, log_times, measure
-from sequencer.practice.knobs import KNOBS, STRATEGY, changes, knobs_of, varied
+from sequencer.practice.knobs import KNOBS, STRATEGY, changes, knobs_of, progress_of, varied
 from sequencer.practice.optimiser import POPULATION, Evolution, Optimiser, Tried
 from sequencer.practice.values import Aim, Finding, Phase, PracticeSettings, Stroke, Trial, Variant
 from sequencer.program import JobProgram, plan
@@ -244,17 +244,17 @@ class Session:
     def _fell_short(self, strokes: Iterable[Stroke]) -> str:
         """A goal has a tolerance, and stopping at its near end must not count as a gain."""
         usual = {stroke.step: stroke for stroke in self._least_strokes()}
+        baseline = self._in(Phase.BASELINE)
+        # Fewer than four strokes say little about how much they vary.
+        share = 1.0 if len(baseline) - failures(baseline) >= 4 else 0.7
         for stroke in (each for each in strokes if each.step in usual):
-            driven = zip(
-                ("travel_m", "rotation_rad"), self._unseated[stroke.step].speeds, strict=True
-            )
-            for field, speed in driven:
-                value, least = getattr(stroke, field), getattr(usual[stroke.step], field)
-                if speed and value < least:
-                    return (
-                        f"{stroke.step!r} stopped short of where the original stops: its {field} "
-                        f"was {value:.3g}, and must be at least {least:.3g}"
-                    )
+            field = progress_of(self._unseated[stroke.step])
+            value, least = getattr(stroke, field), share * getattr(usual[stroke.step], field)
+            if value < least:
+                return (
+                    f"{stroke.step!r} stopped short of where the original stops: its {field} "
+                    f"was {value:.3g}, and must be at least {least:.3g}"
+                )
         return ""
 
     def _in(self, *phases: Phase) -> list[Trial]:

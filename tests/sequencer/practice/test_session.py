@@ -201,3 +201,15 @@ def test_a_knob_that_is_kept_stays_and_a_lone_one_is_tuned():
     finding = practised(lambda task, _: ended(quicker(task)), runs=20, keep=keep).finding()
     assert finding.better
     assert {change.field for change in finding.changes} == {"cruise.factor", "cruise.until_m"}
+
+
+def test_a_push_that_also_rights_the_part_may_turn_less_than_the_original_did():
+    righting = replace(PUSH, rotation=Channel(direction=(1.0, 0.0, 0.0)), pitch_m_per_rad=0.1)
+
+    def robot(task, _):
+        result = ended(quicker(task))
+        turned = replace(result.attempts[0], rotation_rad=0.5 if task == righting else 0.1)
+        return replace(result, attempts=(turned,))
+
+    session = practised(robot, Job(steps=(Step(name="push", primitive=righting),)))
+    assert all(trial.succeeded for trial in session.trials)
