@@ -135,7 +135,7 @@ def test_every_posture_that_loses_a_direction_is_inside_a_margin(make_bench):
         arm.joints_rad[:] = np.where(
             random.random(7) < 0.4, np.round(joints / (np.pi / 2)) * np.pi / 2, joints
         )
-        arm._look()
+        arm.look()
         if np.linalg.svd(arm.jacobian, compute_uv=False)[-1] < 0.01:
             singular += 1
             assert margins.nearest(tuple(arm.joints_rad))[0] < 0.0

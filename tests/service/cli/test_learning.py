@@ -27,10 +27,11 @@ def test_the_flag_keeps_the_offset(tmp_path):
 
 def test_a_stored_demonstration_meets_the_cells_limits_with_and_without_saving(tmp_path):
     write_csv(record(IDLE, PUSH, PRESS), tmp_path / "a.csv")
+    plain = ("--no-assembly", "--json")
     with Server(tmp_path / "data", config="version = 1\n[limits]\nmax_force_n = 25\n") as server:
-        saved = server.cskill("learn", tmp_path / "a.csv", "--save", "press", "--json")
+        saved = server.cskill("learn", tmp_path / "a.csv", "--save", "press", *plain)
         listed = server.skills.ListDemonstrations(ListDemonstrationsRequest())
-        unsaved = server.cskill("learn", "--id", listed.demonstrations[0].id, "--json")
+        unsaved = server.cskill("learn", "--id", listed.demonstrations[0].id, *plain)
     for done in (saved, unsaved):
         learned = json.loads(done.stdout)
         assert learned["primitive"]["force_cap_n"] == 10.0
