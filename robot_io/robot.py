@@ -16,6 +16,7 @@ class RobotStatus:
     cannot_move: str = ""  # why no run may start now
     cannot_teach: str = ""  # why no demonstration may be recorded
     cannot_float: str = ""  # why the arm would not stay where it is without a spring
+    hand_in_wrench: bool = False  # the wrench is the sum of the teacher's hand and the contact
     missed_cycles: int = 0
     counters: dict[str, float] = field(default_factory=dict)  # link quality, dropped datagrams...
 

@@ -192,6 +192,11 @@ class FloatingHandle(RunHandle):
 class RecordingHandle(FloatingHandle):
     """A recording under way. Cancelling it stores no demonstration."""
 
+    @property
+    def warnings(self) -> list[str]:
+        """Once the recording has ended: what this arm could not record."""
+        return list(getattr(self._last, "warnings", ()))
+
     def finish(self) -> DemonstrationInfo:
         """End the recording now, and give what was stored."""
         self.request_finish()

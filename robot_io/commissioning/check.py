@@ -89,7 +89,7 @@ def _load_data(settings: ArmSettings, resting: list[Sample]) -> Finding:
 
 def _sensor(settings: ArmSettings, seen: Observation) -> list[Finding]:
     if settings.sensor is None:
-        teaching = ": the arm runs but cannot teach" if seen.after.cannot_teach else ""
+        teaching = ": demonstrations will show no contact" if seen.after.hand_in_wrench else ""
         return [Finding("sensor", Grade.NOT_CHECKED, f"none is set{teaching}")]
     if seen.sensor_problem or not any(sample.reading for sample in seen.resting):
         return [Finding("sensor", Grade.FAIL, seen.sensor_problem or "it sent no usable record")]

@@ -19,11 +19,6 @@ from robot_io.robot import RobotStatus
 from skills.control.signals import Command, Measurement, NoMeasurement
 from skills.geometry import IDENTITY, Mat3, Vec3, add, cross, rotate
 
-NO_SENSOR = (
-    "teaching needs a force/torque sensor between the hand and the tool: the arm's own estimate "
-    "sums the hand and the contact to about nothing, so it serves for execution only; "
-    "set [franka.sensor]"
-)
 BLIND = (
     "the arm's estimate of the wrench is exactly zero, as it is near a singularity, so the load is "
     "unknown; guide the arm to a bent posture with Desk"
@@ -171,7 +166,8 @@ class FrankaRobot(ArmDriver):
             cycle_s=CYCLE_S,
             connected=state is not None,
             cannot_move=self._cannot_move(),
-            cannot_teach=NO_SENSOR if sensor is None else cannot_float,
+            cannot_teach=cannot_float,
+            hand_in_wrench=sensor is None,
             cannot_float=cannot_float,
             missed_cycles=self._missed_cycles,
             counters=counters,

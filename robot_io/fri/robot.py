@@ -32,12 +32,6 @@ from skills.control.signals import Command, Measurement, NoMeasurement
 from skills.geometry import IDENTITY, ZERO, Mat3, unrotate
 from skills.spatial import Frame
 
-NO_SENSOR = (
-    "teaching needs a force/torque sensor between the hand and the tool: FRI's own estimate "
-    "sums the hand and the contact to about nothing, so it serves for execution only; "
-    "set [fri.sensor]"
-)
-
 _REST_S = 0.2  # between two requests, so that a slowly polling KRL program sees the stop
 _HAND_BACK_S = 1.5
 _LISTEN_S = 0.02
@@ -145,7 +139,8 @@ class FriRobot(ArmDriver):
             cycle_s=round(m.cycle_s, 6) if m else self._settings.cycle_s or Cell().cycle_s,
             connected=link.peer is not None,
             cannot_move=self._cannot_move(),
-            cannot_teach=NO_SENSOR if sensor is None else cannot_float,
+            cannot_teach=cannot_float,
+            hand_in_wrench=sensor is None,
             cannot_float=cannot_float,
             missed_cycles=link.missed_cycles,
             counters=counters,

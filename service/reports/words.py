@@ -83,8 +83,15 @@ def primitive_facts(primitive: Primitive) -> dict[str, str]:
         endings = {"Search": describe_search(primitive.search), **endings}
     if primitive.faces:
         endings = {"Faces": describe_faces(primitive), **endings}
+    speed = " and ".join(speeds) or "none: it only yields"
+    if (cruise := primitive.cruise) is not None:
+        if cruise.until_m is not None:
+            first = f"{1000 * cruise.until_m:.3g} mm"
+        else:
+            first = f"{math.degrees(cruise.until_rad or 0.0):.3g}°"
+        speed += f"; {cruise.factor:.3g} times that over the first {first}"
     return {
-        "Speed": " and ".join(speeds) or "none: it only yields",
+        "Speed": speed,
         "Spring's caps": "none (only a simulated cell runs this)" if primitive.uncapped else caps,
         "Centre of compliance": f"{vector(primitive.center_in_tool_m, 1000, 1)} mm in the tool",
         "Rocking on a stall": "off"

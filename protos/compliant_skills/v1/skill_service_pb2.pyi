@@ -1384,6 +1384,7 @@ class RecordDemonstrationResponse(_message.Message):
     PROGRESS_FIELD_NUMBER: _builtins.int
     RESULT_FIELD_NUMBER: _builtins.int
     DEMONSTRATION_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def progress(self) -> _run_pb2.RunProgress:
         """The run is under way."""
@@ -1396,16 +1397,21 @@ class RecordDemonstrationResponse(_message.Message):
     def demonstration(self) -> _library_pb2.DemonstrationInfo:
         """Set beside the result if its outcome is OUTCOME_GOAL_REACHED."""
 
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Beside the demonstration: what this arm could not record, in words."""
+
     def __init__(
         self,
         *,
         progress: _run_pb2.RunProgress | None = ...,
         result: _run_pb2.RunResult | None = ...,
         demonstration: _library_pb2.DemonstrationInfo | None = ...,
+        warnings: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["demonstration", b"demonstration", "event", b"event", "progress", b"progress", "result", b"result"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["demonstration", b"demonstration", "event", b"event", "progress", b"progress", "result", b"result"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["demonstration", b"demonstration", "event", b"event", "progress", b"progress", "result", b"result", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_event: _TypeAlias = _typing.Literal["progress", "result"]  # noqa: Y015
     _WhichOneofArgType_event: _TypeAlias = _typing.Literal["event", b"event"]  # noqa: Y015

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from service.cli.output import JsonFlag, note, print_json, say
+from service.cli.output import JsonFlag, note, print_json, say, warn
 from service.cli.remote import (
     DEFAULT_SERVER,
     HeartbeatOption,
@@ -91,6 +91,8 @@ def record(
         except RunFailedError as failure:
             finish(failure.result, as_json)
         note(f"Stored {info.samples} samples over {info.duration_s:.1f} s.")
+        for warning in recording.warnings:
+            warn(warning)
         print_json(info) if as_json else say(info.id)
         if csv:
             save_demonstration(client.stub, info.id, Path(csv))

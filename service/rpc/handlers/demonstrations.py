@@ -20,6 +20,12 @@ from skills.errors import NotReadyError, TooLargeError, within
 from skills.names import name_or
 from skills.program import Outcome, Teaching, Verdict
 
+_NO_WRIST_SENSOR = (
+    "this arm has no force/torque sensor between the hand and the tool, so its wrench shows no "
+    "contact: directions and distances are learned from the motion, forces are assumed, and the "
+    "depth of a seat stays uncertain"
+)
+
 
 @rpc(pb, "UploadDemonstration", Lane.UPLOAD)
 async def upload_demonstration(
@@ -83,6 +89,8 @@ async def record_demonstration(
         async for response in responses:
             if response.result.outcome == run_pb2.OUTCOME_GOAL_REACHED:
                 response.demonstration.CopyFrom(await call.app.workers.quick(keep, response.result))
+                if arm.state.status.hand_in_wrench:
+                    response.warnings.append(_NO_WRIST_SENSOR)
             yield response
 
 

@@ -38,6 +38,8 @@ class Path:
         if len(samples) > 1.5 * duration_s / step_s > 3.0:
             edges_s = np.arange(0.0, duration_s, step_s)
             samples, time_s = average_between(samples, edges_s), edges_s[:-1] + step_s / 2.0
+        else:
+            samples = samples.copy()  # SciPy cannot rotate a read-only array
         orientation = Rotation.from_quat(samples[:, 4:8])
         position_m, noise_m = samples[:, 1:4], _noise_m(samples[:, 1:4])
         if noise_m > _SMOOTH_M:

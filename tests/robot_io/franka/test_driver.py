@@ -102,8 +102,8 @@ def test_the_estimate_is_the_load_on_the_tool_and_ends_a_press(bare):
     assert rotate(now.base_from_tool, now.force_n) == pytest.approx((10.0, 0.0, 0.0), abs=1.5)
 
 
-def test_teaching_without_a_sensor_is_refused(bare):
-    assert "[franka.sensor]" in bare.robot.status().cannot_teach
+def test_without_a_sensor_the_hand_is_in_the_wrench(bare):
+    assert bare.robot.status().hand_in_wrench
 
 
 def test_an_estimate_of_zero_is_a_fault_and_not_no_load(bare):

@@ -112,7 +112,7 @@ def test_with_no_settings_it_answers_the_golden_measurement_but_cannot_move(stac
     assert answer["intData"][0] == 0
     status = script.robot.status()
     assert "fri.cycle_s, fri.wrench_frame, fri.estimate_sign" in status.cannot_move
-    assert "sums the hand and the contact" in status.cannot_teach
+    assert status.hand_in_wrench
 
 
 def test_both_counters_wrap_and_the_heartbeat_never_repeats(script):

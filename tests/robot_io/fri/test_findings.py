@@ -84,7 +84,7 @@ def test_wrong_load_data_is_graded_and_stops_floating(make_bench, with_sensor, e
     assert findings(bench)["load data"].grade is grade
     status = bench.robot.status()
     assert ("load data" in status.cannot_float) == (grade is Grade.FAIL)
-    assert not with_sensor or status.cannot_teach == status.cannot_float
+    assert status.cannot_teach == status.cannot_float
     assert not status.cannot_move
 
 

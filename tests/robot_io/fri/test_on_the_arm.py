@@ -11,11 +11,15 @@ from robot_io.control.loop import ControlLoop
 from robot_io.emulator.fault_kinds import FaultKind
 from robot_io.emulator.values import EmulatedFault, EmulatorSettings, ToolPush
 from robot_io.fri.kinematics import lwr_margins
+from robot_io.sim.scenes import lesson
 from robot_io.sim.values import SceneSetup
+from sequencer.chaining import chain
+from sequencer.program import plan
 from skills.cell import CellLimits
 from skills.conditions import Condition, ForceCondition
 from skills.errors import NotReadyError
 from skills.geometry import norm, rotate
+from skills.learning.segmentation import learn_sequence
 from skills.primitive import Channel
 from skills.program import Outcome
 from skills.spatial import Frame
@@ -224,3 +228,14 @@ def test_a_signal_succeeds_only_once_the_krl_program_has_set_it(make_bench, valu
     assert bench.finish().outcome is Outcome.GOAL_REACHED
     result = bench.run(SetSignal(index=2, value=value))
     assert (result.outcome, "confirm output 2" in result.reason) == (Outcome.TIMED_OUT, True)
+
+
+def test_a_pin_taught_without_a_sensor_is_seated(make_bench):
+    bench = make_bench(EmulatorSettings(cycle_s=0.002), with_sensor=False)
+    setups = lesson("pin-plain").teach_from
+    taught = [bench.teach(replace(setup, seed=seed)) for seed, setup in enumerate(setups)]
+    (step,) = learn_sequence(taught, limits=bench.cell.limits).steps
+    bench.reset(replace(setups[0], seed=50))
+    bench.start_program(plan(chain([step.primitive]), bench.cell))
+    assert bench.finish().outcome is Outcome.GOAL_REACHED
+    assert bench.emulator.state().truth.success

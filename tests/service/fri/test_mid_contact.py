@@ -40,9 +40,13 @@ def test_the_arm_lets_go_stays_still_and_can_run_again(cell, event, outcome, hel
     assert reaction.left_n < 3.0
 
 
-def test_without_a_sensor_nothing_is_taught_or_calibrated(cell):
-    with refused("FAILED_PRECONDITION", "sums the hand and the contact"):
-        list(cell.skills.RecordDemonstration(pb.RecordDemonstrationRequest()))
+def test_without_a_sensor_a_recording_says_what_is_lost(cell):
+    *_, last = cell.skills.RecordDemonstration(pb.RecordDemonstrationRequest(duration_s=0.3))
+    assert last.demonstration.samples > 10
+    assert "forces are assumed" in last.warnings[0]
+
+
+def test_without_a_sensor_nothing_is_calibrated(cell):
     with refused("FAILED_PRECONDITION", "no sensor"):
         list(cell.commissioning.CalibrateTool(commissioning_pb.CalibrateToolRequest()))
     with refused("INVALID_ARGUMENT", "duration_s"):

@@ -12,10 +12,11 @@ from robot_io.sim.values import SceneSetup
 from service.messages import from_message, to_message
 from service.reports.words import primitive_facts
 from skills.assembly import Guide
+from skills.demonstration import Demonstration
 from skills.learning.learner import learn_primitive
 from skills.learning.segmentation import learn_sequence
 from skills.learning.settings import FrameChoice, LearningSettings
-from skills.primitive import Primitive
+from skills.primitive import Cruise, Primitive
 from skills.program import Outcome, Role
 from tests.taught_jobs import ROBOT, displaced, learned, primitives, run, shown
 
@@ -53,6 +54,22 @@ def test_the_job_is_done_on_a_displaced_fixture(job):
 @pytest.mark.parametrize("job", ["pin-plain", "plug-latching", "corner-block", "slope-wipe"])
 def test_with_the_hand_in_the_wrench_too(job):
     assert done(primitives(job, hand=True), displaced(job))
+
+
+@pytest.mark.parametrize("job", ["pin-plain", "slope-wipe"])
+def test_a_recording_at_100_hz_is_learned_as_it_is(job):
+    """Nothing then copies its read-only samples before SciPy sees them."""
+    slow = [
+        Demonstration(each.samples[:: round(len(each.samples) / each.duration_s / 100)])
+        for each in shown(job)
+    ]
+    steps = learn_sequence(slow, learning=LearningSettings(keep_offset=True)).steps
+    assert done([step.primitive for step in steps], displaced(job))
+
+
+def test_a_cruise_is_among_the_facts():
+    quick = replace(primitives("knob")[0], cruise=Cruise(factor=2.5, until_rad=np.pi / 4))
+    assert primitive_facts(quick)["Speed"].endswith("2.5 times that over the first 45°")
 
 
 def test_what_is_learned_matches_the_scene():
