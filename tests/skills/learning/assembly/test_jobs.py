@@ -58,11 +58,12 @@ def test_with_the_hand_in_the_wrench_too(job):
 
 @pytest.mark.parametrize("job", ["pin-plain", "slope-wipe"])
 def test_a_recording_at_100_hz_is_learned_as_it_is(job):
-    """Nothing then copies its read-only samples before SciPy sees them."""
     slow = [
         Demonstration(each.samples[:: round(len(each.samples) / each.duration_s / 100)])
         for each in shown(job)
     ]
+    for each in slow:
+        each.samples.flags.writeable = False  # as they come from the database
     steps = learn_sequence(slow, learning=LearningSettings(keep_offset=True)).steps
     assert done([step.primitive for step in steps], displaced(job))
 
