@@ -202,11 +202,12 @@ def _with_endings(
         load = min(extent.end_load, cap)
         stands = _still(channel, direction, still_s)
         if primitive.rocking is not None:
-            # As deep and as firmly pressed as it was taught, a part needs no rocking.
+            # As deep as it ever went, and as firmly pressed, a part needs no rocking. Where the
+            # starts differed, a wedge can lie beyond the shortest travel.
             certain = (
                 _pressed(channel, direction, _CERTAIN_LOAD_SHARE * load),
                 _still(channel, direction, _STILL_S),
-                _moved(channel, direction, shortest - sizes.still, None),
+                _moved(channel, direction, longest - sizes.still, None),
             )
             stands = Condition(any_of=(Condition(all_of=certain), stands))
         least = max(shortest - short_by, 0.5 * shortest)
