@@ -9,19 +9,20 @@ RUN apt-get update \
 FROM python AS build
 RUN apt-get update \
     && DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends \
-        'ca-certificates=*' 'python3-venv=3.11.*' \
+        'ca-certificates=*' 'gcc=*' 'libc6-dev=*' 'python3-dev=3.11.*' 'python3-venv=3.11.*' \
     && rm -rf /var/lib/apt/lists/*
 ENV PIP_NO_CACHE_DIR=1 PIP_DISABLE_PIP_VERSION_CHECK=1 PIP_ONLY_BINARY=:all: PIP_DEFAULT_TIMEOUT=120
 WORKDIR /src
 COPY requirements.txt requirements-dev.txt ./
 RUN python3 -m venv /opt/tools \
     && python3 -m venv --without-pip /opt/cskill \
-    && /opt/tools/bin/pip install --quiet --constraint requirements-dev.txt hatchling \
+    && /opt/tools/bin/pip install --quiet --constraint requirements-dev.txt hatchling mypy setuptools \
     && /opt/tools/bin/pip --python /opt/cskill install --quiet --no-deps --requirement requirements.txt
 COPY . .
 RUN /opt/tools/bin/hatchling build --target wheel \
     && /opt/tools/bin/pip --python /opt/cskill install --no-deps dist/*.whl \
-    && /opt/tools/bin/pip --python /opt/cskill check
+    && /opt/tools/bin/pip --python /opt/cskill check \
+    && /opt/cskill/bin/python -P -c 'from robot_io.control.compiled import obstacle; raise SystemExit(obstacle() or 0)'
 
 FROM python
 RUN useradd --uid 10001 --user-group --no-create-home --home-dir /data --shell /usr/sbin/nologin cskill \

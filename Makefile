@@ -11,12 +11,16 @@ GENERATOR := .venv/grpcio-tools-$(GENERATOR_VERSION)
 PROTOC = PATH="$(CURDIR)/$(BIN):$$PATH" PYTHONPATH=$(GENERATOR) \
 	$(BIN)/python -m grpc_tools.protoc -I protos
 
-.PHONY: demo test lint stubs released-api lock venv
+.PHONY: demo compiled test lint stubs released-api lock venv
 
 demo: .venv/.installed
 	$(BIN)/cskill demo pin-plain
 
-test: .venv/.installed
+# The control cycle as machine code, which takes a minute. CSKILL_PLAIN=1 does without it.
+compiled: .venv/.installed
+	$(BIN)/python hatch_build.py
+
+test: compiled
 	$(BIN)/pytest -n 2
 
 lint: .venv/.installed

@@ -10,6 +10,11 @@ import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+from robot_io.control.compiled import activate
+
+if __name__ == "__main__":
+    activate()  # as a control process does, and before the plain form is imported
+
 from robot_io.arms import find_arm
 from robot_io.commissioning.driver import ArmDriver
 from robot_io.emulation import EmulatedFault, FaultKind, ToolPush
@@ -205,6 +210,8 @@ def _problem(rig: Rig, check: Callable[..., object], *arguments: object) -> str:
         check(rig, *arguments)
     except (NonconformityError, SkillError) as error:
         return str(error)
+    except TypeError as error:
+        return f"{error}; the compiled cycle takes only the declared types, such as real tuples"
     return ""
 
 

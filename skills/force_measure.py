@@ -5,12 +5,14 @@ more about the sensor's rate than about the contact, so it counts only against a
 Each sample stands for the time since the one before it.
 """
 
+from typing import Final
+
 import numpy as np
 
 from skills.demonstration import Array
 
-WINDOW_S = 0.01
-SAMPLE_CEILING = 2.0  # one sample over this many times a limit exceeds it too
+WINDOW_S: Final = 0.01
+SAMPLE_CEILING: Final = 2.0  # one sample over this many times a limit exceeds it too
 
 
 class WindowMean:

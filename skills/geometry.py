@@ -53,13 +53,18 @@ def cross(a: Vec3, b: Vec3) -> Vec3:
 
 
 def norm(a: Vec3) -> float:
-    return math.hypot(*a)
+    square = dot(a, a)  # compiled, a square root costs a hundredth of `hypot`
+    return math.sqrt(square) if square < 1e300 else math.hypot(*a)
 
 
 def clip(a: Vec3, longest: float) -> Vec3:
     """`a`, shortened to `longest` if it is longer."""
-    length = math.hypot(*a)
+    length = norm(a)
     return a if length <= longest else scale(a, longest / length)
+
+
+def is_finite(a: Vec3) -> bool:
+    return abs(a[0] + a[1] + a[2]) < math.inf
 
 
 def rotate(m: Mat3, v: Vec3) -> Vec3:
@@ -120,7 +125,12 @@ def matrix_from_quaternion(q: Quaternion) -> Mat3:
 
 
 def quaternion_from_matrix(m: Mat3) -> Quaternion:
-    """The unit quaternion with w ≥ 0, found from its largest component to keep its precision."""
+    """The unit quaternion with w ≥ 0."""
+    return Quaternion(*xyzw_from_matrix(m))
+
+
+def xyzw_from_matrix(m: Mat3) -> tuple[float, float, float, float]:
+    """The same as a plain tuple, found from its largest component to keep its precision."""
     trace = m[0] + m[4] + m[8]
     if trace > 0.0:
         x, y, z, w = m[7] - m[5], m[2] - m[6], m[3] - m[1], 1.0 + trace
@@ -130,8 +140,8 @@ def quaternion_from_matrix(m: Mat3) -> Quaternion:
         x, y, z, w = m[1] + m[3], 1.0 + 2.0 * m[4] - trace, m[5] + m[7], m[2] - m[6]
     else:
         x, y, z, w = m[2] + m[6], m[5] + m[7], 1.0 + 2.0 * m[8] - trace, m[3] - m[1]
-    s = math.copysign(1.0 / math.hypot(x, y, z, w), w)
-    return Quaternion(x * s, y * s, z * s, w * s)
+    s = math.copysign(1.0 / math.sqrt(x * x + y * y + z * z + w * w), w)
+    return x * s, y * s, z * s, w * s
 
 
 def matrix_from_rotation_vector(turn_rad: Vec3) -> Mat3:
@@ -144,8 +154,8 @@ def matrix_from_rotation_vector(turn_rad: Vec3) -> Mat3:
 
 def turn_between(start: Mat3, end: Mat3) -> Vec3:
     """log(startᵀ · end): the shortest turn from `start` to `end` [rad], in either's own axes."""
-    x, y, z, w = quaternion_from_matrix(compose(transpose(start), end))
-    sine = math.hypot(x, y, z)
+    x, y, z, w = xyzw_from_matrix(compose(transpose(start), end))
+    sine = norm((x, y, z))
     if sine == 0.0:
         return ZERO
     factor = 2.0 * math.atan2(sine, w) / sine

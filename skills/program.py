@@ -136,3 +136,14 @@ class Teaching:
         if attempt.outcome is Outcome.TIMED_OUT:
             return Verdict(Outcome.GOAL_REACHED, f"recorded for {self.duration_s:g} s")
         return Verdict(attempt.outcome, attempt.reason)
+
+
+@dataclass(frozen=True)
+class AttemptStarted:
+    step: str
+    number: int
+    role: Role
+    start_s: float
+
+
+Event = AttemptStarted | Attempt | RunResult

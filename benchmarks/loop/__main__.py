@@ -25,8 +25,8 @@ import grpc
 import psutil
 from prometheus_client.parser import text_string_to_metric_families
 
-from benchmarks.loop.bench import IN_THE_GROOVE, SLIDE
-from benchmarks.loop.cell import EmulatedCell, until
+from benchmarks.loop.bench import IN_THE_GROOVE, PRESS
+from benchmarks.loop.cell import EmulatedCell, cpu_of_its_own, until
 from compliant_skills.v1 import library_pb2, primitive_pb2
 from compliant_skills.v1 import skill_service_pb2 as pb
 from robot_io.control.realtime import RealTime, go_real_time
@@ -39,7 +39,6 @@ from robot_io.sim.robot import SimSettings
 from robot_io.sim.scenes import lesson
 from service.formats.columns import recording_from_samples
 from service.messages import to_message
-from skills.conditions import Condition, ForceCondition, StillCondition, TravelCondition
 
 _TARGET_WORK_S = 100e-6
 _ECHO = """
@@ -52,20 +51,6 @@ while True:
     datagram, sender = udp.recvfrom(1024)
     udp.sendto(b"\\0\\0" + datagram[:2] + b"\\x78\\x01\\x05\\x10" + bytes(368), sender)
 """
-# As much to evaluate as a learned primitive has, but none of it comes true.
-_PRESS = replace(
-    SLIDE,
-    goal=Condition(
-        all_of=(
-            Condition(force=ForceCondition(axis=(0.0, 0.0, 1.0), min_n=5.0)),
-            Condition(still=StillCondition(duration_s=1.0, within_m=0.0005)),
-            Condition(travel=TravelCondition(min_m=0.5)),
-        )
-    ),
-    jam=Condition(travel=TravelCondition(min_m=0.6)),
-    abort=Condition(travel=TravelCondition(axis=(0.0, 0.0, 1.0), min_m=0.1)),
-    timeout_s=3000.0,
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -148,7 +133,7 @@ def _learning(cell: EmulatedCell, learned: list[object]) -> Iterator[None]:
 def _press_for(cell: EmulatedCell, duration_s: float) -> int:
     """Returns how often the controller fell back; the run is then started again."""
     end_s, fall_backs = time.monotonic() + duration_s, 0
-    request = pb.ExecutePrimitiveRequest(primitive=to_message(_PRESS, primitive_pb2.Primitive))
+    request = pb.ExecutePrimitiveRequest(primitive=to_message(PRESS, primitive_pb2.Primitive))
     while (left_s := end_s - time.monotonic()) > 0.0:
         cell.clear_fault()
         try:
@@ -202,7 +187,7 @@ def _memory(cell: EmulatedCell, duration_s: float) -> dict[str, list[float]]:
 
 
 def measure(
-    rates_hz: tuple[int, ...], duration_s: float, long_s: float, sensor_hz: int
+    rates_hz: tuple[int, ...], duration_s: float, long_s: float, sensor_hz: int, own_cpu: bool
 ) -> dict[str, Any]:
     rows, memory, refused = [], {}, []
     sys.setswitchinterval(0.0001)  # the emulator shares this process
@@ -211,7 +196,10 @@ def measure(
         settings = EmulatorSettings(cycle_s=1.0 / rate_hz, sensor_hz=sensor_hz, max_missed_s=1.0)
         with contextlib.ExitStack() as stack:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-            cell = stack.enter_context(EmulatedCell(folder, settings, link_timeout_s=2.0))
+            real_time = stack.enter_context(cpu_of_its_own(keep_awake=True)) if own_cpu else ""
+            cell = stack.enter_context(
+                EmulatedCell(folder, settings, real_time=real_time, link_timeout_s=2.0)
+            )
             cell.service.wait_for("serving")
             cell.runner.call(lambda _: go_real_time(RealTime(priority=70, lock_memory=False)))
             cell.reset(IN_THE_GROOVE)
@@ -260,12 +248,15 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=60.0, help="of each row")
     parser.add_argument("--no-long-run", action="store_true", help="skip the run ten times as long")
     parser.add_argument("--sensor-hz", type=int, default=2000, help="the box's output rate")
+    parser.add_argument("--own-cpu", action="store_true", help="pin the loop, and keep it awake")
     arguments = parser.parse_args()
     if arguments.smoke:
-        figures = measure((500,), 1.5, 1.0, arguments.sensor_hz)
+        figures = measure((500,), 1.5, 1.0, arguments.sensor_hz, arguments.own_cpu)
     else:
         long_s = 0.0 if arguments.no_long_run else 10.0 * arguments.seconds
-        figures = measure((500, 1000), arguments.seconds, long_s, arguments.sensor_hz)
+        figures = measure(
+            (500, 1000), arguments.seconds, long_s, arguments.sensor_hz, arguments.own_cpu
+        )
     print(json.dumps(figures, indent=2, default=asdict) if arguments.json else table(figures))
 
 

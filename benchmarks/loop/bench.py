@@ -16,7 +16,7 @@ from robot_io.fri.robot import FriRobot
 from robot_io.fri.settings import FriSettings
 from robot_io.sim.values import SceneSetup
 from skills.cell import CellLimits
-from skills.conditions import Condition
+from skills.conditions import Condition, ForceCondition, StillCondition, TravelCondition
 from skills.demonstration import Demonstration
 from skills.primitive import Channel, Primitive
 from skills.program import Action, OneAction, Outcome, Program, RunResult, Task, Verdict
@@ -37,6 +37,20 @@ SLIDE = Primitive(
     force_cap_n=20.0,
     goal=Condition(elapsed_s=30.0),
     timeout_s=60.0,
+)
+# As much to evaluate as a learned primitive has, but none of it comes true.
+PRESS = replace(
+    SLIDE,
+    goal=Condition(
+        all_of=(
+            Condition(force=ForceCondition(axis=(0.0, 0.0, 1.0), min_n=5.0)),
+            Condition(still=StillCondition(duration_s=1.0, within_m=0.0005)),
+            Condition(travel=TravelCondition(min_m=0.5)),
+        )
+    ),
+    jam=Condition(travel=TravelCondition(min_m=0.6)),
+    abort=Condition(travel=TravelCondition(axis=(0.0, 0.0, 1.0), min_m=0.1)),
+    timeout_s=3000.0,
 )
 
 

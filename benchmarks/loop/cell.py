@@ -1,9 +1,11 @@
 """A real `cskill serve --robot fri` in a child process, with the emulator on a thread of ours."""
 
+import contextlib
+import os
 import subprocess
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
@@ -35,6 +37,20 @@ def until(check: Callable[[], Any], timeout_s: float = 60.0) -> Any:
     return value
 
 
+@contextlib.contextmanager
+def cpu_of_its_own(keep_awake: bool) -> Iterator[str]:
+    """Keep this thread, and all that it starts, off the last CPU, as `isolcpus` would.
+
+    Gives the `[real_time]` section that pins a control process to it.
+    """
+    cpus = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, cpus - {max(cpus)} or cpus)
+    try:
+        yield f"[real_time]\ncpu = {max(cpus)}\n" + "keep_awake = true\n" * keep_awake
+    finally:
+        os.sched_setaffinity(0, cpus)
+
+
 def result_of(stream: Iterable[Any]) -> run_pb2.RunResult:
     result: run_pb2.RunResult = list(stream)[-1].result
     return result
@@ -45,6 +61,7 @@ class EmulatedCell:
 
     Args:
         fri: Settings for the `[fri]` section, as TOML values, over those that match the emulator.
+        real_time: The text of a `[real_time]` section.
 
     Attributes:
         watch: Called on the emulator's thread after every cycle.
@@ -59,13 +76,16 @@ class EmulatedCell:
         *,
         calibrated: bool = True,
         with_sensor: bool = True,
+        environment: dict[str, str] | None = None,
+        real_time: str = "",
         **fri: object,
     ) -> None:
+        self._environment = environment
         self.watch: Callable[[Emulator], None] = lambda emulator: None
         self.emulator = Emulator(replace(settings, pc=free_udp_address(), rdt_port=0, http_port=0))
         self.runner = Runner(self.emulator, lambda emulator: self.watch(emulator))
         self.data_dir, self._config = folder / "data", folder / "cell.toml"
-        self._config.write_text(_config(self.emulator, with_sensor, fri))
+        self._config.write_text(f"{_config(self.emulator, with_sensor, fri)}\n{real_time}")
         if calibrated:
             save_calibration(TRUE_CALIBRATION, self.data_dir / "tool-calibration.toml")
         self.thread = threading.Thread(target=self.runner.run)
@@ -90,7 +110,11 @@ class EmulatedCell:
         if hasattr(self, "service"):
             self.service.__exit__()
         self.service = LocalService(
-            self.data_dir, "--config", str(self._config), stdout=subprocess.DEVNULL
+            self.data_dir,
+            "--config",
+            str(self._config),
+            stdout=subprocess.DEVNULL,
+            env=self._environment,
         )
         self.channel = grpc.insecure_channel(self.service.address, CLIENT_OPTIONS)
         self.skills = SkillServiceStub(self.channel)  # type: ignore[no-untyped-call]

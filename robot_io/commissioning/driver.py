@@ -2,6 +2,8 @@
 
 from abc import ABC, abstractmethod
 
+from mypy_extensions import mypyc_attr
+
 from robot_io.commissioning.payload import ToolCalibration
 from robot_io.commissioning.probe import Load, Probe, ProbeReport, Sample
 from robot_io.commissioning.settings import ArmSettings
@@ -9,6 +11,7 @@ from robot_io.commissioning.wrench import ForceSensor, WrenchSource
 from skills.geometry import Mat3, Vec3
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class ArmDriver(ABC):
     """Lives in the control process.
 

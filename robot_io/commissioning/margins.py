@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from mypy_extensions import mypyc_attr
+
 from robot_io.commissioning.findings import Finding, Grade
 
 Floats = tuple[float, ...]
@@ -33,6 +35,7 @@ class Kinematics(NamedTuple):
     singularity_room_rad: Callable[[Floats, float], Floats]
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Margins:
     """Watches the clearance to each joint limit and each singularity."""
 
@@ -47,7 +50,6 @@ class Margins:
             for j in arm.joints
         ]
         self._speeds_rad_per_s = [_SHARE_OF_TOP_SPEED * j.top_speed_rad_per_s for j in arm.joints]
-        self._slowest_rad_per_s = min(self._speeds_rad_per_s)
         self._best: list[float] | None = None
 
     def room_rad(self, joints_rad: Floats) -> list[float]:
@@ -71,10 +73,10 @@ class Margins:
 
     def closing_on(self, joints_rad: Floats) -> str:
         """Says so as the arm goes deeper into a margin, but not as it rests there or leaves."""
-        room = self.room_rad(joints_rad)
-        if min(room) >= 0.0:
+        if self._is_clear(joints_rad):
             self._best = None
             return ""
+        room = self.room_rad(joints_rad)
         if self._best is None:
             self._best = [min(left, 0.0) for left in room]
         hazard = ""
@@ -86,12 +88,19 @@ class Margins:
                 self._best[index] = min(left, 0.0)
         return hazard and f"the arm is nearing {hazard}"
 
+    def _is_clear(self, joints_rad: Floats) -> bool:
+        """The usual case, which builds no list."""
+        for index, (middle, reach) in enumerate(self._ranges_rad):
+            if abs(joints_rad[index] - middle) > reach:
+                return False
+        for left in self._arm.singularity_room_rad(joints_rad, self._singular_rad):
+            if left < 0.0:
+                return False
+        return True
+
     def too_fast(self, before_rad: Floats, after_rad: Floats, step_s: float) -> str:
         """Says so if a joint nears its top speed, as it can while the tool itself is slow."""
-        if math.dist(before_rad, after_rad) < self._slowest_rad_per_s * step_s:
-            return ""
-        steps = zip(self._arm.joints, before_rad, after_rad, self._speeds_rad_per_s, strict=True)
-        for joint, before, after, most in steps:
-            if abs(after - before) > most * step_s:
-                return f"joint {joint.name} is nearing its top speed"
+        for index, most in enumerate(self._speeds_rad_per_s):
+            if abs(after_rad[index] - before_rad[index]) > most * step_s:
+                return f"joint {self._arm.joints[index].name} is nearing its top speed"
         return ""

@@ -4,17 +4,19 @@ import math
 from collections import deque
 from itertools import islice
 from pathlib import Path
-from typing import Protocol
+from typing import Final, Protocol
 
+from robot_io.commissioning.compensation import Payload
 from robot_io.commissioning.floating import mean_load, too_heavy, uncompensated
-from robot_io.commissioning.payload import Payload, ToolCalibration, load_calibration
+from robot_io.commissioning.payload import ToolCalibration, load_calibration
 from robot_io.commissioning.probe import Load
 from robot_io.commissioning.settings import ArmSettings
 from skills.errors import SkillError
-from skills.geometry import IDENTITY, ZERO, Mat3, Vec3
+from skills.geometry import IDENTITY, ZERO, Mat3, Vec3, norm
 
-_MOST_LOAD = 1e4  # far past what the joints can bear
-_RESTING_S, _MOST_RESTING_CYCLES = 0.05, 50  # the estimate is noisy, so it is averaged
+_MOST_LOAD: Final = 1e4  # far past what the joints can bear
+_RESTING_S: Final = 0.05  # the estimate is noisy, so it is averaged
+_MOST_RESTING_CYCLES: Final = 50
 
 
 class ForceSensor(Protocol):
@@ -121,7 +123,7 @@ class WrenchSource:
             self.problem = self.problem or "the arm gives no estimate of the wrench"
             load = ZERO, ZERO
         (fx, fy, fz), (tx, ty, tz) = load
-        if not math.hypot(fx, fy, fz, tx, ty, tz) < _MOST_LOAD:
+        if not norm((fx, fy, fz)) + norm((tx, ty, tz)) < _MOST_LOAD:
             self.problem = self.problem or "the measured wrench is not finite, or is absurd"
         if self.problem:
             self._load = None

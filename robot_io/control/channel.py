@@ -5,7 +5,7 @@ import socket
 import time
 from typing import Any
 
-from robot_io.control.wire import Inbox, pack
+from robot_io.control.wire import HEARTBEAT, Inbox, pack
 
 
 class Channel:
@@ -16,6 +16,7 @@ class Channel:
         self.unsent = bytearray()
         self._connection = connection
         self._inbox = Inbox()
+        self._pending = False
         self._poll = select.poll()
         self._poll.register(connection, select.POLLIN)
 
@@ -31,10 +32,13 @@ class Channel:
             if wait_s and self.unsent:
                 select.select([self._connection], [self._connection], [], wait_s)
                 wait_s = 0.0
-        pending = self._inbox.pending
-        if not self.closed and self._poll.poll(0.0 if pending else wait_s * 1e3):
+        if not self.closed and self._poll.poll(0.0 if self._pending else wait_s * 1e3):
             self._receive()
-        return self._inbox.take() if not self.closed and self._inbox.pending else []
+        if self.closed or not self._pending:
+            return []
+        taken = self._inbox.take()
+        self._pending = self._inbox.pending
+        return taken
 
     def _receive(self) -> None:
         try:
@@ -43,7 +47,9 @@ class Channel:
             data = b""
         self.closed = not data
         self.heard_at_s = time.perf_counter()
-        self._inbox.received += data
+        if self._inbox.received or data != HEARTBEAT:  # most are, and need no unpickling
+            self._inbox.received += data
+            self._pending = self._inbox.pending
 
     def _flush(self) -> None:
         try:

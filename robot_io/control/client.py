@@ -9,7 +9,17 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from robot_io.child import child_command, child_environment
-from robot_io.control.wire import HEARTBEAT_S, Inbox, Reply, Report, Request, Setup, pack
+from robot_io.control.wire import (
+    HEARTBEAT,
+    HEARTBEAT_S,
+    Inbox,
+    Reply,
+    Report,
+    Request,
+    Setup,
+    Started,
+    pack,
+)
 from skills.errors import NotReadyError
 
 _EXIT_TIMEOUT_S = 6.0
@@ -34,12 +44,11 @@ class ControlClient(asyncio.Protocol):
     def pid(self) -> int:
         return self._process.pid
 
-    async def open(self, setup: Setup) -> list[str]:
-        """Start the process. Returns which real-time settings the system refused."""
+    async def open(self, setup: Setup) -> Started:
         ours, theirs = socket.socketpair()
         with theirs:
             self._process = subprocess.Popen(
-                [*child_command("robot_io.control.process"), str(theirs.fileno())],
+                [*child_command("robot_io.control"), str(theirs.fileno())],
                 pass_fds=[theirs.fileno()],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
@@ -49,9 +58,9 @@ class ControlClient(asyncio.Protocol):
         loop = asyncio.get_running_loop()
         self._transport, _ = await loop.connect_accepted_socket(lambda: self, ours)
         self.alive = True
-        refused: list[str] = await self._send(0, setup)
+        started: Started = await self._send(0, setup)
         self._beat()
-        return refused
+        return started
 
     def call(
         self, method: str, *arguments: Any, parts: Sequence[object] = ()
@@ -115,7 +124,7 @@ class ControlClient(asyncio.Protocol):
         if self._silent_beats * HEARTBEAT_S > (_SLOW_CALL_S if self._slow_calls else _FROZEN_S):
             self._process.kill()
         if not self._transport.is_closing():
-            self._transport.write(pack(None))
+            self._transport.write(HEARTBEAT)
             asyncio.get_running_loop().call_later(HEARTBEAT_S, self._beat)
 
 

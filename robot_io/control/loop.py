@@ -7,7 +7,7 @@ from robot_io.robot import Robot
 from skills.cell import Cell
 from skills.control.controller import Controller
 from skills.control.signals import NoMeasurement
-from skills.geometry import quaternion_from_matrix
+from skills.geometry import xyzw_from_matrix
 from skills.trace import TRACE_COLUMNS
 
 _ROW = struct.Struct(f"<{len(TRACE_COLUMNS)}d")
@@ -49,7 +49,7 @@ class ControlLoop:
             self.trace += _ROW.pack(
                 run.traced_s,
                 *now.position_in_base_m,
-                *quaternion_from_matrix(now.base_from_tool),
+                *xyzw_from_matrix(now.base_from_tool),
                 *now.force_n,
                 *now.torque_nm,
                 *command.force_n,

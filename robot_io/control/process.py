@@ -1,4 +1,4 @@
-"""The control process: `python -m robot_io.control.process FD`, started by `ControlClient`.
+"""The control process: cycles, the service's requests between them, and reports.
 
 It imports neither JAX nor gRPC, and never waits for the service while a real arm is listening.
 """
@@ -14,6 +14,7 @@ from bisect import bisect_left
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from typing import Final
 
 from robot_io.control.channel import Channel
 from robot_io.control.endpoint import Endpoint
@@ -27,13 +28,14 @@ from robot_io.control.wire import (
     Report,
     Request,
     Setup,
+    Started,
 )
 from skills.errors import NotReadyError, SkillError
 from skills.program import RunResult
 
-REPORT_S = 0.125
-_HOLD_TIMEOUT_S = 2.0
-_HAND_BACK_TIMEOUT_S = 2.0
+REPORT_S: Final = 0.125
+_HOLD_TIMEOUT_S: Final = 2.0
+_HAND_BACK_TIMEOUT_S: Final = 2.0
 _MOST_UNSENT_BYTES = 1 << 20  # beyond this, a free-running simulation waits for the service
 
 
@@ -48,14 +50,17 @@ class ControlProcess:
         self._work_s = 0.0
         self._reported_at_s = self._reported_robot_s = 0.0
         self._terminated = False
-        signal.signal(signal.SIGTERM, lambda *_: setattr(self, "_terminated", True))
+        signal.signal(signal.SIGTERM, self._terminate)
 
-    def serve(self, refused: list[str]) -> None:
+    def _terminate(self, signal_number: int, frame: object) -> None:
+        self._terminated = True
+
+    def serve(self, started: Started) -> None:
         """Cycle until the service goes or SIGTERM comes; then hold, and hand the arm back."""
         controller = self._loop.controller
         self._loop.cycle()
         self._report()
-        self._channel.send(Reply(0, refused))
+        self._channel.send(Reply(0, started))
         self._turn_until(lambda: self._terminated or self._channel.closed)
         controller.latch("the control process was told to end")
         self._turn_until(lambda: controller.at_rest, _HOLD_TIMEOUT_S)
@@ -130,7 +135,7 @@ class ControlProcess:
         self._reported_at_s, self._reported_robot_s = time.perf_counter(), loop.robot_s
 
 
-def main() -> None:
+def main(why_plain: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     channel = Channel(socket.socket(fileno=int(sys.argv[1])))
     setups: list[Setup] = []
@@ -148,8 +153,5 @@ def main() -> None:
         return
     gc.collect()
     gc.freeze()  # so that no later collection walks through everything that is loaded
-    process.serve([] if setup.cell.simulated else go_real_time(setup.real_time))
-
-
-if __name__ == "__main__":
-    main()
+    refused = [] if setup.cell.simulated else go_real_time(setup.real_time)
+    process.serve(Started(tuple(refused), why_plain))

@@ -7,6 +7,7 @@ import sys
 from dataclasses import dataclass
 
 from skills.bounds import Checked, bounded
+from skills.errors import InvalidInputError
 
 _MCL_CURRENT_AND_FUTURE = 3
 
@@ -16,6 +17,12 @@ class RealTime(Checked):
     priority: int = bounded(0, 99, 80)  # of SCHED_FIFO; 0 keeps the ordinary scheduler
     cpu: int | None = bounded(0, 4095, None)
     lock_memory: bool = True
+    keep_awake: bool = False  # the pinned CPU never rests, so no cycle starts with cold caches
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.keep_awake and self.cpu is None:
+            raise InvalidInputError("needs `cpu`, the one to keep awake", "keep_awake")
 
 
 def go_real_time(wanted: RealTime) -> list[str]:
@@ -28,6 +35,9 @@ def go_real_time(wanted: RealTime) -> list[str]:
             os.sched_setaffinity(0, {wanted.cpu})
         except OSError as error:
             refused.append(f"not pinned to CPU {wanted.cpu}: {error.strerror}")
+        else:
+            if wanted.keep_awake and (why := _keep_awake()):
+                refused.append(f"CPU {wanted.cpu} is not kept awake: {why}")
     if wanted.priority:
         try:
             os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(wanted.priority))
@@ -36,6 +46,25 @@ def go_real_time(wanted: RealTime) -> list[str]:
     if wanted.lock_memory and (why := _lock_memory()):
         refused.append(f"memory is not locked: {why}; set the memlock limit to unlimited")
     return refused
+
+
+def _keep_awake() -> str:
+    """Start a thread that spins whenever this CPU has nothing else to do.
+
+    The loop itself must not spin: Linux stops a real-time thread that never sleeps for 50 ms of
+    each second. The thread waits for a spin lock in the C library, and never needs Python's lock.
+    """
+    libc = ctypes.CDLL(None)
+    libc.malloc.restype = ctypes.c_void_p
+    lock, thread = ctypes.c_void_p(libc.malloc(64)), ctypes.c_void_p()  # it must outlive Python
+    libc.pthread_spin_init(lock, 0)
+    libc.pthread_spin_lock(lock)
+    if error := libc.pthread_create(ctypes.byref(thread), None, libc.pthread_spin_lock, lock):
+        return os.strerror(error)
+    if error := libc.pthread_setschedparam(thread, os.SCHED_IDLE, ctypes.byref(ctypes.c_int(0))):
+        libc.pthread_spin_unlock(lock)
+        return os.strerror(error)
+    return ""
 
 
 def _lock_memory() -> str:

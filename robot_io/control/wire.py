@@ -10,8 +10,8 @@ from typing import Any
 from robot_io.control.realtime import RealTime
 from robot_io.robot import RobotSettings, RobotStatus
 from skills.cell import Cell
-from skills.control.run import Event
 from skills.errors import SkillError
+from skills.program import Event
 from skills.spatial import ToolState
 
 HEARTBEAT_S = 0.25
@@ -30,6 +30,14 @@ class Setup:
     real_time: RealTime = RealTime()
     preload: tuple[str, ...] = ()
     outputs: int = 0
+
+
+@dataclass(frozen=True)
+class Started:
+    """The answer to `Setup`."""
+
+    refused: tuple[str, ...] = ()  # the real-time settings that the system refused, in words
+    why_plain: str = ""  # why the cycle runs as Python, and not compiled
 
 
 @dataclass(frozen=True)
@@ -85,6 +93,9 @@ def pack(message: object, parts: Sequence[object] = ()) -> bytes:
     for piece in (*parts, message):
         pickler.dump(piece)
     return _HEADER.pack(body.tell(), len(parts)) + body.getvalue()
+
+
+HEARTBEAT = pack(None)
 
 
 class Inbox:

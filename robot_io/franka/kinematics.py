@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Final
 
 from robot_io.commissioning.margins import Floats, Joint, Kinematics, Margins
 from robot_io.franka.options import FrankaOptions
@@ -29,10 +30,10 @@ _BRAKING = (
     (5.5, 0.35),
     (17.0, 0.35),
 )
-_SHARE_OF_SPEED = 0.8  # so that we stop the arm before its controller does
-_CREEP_RAD_PER_S = 0.1
-_SHOULDER_HEIGHT_M = 0.333
-_MANIPULABILITY_M3_PER_RAD = 0.07  # how fast it grows as the elbow bends away from stretched
+_SHARE_OF_SPEED: Final = 0.8  # so that we stop the arm before its controller does
+_CREEP_RAD_PER_S: Final = 0.1
+_SHOULDER_HEIGHT_M: Final = 0.333
+_MANIPULABILITY_M3_PER_RAD: Final = 0.07  # how fast it grows as the elbow bends away from stretched
 
 
 def self_motion(jacobian: Sequence[float], position_m: Vec3) -> Floats:

@@ -2,7 +2,7 @@
 
 import math
 import time
-from typing import Any
+from typing import Any, Final
 
 from robot_io.commissioning.driver import ArmDriver
 from robot_io.commissioning.margins import Floats
@@ -23,10 +23,10 @@ BLIND = (
     "the arm's estimate of the wrench is exactly zero, as it is near a singularity, so the load is "
     "unknown; guide the arm to a bent posture with Desk"
 )
-ALL_SIGNALS = 0xFFFF
+ALL_SIGNALS: Final = 0xFFFF
 
-_LISTEN_S = 0.02
-_RECOVERED_CYCLES = 200  # for the states to show what the controller has already confirmed
+_LISTEN_S: Final = 0.02
+_RECOVERED_CYCLES: Final = 200  # for the states to show what the controller has already confirmed
 
 
 class FrankaRobot(ArmDriver):

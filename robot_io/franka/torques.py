@@ -1,17 +1,18 @@
 """From the wrench of the control law to joint torques that the FR3 accepts."""
 
 from collections.abc import Sequence
+from typing import Final
 
 from robot_io.commissioning.margins import Floats
 from robot_io.franka.kinematics import JOINTS, MAX_TORQUES_NM
 from robot_io.franka.options import CYCLE_S, FrankaOptions
 from skills.geometry import Vec3
 
-_SHARE_OF_TORQUE = 0.9
-_MOST_ELBOW_NM = 3.0  # of the spring, so that it never swings the elbow across after a long move
+_SHARE_OF_TORQUE: Final = 0.9
+_MOST_ELBOW_NM: Final = 3.0  # of the spring, so that it never swings the elbow across
 _WALL_NM_PER_RAD = (200.0, 200.0, 200.0, 200.0, 60.0, 60.0, 60.0)
-_SLIDING_RAD_PER_S = 0.005  # from which a joint's friction is made up for in full
-_TINY_M6 = 1e-6  # fades the elbow's torques out in a singularity, where they have no one direction
+_SLIDING_RAD_PER_S: Final = 0.005  # from which a joint's friction is made up for in full
+_TINY_M6: Final = 1e-6  # fades the elbow's torques out in a singularity, which gives them no axis
 
 
 class JointTorques:

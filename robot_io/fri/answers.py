@@ -2,6 +2,7 @@
 
 import math
 from operator import add, sub
+from typing import Final
 
 from robot_io.fri.codec import COMMAND, Floats, FriMeasurement, encode_command
 from robot_io.fri.options import FriOptions, Mirror
@@ -12,9 +13,9 @@ from skills.spatial import Frame
 _KEEP_STIFFNESS = (2000.0,) * 3 + (200.0,) * 3  # while the controller keeps the arm still
 _NO_WRENCH = (0.0,) * 6
 _NO_POSE = (1.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0)
-_BLEND_S = 0.25  # from the mirrored pose to the measured one
-_HEARTBEATS = 1_000_000
-_KRL_CARTESIAN_IMPEDANCE = 20
+_BLEND_S: Final = 0.25  # from the mirrored pose to the measured one
+_HEARTBEATS: Final = 1_000_000
+_KRL_CARTESIAN_IMPEDANCE: Final = 20
 
 
 class Answers:

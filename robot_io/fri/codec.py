@@ -4,20 +4,22 @@ On the wire, six-vectors run x, y, z, about z, about y, about x. Outside this mo
 x, y, z, about x, about y, about z. A pose is the top three rows of its transform, row by row.
 """
 
-import math
 import struct
 from operator import itemgetter
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
-from skills.geometry import Mat3, Vec3
+from skills.geometry import Mat3, Vec3, cross, dot, norm, sub
 
 Floats = tuple[float, ...]
 
-MEASUREMENT_BYTES, MEASUREMENT_ID = 916, 0x2006
-COMMAND_BYTES, COMMAND_ID = 376, 0x1005
-CARTESIAN_FLAGS = 0x3500  # pose, wrench, stiffness and damping
-MONITOR, COMMAND = 1, 2  # states of the interface
-CARTESIAN_IMPEDANCE = 2  # as a measurement names that strategy
+MEASUREMENT_BYTES: Final = 916
+MEASUREMENT_ID: Final = 0x2006
+COMMAND_BYTES: Final = 376
+COMMAND_ID: Final = 0x1005
+CARTESIAN_FLAGS: Final = 0x3500  # pose, wrench, stiffness and damping
+MONITOR: Final = 1  # states of the interface
+COMMAND: Final = 2
+CARTESIAN_IMPEDANCE: Final = 2  # as a measurement names that strategy
 QUALITIES = ("unacceptable", "bad", "ok", "perfect")
 
 _SIGNATURE = struct.pack("<HH", MEASUREMENT_BYTES, MEASUREMENT_ID)
@@ -26,7 +28,7 @@ _JACOBIAN = struct.Struct("<524x42f")
 _COMMAND = struct.Struct("<4H16f16iH2xI7f12f7f6f7f7f6f6f")
 _NO_REALS, _NO_JOINTS = (0.0,) * 16, (0.0,) * 7
 _swapped = itemgetter(0, 1, 2, 5, 4, 3)  # a six-vector to the wire's order, or back
-_REACH_M = 50.0  # the base frame may lie far from the arm, but not this far
+_REACH_M: Final = 50.0  # the base frame may lie far from the arm, but not this far
 
 
 class FriMeasurement(NamedTuple):
@@ -70,25 +72,28 @@ def decode_jacobian(datagram: bytes) -> tuple[Floats, ...]:
 
 def is_plausible(m: FriMeasurement) -> bool:
     """Whether the cycle time, joints and poses are finite and could be those of an arm."""
+    joints_rad2 = _square(m.joints_rad) + _square(m.set_joints_rad)
     return (
         0.0005 < m.cycle_s < 0.2
-        and math.hypot(*m.joints_rad, *m.set_joints_rad, *m.set_joint_offsets_rad) < 15.0
+        and joints_rad2 + _square(m.set_joint_offsets_rad) < 15.0 * 15.0
         and _is_pose(m.pose)
         and _is_pose(m.set_pose)
     )
 
 
+def _square(values: Floats) -> float:
+    total = 0.0
+    for value in values:
+        total += value * value
+    return total
+
+
 def _is_pose(pose: Floats) -> bool:
-    a, b, c, x, d, e, f, y, g, h, i, z = pose
-    defect = math.hypot(
-        a * a + b * b + c * c - 1.0,
-        d * d + e * e + f * f - 1.0,
-        a * d + b * e + c * f,
-        b * f - c * e - g,
-        c * d - a * f - h,
-        a * e - b * d - i,
-    )
-    return defect < 0.01 and math.hypot(x, y, z) < _REACH_M
+    position_m, (a, b, c, d, e, f, g, h, i) = split_pose(pose)
+    first, second = (a, b, c), (d, e, f)
+    skew = dot(first, first) - 1.0, dot(second, second) - 1.0, dot(first, second)
+    twist = sub(cross(first, second), (g, h, i))
+    return dot(skew, skew) + dot(twist, twist) < 0.01 * 0.01 and norm(position_m) < _REACH_M
 
 
 def split_pose(pose: Floats) -> tuple[Vec3, Mat3]:

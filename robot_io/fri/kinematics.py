@@ -4,6 +4,7 @@ import math
 
 from robot_io.commissioning.margins import Floats, Joint, Kinematics, Margins
 from robot_io.fri.options import FriOptions
+from skills.geometry import norm
 
 _RANGES_DEGREES = {"A1": 170, "A2": 120, "E1": 170, "A3": 120, "A4": 170, "A5": 120, "A6": 170}
 _SINGULARITIES = (
@@ -25,7 +26,7 @@ def _singularity_room_rad(joints_rad: Floats, margin_rad: float) -> Floats:
     _, a2, e1, a3, a4, a5, _ = joints_rad
     return (
         abs(a3) - 2.0 * margin_rad,  # its last 20° are only 12 mm of reach: too few to stop in
-        math.hypot(a2, math.cos(e1)) - margin_rad,
-        math.hypot(a2, a5) - margin_rad,
-        math.hypot(a5, math.cos(a4)) - margin_rad,
+        norm((a2, math.cos(e1), 0.0)) - margin_rad,
+        norm((a2, a5, 0.0)) - margin_rad,
+        norm((a5, math.cos(a4), 0.0)) - margin_rad,
     )

@@ -4,16 +4,17 @@ import errno
 import select
 import socket
 import time
+from typing import Final
 
 from robot_io.address import Address, is_loopback, parse_address
 from robot_io.fri.codec import FriMeasurement, decode_measurement
 from robot_io.fri.options import FriOptions
 from skills.errors import NotReadyError
 
-_BIND_PATIENCE_S = 5.0  # an orphaned control process may still be handing the arm back
-_LISTEN_S = 0.02  # per call, while no controller is talking
-_MOST_PER_DRAIN = 512  # so that a flood cannot keep us from answering
-_LARGEST_BYTES = 1024  # anything longer is cut to this, which is still the wrong size
+_BIND_PATIENCE_S: Final = 5.0  # an orphaned control process may still be handing the arm back
+_LISTEN_S: Final = 0.02  # per call, while no controller is talking
+_MOST_PER_DRAIN: Final = 512  # so that a flood cannot keep us from answering
+_LARGEST_BYTES: Final = 1024  # anything longer is cut to this, which is still the wrong size
 
 
 class FriLink:

@@ -1,7 +1,7 @@
 """An LWR4+ behind the robot interface."""
 
-import math
 import time
+from typing import Final
 
 from robot_io.commissioning.driver import ArmDriver
 from robot_io.commissioning.probe import Load
@@ -29,13 +29,14 @@ from robot_io.netft.client import NetFt
 from robot_io.robot import RobotStatus
 from skills.cell import Cell
 from skills.control.signals import Command, Measurement, NoMeasurement
-from skills.geometry import IDENTITY, ZERO, Mat3, unrotate
+from skills.geometry import IDENTITY, ZERO, Mat3, norm, sub, unrotate
 from skills.spatial import Frame
 
-_REST_S = 0.2  # between two requests, so that a slowly polling KRL program sees the stop
-_HAND_BACK_S = 1.5
-_LISTEN_S = 0.02
-_FASTEST_M_PER_S, _SLACK_M = 4.0, 0.002  # no tool jumps further in a cycle
+_REST_S: Final = 0.2  # between two requests, so that a slowly polling KRL program sees the stop
+_HAND_BACK_S: Final = 1.5
+_LISTEN_S: Final = 0.02
+_FASTEST_M_PER_S: Final = 4.0  # no tool jumps further in a cycle
+_SLACK_M: Final = 0.002
 
 
 class FriRobot(ArmDriver):
@@ -72,7 +73,7 @@ class FriRobot(ArmDriver):
         if not is_plausible(m) or (
             self._commanding
             and m.state == COMMAND
-            and math.dist(position_m, self._position_m) > _FASTEST_M_PER_S * step_s + _SLACK_M
+            and norm(sub(position_m, self._position_m)) > _FASTEST_M_PER_S * step_s + _SLACK_M
         ):
             return self._junk(m)
         limit = self._margins.closing_on(m.joints_rad)

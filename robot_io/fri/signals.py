@@ -1,8 +1,10 @@
 """What our KRL program reports of its digital outputs. Other programs report nothing."""
 
+from typing import Final
+
 from robot_io.fri.codec import FriMeasurement
 
-MARK = 0x5A  # in the upper half of each integer that our program fills
+MARK: Final = 0x5A  # in the upper half of each integer that our program fills
 
 
 def reported_outputs(m: FriMeasurement) -> int | None:

@@ -3,19 +3,22 @@
 import contextlib
 import http.client
 import math
+import select
 import socket
 import struct
 import threading
+from typing import Final
 
 from robot_io.netft.codec import RECORD, START, STOP, Scale, parse_scale, status_problem
 from robot_io.netft.settings import SensorSettings
 from skills.errors import InvalidInputError
 from skills.geometry import ZERO, Vec3
 
-_RESTART_S = 0.1  # between start requests, which are never acknowledged
-_MOST_PER_POLL = 1024  # more than the socket's queue holds, yet a flood cannot trap us
+_RESTART_S: Final = 0.1  # between start requests, which are never acknowledged
+_MOST_PER_POLL: Final = 1024  # more than the socket's queue holds, yet a flood cannot trap us
 _PAGE_BYTES = 256 * 1024
-_PAGE_TIMEOUT_S, _PAGE_RETRY_S = 2.0, 0.2
+_PAGE_TIMEOUT_S: Final = 2.0
+_PAGE_RETRY_S: Final = 0.2
 
 
 class NetFt:
@@ -43,6 +46,8 @@ class NetFt:
         self._box = (settings.address, settings.rdt_port)
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self._socket.setblocking(False)
+        self._poll = select.poll()
+        self._poll.register(self._socket, select.POLLIN)
 
     @property
     def scale(self) -> Scale | None:
@@ -86,12 +91,13 @@ class NetFt:
     def _drain(self) -> tuple[int, ...] | None:
         """The newest fresh record. A bad status in any of them counts, however brief."""
         newest, worst, place, sample = None, "", self._place, self._sample
-        receive, unpack = self._socket.recv, RECORD.unpack
         taken = 0
         for _ in range(_MOST_PER_POLL):
+            if not self._poll.poll(0):  # cheaper than the exception of an empty socket
+                break
             try:
-                record = unpack(receive(64))
-            except OSError:  # nothing more has come, or the box is off
+                record: tuple[int, ...] = RECORD.unpack(self._socket.recv(64))
+            except OSError:  # the box is off
                 break
             except struct.error:
                 self.dropped += 1

@@ -18,13 +18,13 @@ from skills.errors import NotReadyError
 _PATIENCE_S, _POLL_S = 180.0, 0.02
 
 
-def write_cell(arm: str, emulator: RunningEmulator, folder: Path) -> Path:
+def write_cell(arm: str, emulator: RunningEmulator, folder: Path, real_time: bool = False) -> Path:
     """Write a `cell.toml` for this emulator, whose data folder is `folder`. Returns its path."""
     name, path = canonical_name(arm), folder / "cell.toml"
     limits = vars(LIMITS) | {"workspace": vars(LIMITS.workspace)}
     cell = {"version": 1, "robot": name, "data_dir": ".", "limits": limits}
-    # In lock-step a real-time loop would never rest, and would starve the service.
-    cell["real_time"] = {"priority": 0, "lock_memory": False}
+    if not real_time:  # in fast lock-step such a loop would never rest, and starve the service
+        cell["real_time"] = {"priority": 0, "lock_memory": False}
     lines = _toml(cell | {name: emulator.section(folder)}, "")
     path.write_text("\n".join(lines) + "\n", encoding="utf-8")
     return path

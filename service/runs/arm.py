@@ -11,7 +11,7 @@ from compliant_skills.v1 import robot_pb2, simulation_pb2
 from compliant_skills.v1.geometry_pb2 import ToolState
 from compliant_skills.v1.limits_pb2 import Limits
 from robot_io.control.client import ControlClient
-from robot_io.control.wire import LoopState, Report, Setup
+from robot_io.control.wire import LoopState, Report, Setup, Started
 from robot_io.robot import RobotStatus
 from robot_io.sim.robot import SimSettings
 from robot_io.sim.values import SceneSetup
@@ -41,7 +41,7 @@ class Arm:
         self._robot = config.robot_settings()
         self.scene: simulation_pb2.SceneSetup | None = None
         self._client: ControlClient | None = None
-        self._real_time_warnings: list[str] = []
+        self.started = Started()
         self._restarting = asyncio.Lock()
         self._closing = False
 
@@ -55,7 +55,7 @@ class Arm:
         if isinstance(self._robot, SimSettings):
             self.scene = to_message(self._robot.setup, simulation_pb2.SceneSetup)
         self._client = ControlClient(self._on_report, self._on_death)
-        self._real_time_warnings = await self._client.open(
+        self.started = await self._client.open(
             Setup(
                 self._robot,
                 self.cell,
@@ -64,8 +64,13 @@ class Arm:
                 outputs=self.state.outputs,  # a gripper must not open because we restarted
             )
         )
-        _log.info("control process started", pid=self._client.pid, robot=self._config.robot)
-        for warning in self._real_time_warnings:
+        _log.info(
+            "control process started",
+            pid=self._client.pid,
+            robot=self._config.robot,
+            compiled=not self.started.why_plain,
+        )
+        for warning in self.started.refused:
             _log.warning("real-time setting refused", why=warning)
 
     async def close(self) -> None:
@@ -137,7 +142,7 @@ class Arm:
             outputs=state.outputs,
             missed_cycles=state.status.missed_cycles,
             counters=state.status.counters,
-            real_time_warnings=self._real_time_warnings,
+            real_time_warnings=self.started.refused,
             scene=self.scene,
             speed_override=self.speed_override,
             payload_kg=state.payload_kg,

@@ -12,8 +12,7 @@ from sequencer.job import Job
 from sequencer.program import JobProgram
 from service.messages import to_message
 from skills.cell import Limits
-from skills.control.run import AttemptStarted
-from skills.program import Attempt, Outcome, Program, RunResult, Verdict
+from skills.program import Attempt, AttemptStarted, Outcome, Program, RunResult, Verdict
 
 Update = run_pb2.RunProgress | run_pb2.RunResult
 

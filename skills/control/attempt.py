@@ -1,7 +1,5 @@
 """One action under way: its behaviour, watched against the limits and the clock."""
 
-import math
-
 from skills.control.behaviour import Start, behaviour_for
 from skills.control.behaviours import (  # noqa: F401  (they register the behaviours)
     move,
@@ -26,7 +24,11 @@ class ActiveAttempt:
     def __init__(self, action: Action, start: Start, start_s: float, fence: Fence) -> None:
         self.action = action
         self.behaviour = behaviour_for(action.task, start)
-        self._limits = start.limits
+        limits = start.limits
+        self._max_n, self._max_nm = limits.max_force_n, limits.max_torque_nm
+        self._max_m_per_s = limits.max_speed_m_per_s
+        self._max_rad_per_s = limits.max_speed_rad_per_s
+        self._max_s = limits.max_duration_s
         self._start_s = start_s
         self._start = action.begun_at or start.now.tool_state().pose
         self.fence = fence
@@ -50,29 +52,28 @@ class ActiveAttempt:
 
     def breach(self, now: ToolEstimate, run_s: float) -> Verdict | None:
         """The limit that is exceeded, if any. Called in every cycle, paused or not."""
-        limits = self._limits
         force_n, torque_nm = now.mean_force_n, now.mean_torque_nm
         if force_n > self._peak_n:
             self._peak_n = force_n
         if torque_nm > self._peak_nm:
             self._peak_nm = torque_nm
         self._turned_rad = add(self._turned_rad, now.turn_rad)
-        if force_n > limits.max_force_n:
-            return _over("force", force_n, limits.max_force_n, "N")
-        if torque_nm > limits.max_torque_nm:
-            return _over("torque", torque_nm, limits.max_torque_nm, "Nm")
-        if (sample_n := norm(now.force_n)) > SAMPLE_CEILING * limits.max_force_n:
-            return _over_ceiling("force", sample_n, limits.max_force_n, "N")
-        if (sample_nm := norm(now.torque_nm)) > SAMPLE_CEILING * limits.max_torque_nm:
-            return _over_ceiling("torque", sample_nm, limits.max_torque_nm, "Nm")
-        if (speed := math.hypot(*now.velocity_m_per_s)) > limits.max_speed_m_per_s:
-            return _over("speed", speed, limits.max_speed_m_per_s, "m/s")
-        if (spin := math.hypot(*now.spin_rad_per_s)) > limits.max_speed_rad_per_s:
-            return _over("turning speed", spin, limits.max_speed_rad_per_s, "rad/s")
+        if force_n > self._max_n:
+            return _over("force", force_n, self._max_n, "N")
+        if torque_nm > self._max_nm:
+            return _over("torque", torque_nm, self._max_nm, "Nm")
+        if (sample_n := norm(now.force_n)) > SAMPLE_CEILING * self._max_n:
+            return _over_ceiling("force", sample_n, self._max_n, "N")
+        if (sample_nm := norm(now.torque_nm)) > SAMPLE_CEILING * self._max_nm:
+            return _over_ceiling("torque", sample_nm, self._max_nm, "Nm")
+        if (speed := norm(now.velocity_m_per_s)) > self._max_m_per_s:
+            return _over("speed", speed, self._max_m_per_s, "m/s")
+        if (spin := norm(now.spin_rad_per_s)) > self._max_rad_per_s:
+            return _over("turning speed", spin, self._max_rad_per_s, "rad/s")
         if self.fence.crossed(now.position_in_base_m):
             return LEFT_WORKSPACE
-        if run_s - self._start_s > limits.max_duration_s:
-            return Verdict(Outcome.TIMED_OUT, f"past the limit of {limits.max_duration_s:g} s")
+        if run_s - self._start_s > self._max_s:
+            return Verdict(Outcome.TIMED_OUT, f"past the limit of {self._max_s:g} s")
         return None
 
     def verdict(self, now: ToolEstimate, speed_override: float) -> Verdict | None:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from functools import singledispatch
 
+from mypy_extensions import mypyc_attr
+
 from skills.cell import CellLimits, Dynamics
 from skills.control.estimate import ToolEstimate
 from skills.geometry import ZERO, Vec3, sub, unrotate
@@ -37,6 +39,7 @@ class Start:
         )
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Behaviour:
     """In its first cycle a behaviour is asked for a wrench. In each later one it is asked for a
     verdict and then, if there is none, for a wrench.
@@ -44,8 +47,9 @@ class Behaviour:
     The controller smooths over any step in the wrench from one behaviour to the next.
     """
 
-    preload: Load = NO_LOAD  # the part of the last wrench that the next behaviour should keep up
-    support: Load = NO_LOAD  # as in `Start`; the drive keeps it up to date
+    # The part of the last wrench that the next behaviour should keep up. mypyc needs literals here.
+    preload: Load = ((0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
+    support: Load = ((0.0, 0.0, 0.0), (0.0, 0.0, 0.0))  # as in `Start`; the drive renews it
     expected_s: float = 0.0  # what the task takes unhindered, if that is known once it has begun
 
     def verdict(self, now: ToolEstimate, speed_override: float) -> Verdict | None:

@@ -1,21 +1,22 @@
 """Measurements in, commands out: holds, runs one program at a time, and latches faults."""
 
 import math
+from typing import Final
 
 from skills.cell import Cell, Limits
 from skills.control.behaviour import NO_LOAD, Load
 from skills.control.carried import Carried
 from skills.control.drive import Drive
 from skills.control.estimate import ToolEstimate
-from skills.control.run import Event, Run
+from skills.control.run import Run
 from skills.control.signals import Command, Measurement, NoMeasurement
 from skills.control.workspace import Allowances
 from skills.errors import NotReadyError
-from skills.geometry import ZERO, sub
-from skills.program import Outcome, Program, Verdict
+from skills.geometry import ZERO, add, is_finite, rotate, sub
+from skills.program import Event, Outcome, Program, Verdict
 from skills.spatial import Wrench
 
-ENGAGE_TIMEOUT_S = 10.0  # for the arm's own controller to hand the arm over
+ENGAGE_TIMEOUT_S: Final = 10.0  # for the arm's own controller to hand the arm over
 
 
 class Controller:
@@ -36,7 +37,7 @@ class Controller:
         self.tare = Wrench()
         self.carried = Carried(cell.gravity_in_base_m_per_s2)
         self.commanding = False
-        self._cell = cell
+        self.cell = cell
         self._drive: Drive | None = None
         self._cause = ""  # of a fault, in the latest cycle
         self._allowances: Allowances = {}
@@ -53,7 +54,7 @@ class Controller:
             raise NotReadyError(f"the robot has a fault ({self.fault}); mend it, then ClearFault")
         if self.run is not None:
             raise NotReadyError("another run is under way; wait for its result, or Stop it")
-        self.run = Run(program, self._cell.limits.tightened(limits), self.events, self._allowances)
+        self.run = Run(program, self.cell.limits.tightened(limits), self.events, self._allowances)
         self.run.outputs = self.outputs
         self._engage = self._engage or engage
         self._engaging_s = 0.0
@@ -96,23 +97,25 @@ class Controller:
         self._report_if_at_rest()
 
     def step(self, measurement: Measurement) -> Command:
-        step_s, position_m, base_from_tool, force_n, torque_nm = measurement[:5]
-        if not (step_s > 0.0 and math.isfinite(sum(base_from_tool, sum(position_m, step_s)))):
+        axes_sum = rotate(measurement.base_from_tool, (1.0, 1.0, 1.0))
+        if not (
+            0.0 < measurement.step_s < math.inf and is_finite(add(measurement.position_m, axes_sum))
+        ):
             self.miss(NoMeasurement("the measured pose or time step is not valid", fault=True))
             return Command(outputs=self.outputs)
         self._cause = measurement.fault
         if measurement.outputs is not None and self.run is None:
             self.outputs = measurement.outputs  # so that a restart opens no gripper
-        if not math.isfinite(sum(force_n + torque_nm)):
+        if not is_finite(add(measurement.force_n, measurement.torque_nm)):
             self._cause = self._cause or "the measured wrench is not finite"
             measurement = measurement._replace(force_n=ZERO, torque_nm=ZERO)
 
         now, drive = self.now, self._drive
         if now is None or drive is None:
             now = self.now = ToolEstimate(
-                measurement, self._cell.dynamics.velocity_filter_s, self.tare, self.carried
+                measurement, self.cell.dynamics.velocity_filter_s, self.tare, self.carried
             )
-            drive = self._drive = Drive(self._cell, now)
+            drive = self._drive = Drive(self.cell, now)
         else:
             now.update(measurement)
         taken_back = self._engage and self.commanding and not measurement.commanding
@@ -132,8 +135,10 @@ class Controller:
         weight = now.weight or NO_LOAD
         if self.commanding and now.weight is not None:
             load = sub(load[0], weight[0]), sub(load[1], weight[1])
-        flags = self._engage, drive.holding, drive.floating
-        return Command(*load, self.outputs, *flags, now.tare, weight[0])
+        holding, floating = drive.holding, drive.floating
+        return Command(
+            load[0], load[1], self.outputs, self._engage, holding, floating, now.tare, weight[0]
+        )
 
     def _wrench(self, now: ToolEstimate, drive: Drive, measurement: Measurement) -> Load:
         run = self.run
@@ -150,7 +155,7 @@ class Controller:
                 drive.go_slack()
             return NO_LOAD
         load = drive.wrench(1.0 if run is None else run.speed_override)
-        if not math.isfinite(sum(load[0] + load[1])):
+        if not is_finite(add(load[0], load[1])):
             raise FloatingPointError("the command is not finite")
         return load
 

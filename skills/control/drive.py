@@ -1,5 +1,7 @@
 """The wrench that goes to the arm, kept continuous from one behaviour to the next."""
 
+from typing import Final
+
 from skills.cell import Cell, CellLimits
 from skills.control.behaviour import NO_LOAD, Behaviour, Load, Start
 from skills.control.behaviours.hold import RAMP_S, SETTLE_S, Hold
@@ -8,11 +10,11 @@ from skills.control.estimate import ToolEstimate
 from skills.geometry import Vec3, add, add_scaled, clip, dot, norm, rotate, sub, unrotate
 from skills.program import Action
 
-BLEND_S = 0.3  # for what a step does not take over from the one before to fade
-_AT_REST_M_PER_S = 0.005
-_AT_REST_RAD_PER_S = 0.05
-_MOVING_SHARE = 0.25  # of a fade, for a load that nothing bears and that would carry the tool on
-_LONGEST_SETTLE_S = 1.5  # an arm that is being shaken must not keep a result back
+BLEND_S: Final = 0.3  # for what a step does not take over from the one before to fade
+_AT_REST_M_PER_S: Final = 0.005
+_AT_REST_RAD_PER_S: Final = 0.05
+_MOVING_SHARE: Final = 0.25  # of a fade, for a load that nothing bears, and would move the tool
+_LONGEST_SETTLE_S: Final = 1.5  # an arm that is being shaken must not keep a result back
 
 
 class Drive:

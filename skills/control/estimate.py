@@ -60,7 +60,9 @@ class ToolEstimate:
         self.update(first)
 
     def update(self, measurement: Measurement) -> None:
-        step_s, position_m, base_from_tool, force_n, torque_nm, inputs = measurement[:6]
+        step_s, position_m = measurement.step_s, measurement.position_m
+        base_from_tool = measurement.base_from_tool
+        force_n, torque_nm = measurement.force_n, measurement.torque_nm
         # Of the tool origin, since the last cycle.
         self.shift_m = unrotate(base_from_tool, sub(position_m, self.position_in_base_m))
         self.turn_rad = turn_between(self.base_from_tool, base_from_tool)
@@ -80,7 +82,7 @@ class ToolEstimate:
         self.torque_nm = sub(torque_nm, self.tare.torque_nm)
         self.mean_force_n = self._force_window.update(norm(self.force_n), step_s)
         self.mean_torque_nm = self._torque_window.update(norm(self.torque_nm), step_s)
-        self.inputs = inputs
+        self.inputs = measurement.inputs
         self.unconfirmed_outputs = measurement.unconfirmed_outputs
 
     def tool_state(self) -> ToolState:

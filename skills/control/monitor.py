@@ -1,9 +1,15 @@
-"""Stop conditions, turned into functions that are called once per cycle."""
+"""Stop conditions, turned into tests that are made once per cycle."""
 
 import math
-from collections.abc import Callable
 
-from skills.conditions import AlongAxis, Condition, Range, StillCondition, TravelCondition
+from skills.conditions import (
+    AlongAxis,
+    Condition,
+    Range,
+    SignalCondition,
+    StillCondition,
+    TravelCondition,
+)
 from skills.control.estimate import ToolEstimate
 from skills.geometry import (
     ZERO,
@@ -20,9 +26,13 @@ from skills.geometry import (
 )
 from skills.spatial import Frame, Pose
 
-Test = Callable[[], bool]
+Pair = tuple[Vec3, Vec3]  # in tool axes, then in base axes
 
 _RELOAD_S = 0.6  # after a pause, for the drive to bring the load back and the contact to settle
+
+
+def pick(pair: Pair, in_base: bool) -> Vec3:
+    return pair[1] if in_base else pair[0]
 
 
 class Progress:
@@ -41,7 +51,7 @@ class Progress:
         self.step_s = self.elapsed_s = 0.0
         self.scaled_s = 0.0  # the set-point's clock, which the speed override slows
         self.shift = self.turn = self.travel = self.rotation = (ZERO, ZERO)
-        self.before_pause: dict[str, tuple[Vec3, Vec3]] = {}
+        self.before_pause: dict[str, Pair] = {}
         self._reloaded_at_s = 0.0
         self._base_from_start = now.base_from_tool
         self._feel(now)
@@ -64,10 +74,17 @@ class Progress:
         if self.before_pause and self.elapsed_s >= self._reloaded_at_s:
             self.before_pause = {}
 
-    def travel_of(self, point_in_tool_m: Vec3, axes: int) -> Vec3:
-        """The travel of another point than the centre, in one of the two sets of axes."""
+    def of(self, quantity: str) -> Pair:
+        if quantity == "travel":
+            return self.travel
+        if quantity == "force":
+            return self.force
+        return self.torque if quantity == "torque" else self.rotation
+
+    def travel_of(self, point_in_tool_m: Vec3, in_base: bool) -> Vec3:
+        """The travel of another point than the centre."""
         lever_m = sub(point_in_tool_m, self._center_m)
-        if axes == 0:
+        if not in_base:
             return add(self.travel[0], cross(self.rotation[0], lever_m))
         swung_m = sub(rotate(self._pose[1], lever_m), rotate(self._base_from_start, lever_m))
         return add(self.travel[1], swung_m)
@@ -110,12 +127,13 @@ class Monitor:
         below = negated != bool(condition.none_of)
         self._parts = [Monitor(child, progress, frame, below) for child in condition.children]
         self._test = self._build_test()
+        self._hold_s = condition.hold_s
         self._true_for_s = 0.0
         self._held = False
 
     def holds(self) -> bool:
-        true = self._test()
-        self._held = true and self._true_for_s >= self._condition.hold_s - 1e-9
+        true = self._test.true(self._progress)
+        self._held = true and self._true_for_s >= self._hold_s - 1e-9
         self._true_for_s = self._true_for_s + self._progress.step_s if true else 0.0
         return self._held
 
@@ -133,73 +151,116 @@ class Monitor:
             return " and ".join(part.fired() for part in self._parts if part._held)
         return describe(condition)
 
-    def _build_test(self) -> Test:
-        condition, parts, progress = self._condition, self._parts, self._progress
+    def _build_test(self) -> "_Test":
+        condition, count = self._condition, len(self._parts)
         if condition.range is not None:
-            return self._in_range(condition.range)
+            return _InRange(condition.range, self._frame, self._negated)
         if condition.still is not None:
-            return self._still(condition.still)
-        if (signal := condition.signal) is not None:
-            return lambda: signal.holds_in(progress.inputs)
-        if (elapsed_s := condition.elapsed_s) is not None:
-            return lambda: progress.elapsed_s >= elapsed_s - 1e-9
-        # Counting, where all() and any() would stop early and starve the later timers.
-        fewest, most = (len(parts), len(parts)) if condition.all_of else (1, len(parts))
+            return _Still(condition.still, self._frame, self._progress)
+        if condition.signal is not None:
+            return _Signal(condition.signal)
+        if condition.elapsed_s is not None:
+            return _Elapsed(condition.elapsed_s)
         if condition.none_of:
-            fewest = most = 0
-        return lambda: fewest <= sum([part.holds() for part in parts]) <= most
+            return _Count(self._parts, 0, 0)
+        return _Count(self._parts, count if condition.all_of else 1, count)
 
-    def _measure(self, test: AlongAxis) -> tuple[int, Callable[[Vec3], float]]:
-        axis = test.axis
-        if axis is None:
-            return 1, norm
-        axes = int((test.frame or self._frame) is Frame.BASE)
-        if isinstance(test, Range) and test.across:
-            return axes, lambda vector: norm(cross(vector, axis))
-        return axes, lambda vector: dot(vector, axis)
 
-    def _in_range(self, test: Range) -> Test:
-        progress, quantity = self._progress, test.QUANTITY
-        axes, measure = self._measure(test)
-        given_low, given_high = test.ends
-        low = -math.inf if given_low is None else given_low
-        high = math.inf if given_high is None else given_high
-        if isinstance(test, TravelCondition) and (point_m := test.point_in_tool_m) is not None:
-            return lambda: low <= measure(progress.travel_of(point_m, axes)) <= high
+class _Test:
+    def true(self, progress: Progress) -> bool:
+        raise NotImplementedError
 
-        def in_range() -> bool:
-            value = measure(getattr(progress, quantity)[axes])
-            inside = low <= value <= high
-            if quantity in progress.before_pause:
-                # The pause let the load off, so for now a lower load is no reason to end the step.
-                before = measure(progress.before_pause[quantity][axes])
-                lower = value * before < before * before
-                if lower and inside != (low <= before <= high):
-                    return self._negated
-            return inside
 
-        return in_range
+class _Signal(_Test):
+    def __init__(self, signal: SignalCondition) -> None:
+        self._signal = signal
 
-    def _still(self, test: StillCondition) -> Test:
-        progress = self._progress
-        axes, measure = self._measure(test)
-        if test.axis is not None and not test.forward_only:
-            signed = measure
-            measure = lambda vector: abs(signed(vector))  # noqa: E731
-        within_m, within_rad = test.within_m or math.inf, test.within_rad or math.inf
-        anchor_m, anchor_rad = progress.travel[axes], progress.rotation[axes]
-        since_s = progress.scaled_s
+    def true(self, progress: Progress) -> bool:
+        return self._signal.holds_in(progress.inputs)
 
-        def still() -> bool:
-            nonlocal anchor_m, anchor_rad, since_s
-            travel_m, rotation_rad = progress.travel[axes], progress.rotation[axes]
-            if measure(sub(travel_m, anchor_m)) > within_m:
-                anchor_m, since_s = travel_m, progress.scaled_s
-            if measure(sub(rotation_rad, anchor_rad)) > within_rad:
-                anchor_rad, since_s = rotation_rad, progress.scaled_s
-            return progress.scaled_s - since_s >= test.duration_s - 1e-9
 
-        return still
+class _Elapsed(_Test):
+    def __init__(self, elapsed_s: float) -> None:
+        self._elapsed_s = elapsed_s
+
+    def true(self, progress: Progress) -> bool:
+        return progress.elapsed_s >= self._elapsed_s - 1e-9
+
+
+class _Count(_Test):
+    """Asks every part, where all() and any() would stop early and starve the later timers."""
+
+    def __init__(self, parts: list[Monitor], fewest: int, most: int) -> None:
+        self._parts, self._fewest, self._most = parts, fewest, most
+
+    def true(self, progress: Progress) -> bool:
+        holding = 0
+        for part in self._parts:
+            if part.holds():
+                holding += 1
+        return self._fewest <= holding <= self._most
+
+
+class _OnAxis(_Test):
+    """Measures a vector's size, or its part along or across an axis."""
+
+    def __init__(self, test: AlongAxis, frame: Frame) -> None:
+        self._whole = test.axis is None
+        self._axis = test.axis or ZERO
+        self._across = isinstance(test, Range) and test.across
+        self._in_base = self._whole or (test.frame or frame) is Frame.BASE
+
+    def _measure(self, vector: Vec3) -> float:
+        if self._whole:
+            return norm(vector)
+        return norm(cross(vector, self._axis)) if self._across else dot(vector, self._axis)
+
+
+class _InRange(_OnAxis):
+    def __init__(self, test: Range, frame: Frame, negated: bool) -> None:
+        super().__init__(test, frame)
+        low, high = test.ends
+        self._low = -math.inf if low is None else low
+        self._high = math.inf if high is None else high
+        self._quantity, self._negated = test.QUANTITY, negated
+        self._point_m = test.point_in_tool_m if isinstance(test, TravelCondition) else None
+
+    def true(self, progress: Progress) -> bool:
+        if self._point_m is not None:
+            return self._inside(self._measure(progress.travel_of(self._point_m, self._in_base)))
+        value = self._measure(pick(progress.of(self._quantity), self._in_base))
+        if progress.before_pause and self._quantity in progress.before_pause:
+            # The pause let the load off, so for now a lower load is no reason to end the step.
+            before = self._measure(pick(progress.before_pause[self._quantity], self._in_base))
+            if value * before < before * before and self._inside(value) != self._inside(before):
+                return self._negated
+        return self._inside(value)
+
+    def _inside(self, value: float) -> bool:
+        return self._low <= value <= self._high
+
+
+class _Still(_OnAxis):
+    def __init__(self, test: StillCondition, frame: Frame, progress: Progress) -> None:
+        super().__init__(test, frame)
+        self._forward_only, self._duration_s = test.forward_only, test.duration_s
+        self._within_m, self._within_rad = test.within_m or math.inf, test.within_rad or math.inf
+        self._anchor_m = pick(progress.travel, self._in_base)
+        self._anchor_rad = pick(progress.rotation, self._in_base)
+        self._since_s = progress.scaled_s
+
+    def true(self, progress: Progress) -> bool:
+        travel_m = pick(progress.travel, self._in_base)
+        rotation_rad = pick(progress.rotation, self._in_base)
+        if self._moved(travel_m, self._anchor_m) > self._within_m:
+            self._anchor_m, self._since_s = travel_m, progress.scaled_s
+        if self._moved(rotation_rad, self._anchor_rad) > self._within_rad:
+            self._anchor_rad, self._since_s = rotation_rad, progress.scaled_s
+        return progress.scaled_s - self._since_s >= self._duration_s - 1e-9
+
+    def _moved(self, to: Vec3, anchor: Vec3) -> float:
+        way = self._measure(sub(to, anchor))
+        return way if self._forward_only else abs(way)
 
 
 def describe(condition: Condition) -> str:

@@ -1,25 +1,23 @@
 """One program under way: its actions, one after another, until something ends it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from skills.cell import CellLimits
 from skills.control.attempt import LEFT_WORKSPACE, ActiveAttempt
 from skills.control.drive import Drive
 from skills.control.estimate import ToolEstimate
 from skills.control.workspace import Allowances, Fence
-from skills.program import Action, Attempt, Outcome, Program, Role, RunResult, Verdict
+from skills.program import (
+    Action,
+    Attempt,
+    AttemptStarted,
+    Event,
+    Outcome,
+    Program,
+    RunResult,
+    Verdict,
+)
 from skills.tasks import Payload, SetSignal, Tare
-
-
-@dataclass(frozen=True)
-class AttemptStarted:
-    step: str
-    number: int
-    role: Role
-    start_s: float
-
-
-Event = AttemptStarted | Attempt | RunResult
 
 
 class Run:

@@ -1,7 +1,7 @@
 """Keeping the tool inside a box, and letting one that is outside come back."""
 
 from skills.cell import Box
-from skills.geometry import Vec3
+from skills.geometry import Vec3, vec3
 
 _SLACK_M = 0.002  # for a tool that is outside, which may move but no further out
 _LEAST_SLACK_M = 0.0005  # for one that has used that up, so that noise does not strand it
@@ -15,7 +15,8 @@ class Fence:
     """The faces that one attempt must keep to. An allowance only shrinks, as the tool comes in."""
 
     def __init__(self, boxes: tuple[Box, ...], allowances: Allowances, position_m: Vec3) -> None:
-        self._boxes = boxes
+        self._low_m = vec3(max(box.min_m[axis] for box in boxes) for axis in range(3))
+        self._high_m = vec3(min(box.max_m[axis] for box in boxes) for axis in range(3))
         self._allowances = allowances
         self._faces: list[Face] = []
         for box in boxes:
@@ -35,10 +36,10 @@ class Fence:
 
     def crossed(self, position_m: Vec3) -> bool:
         if not self._allowed:
-            for box in self._boxes:  # noqa: SIM110  (a generator costs more, in every cycle)
-                if box.outside_by_m(position_m) > 0.0:
-                    return True
-            return False
+            (x, y, z), low, high = position_m, self._low_m, self._high_m
+            return (
+                x < low[0] or y < low[1] or z < low[2] or x > high[0] or y > high[1] or z > high[2]
+            )
         allowances = self._allowances
         for face in self._faces:
             outside_m, allowed_m = _outside_m(face, position_m), allowances.get(face, 0.0)

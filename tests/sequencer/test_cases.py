@@ -32,15 +32,13 @@ def written(*steps):
 def cell_at(offset_mm, cycle_s=0.004):
     setup = SceneSetup(offset_m=tuple(part / 1e3 for part in offset_mm))
     settings = SimSettings(setup=setup, cycle_s=cycle_s)
-    loop = ControlLoop(settings.open(), settings.cell())
-    loop.cell = settings.cell()
-    return loop
+    return ControlLoop(settings.open(), settings.cell())
 
 
 def run(job, where, speed=1.0, meddle=lambda run: None):
     """The result, and the tool's offset [mm] and summed turn [rad] in each cycle."""
     loop = where if isinstance(where, ControlLoop) else cell_at(where)
-    program, controller = plan(job, loop.cell), loop.controller
+    program, controller = plan(job, loop.controller.cell), loop.controller
     controller.start(program, program.limits)
     controller.run.speed_override = speed
     while controller.run is not None:

@@ -150,8 +150,8 @@ class CellFinding(_message.Message):
     GRADE_FIELD_NUMBER: _builtins.int
     DETAIL_FIELD_NUMBER: _builtins.int
     subject: _builtins.str
-    """One of "settings", "limits", "fault", "real time", "link", "jitter", "arm", "frame", "signals",
-    "workspace", "load data", "sensor", "calibration", "sensor sign", "sensor mounting",
+    """One of "settings", "limits", "fault", "real time", "cycle", "link", "jitter", "arm", "frame",
+    "signals", "workspace", "load data", "sensor", "calibration", "sensor sign", "sensor mounting",
     "estimate sign" and "motion". More may come.
     """
     grade: Global___Grade.ValueType

@@ -271,7 +271,8 @@ async def _probe(app: App) -> ProbeReport:
 
 def _of_the_service(app: App) -> list[Finding]:
     missing, fault = ", ".join(app.config.missing_limits), app.arm.state.fault
-    refused = "; ".join(app.arm.describe(None).real_time_warnings)
+    refused = "; ".join(app.arm.started.refused)
+    why_plain = app.arm.started.why_plain
     if not (refused or app.config.real_time.priority):
         refused = "real_time.priority is 0, so any other work can delay a cycle"
     return [
@@ -284,4 +285,7 @@ def _of_the_service(app: App) -> list[Finding]:
         Finding("real time", Grade.WARN, refused)
         if refused
         else Finding("real time", Grade.PASS, "the control process has the priority it asked for"),
+        Finding("cycle", Grade.WARN, f"runs as plain Python, which is slower: {why_plain}")
+        if why_plain
+        else Finding("cycle", Grade.PASS, "runs compiled"),
     ]

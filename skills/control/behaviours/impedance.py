@@ -1,12 +1,13 @@
 """The impedance law of a primitive: equations 1 and 2 of the paper, with the spring bounded."""
 
 import math
+from typing import Final
 
 from skills.control.behaviour import Behaviour, Load, Start
 from skills.control.behaviours.rocking import Rocker
 from skills.control.behaviours.spring import Spring
 from skills.control.estimate import ToolEstimate
-from skills.control.monitor import Monitor, Progress
+from skills.control.monitor import Monitor, Progress, pick
 from skills.geometry import (
     ZERO,
     Vec3,
@@ -24,20 +25,20 @@ from skills.primitive import Primitive
 from skills.program import Outcome, Verdict
 from skills.spatial import Frame
 
-_PRESSING_SHARE = 0.3  # of the force cap; a stall under less is only the spring winding up
-_SURGE_FACTOR = 1.5  # of the commanded speed
-_SURGE_FLOOR_M_PER_S = 0.005  # these two keep noise from counting as a surge
-_SURGE_FLOOR_RAD_PER_S = 0.05
-_EASE_S = 0.01
-_SLACKEN_S = 0.03
-_FALL_M = 0.01
-_LIFTING_SHARE = 0.7  # of the force cap, upward
+_PRESSING_SHARE: Final = 0.3  # of the force cap; a stall under less is only the spring winding up
+_SURGE_FACTOR: Final = 1.5  # of the commanded speed
+_SURGE_FLOOR_M_PER_S: Final = 0.005  # these two keep noise from counting as a surge
+_SURGE_FLOOR_RAD_PER_S: Final = 0.05
+_EASE_S: Final = 0.01
+_SLACKEN_S: Final = 0.03
+_FALL_M: Final = 0.01
+_LIFTING_SHARE: Final = 0.7  # of the force cap, upward
 
 
 class ImpedanceLaw(Behaviour):
     def __init__(self, primitive: Primitive, start: Start) -> None:
         gains, cell = primitive.gains, start.dynamics
-        self._primitive = primitive
+        self._capped, self._cap_n = not primitive.uncapped, primitive.force_cap_n
         self.support = start.support
         self._in_base = primitive.frame is Frame.BASE
         self._center_m = primitive.center_in_tool_m
@@ -94,29 +95,29 @@ class ImpedanceLaw(Behaviour):
     def _is_falling(self, now: ToolEstimate) -> bool:
         """A weight over the cap would drag the set-point down with it, for as long as it liked."""
         lift_n = rotate(now.base_from_tool, self.preload[0])[2]
-        if lift_n > _LIFTING_SHARE * self._primitive.force_cap_n:
+        if lift_n > _LIFTING_SHARE * self._cap_n:
             self._fallen_m = max(self._fallen_m - self._progress.shift[1][2], 0.0)
         return self._fallen_m > _FALL_M
 
     def wrench(self, now: ToolEstimate, speed_override: float) -> Load:
         advance_s, axes, progress = speed_override * now.step_s, self._in_base, self._progress
-        if not self._primitive.uncapped:
+        if self._capped:
             self._curb_surges(now, speed_override)
         advance_m = scale(self._along, self._push_share * self._speed_m_per_s * advance_s)
         if not self._in_base:  # the part of the lead that holds a weight up does not turn along
             support_n = self._support_in_frame(now)
             advance_m = add_scaled(advance_m, cross(support_n, now.turn_rad), self._push.compliance)
-        force_n = self._push.pull(advance_m, progress.shift[axes])
+        force_n = self._push.pull(advance_m, pick(progress.shift, axes))
         rocking_nm, turning_s = ZERO, self._turn_share * advance_s
         if (rocker := self._rocker) is not None:
-            pressing = dot(force_n, self._along) > _PRESSING_SHARE * self._primitive.force_cap_n
-            travel_m = dot(progress.travel[axes], self._along)
+            pressing = dot(force_n, self._along) > _PRESSING_SHARE * self._cap_n
+            travel_m = dot(pick(progress.travel, axes), self._along)
             rocking_nm = rocker.torque_nm(travel_m, pressing, advance_s)
             if self._rocks_the_turn:
                 turning_s *= rocker.turn_share
                 self._turn.slacken((1.0 - rocker.turn_share) * advance_s / (_SLACKEN_S + advance_s))
         torque_nm = self._turn.pull(
-            scale(self._about, self._speed_rad_per_s * turning_s), progress.turn[axes]
+            scale(self._about, self._speed_rad_per_s * turning_s), pick(progress.turn, axes)
         )
         if self._in_base:
             force_n = unrotate(now.base_from_tool, force_n)
@@ -133,8 +134,8 @@ class ImpedanceLaw(Behaviour):
     def resume(self, now: ToolEstimate) -> None:
         progress, axes = self._progress, self._in_base
         progress.catch_up(now)
-        self._push.resume(progress.shift[axes])
-        self._turn.resume(progress.turn[axes])
+        self._push.resume(pick(progress.shift, axes))
+        self._turn.resume(pick(progress.turn, axes))
         if self._rocker is not None:
             self._rocker.restart()
         for monitor, _ in self._endings:
@@ -149,13 +150,13 @@ class ImpedanceLaw(Behaviour):
             velocity = add(now.velocity_m_per_s, cross(now.spin_rad_per_s, self._center_m))
             actual = dot(self._in_frame(velocity, now), self._along)
             if actual > _SURGE_FACTOR * speed + _SURGE_FLOOR_M_PER_S:
-                borne_n = max(-dot(progress.force[axes], self._along), 0.0)
+                borne_n = max(-dot(pick(progress.force, axes), self._along), 0.0)
                 borne_n = max(borne_n, dot(self._support_in_frame(now), self._along))
                 self._push.ease(borne_n + self._damping_ns_per_m * speed, share)
         if speed := speed_override * self._turn_share * self._speed_rad_per_s:
             actual = dot(self._in_frame(now.spin_rad_per_s, now), self._about)
             if actual > _SURGE_FACTOR * speed + _SURGE_FLOOR_RAD_PER_S:
-                borne_nm = max(-dot(progress.torque[axes], self._about), 0.0)
+                borne_nm = max(-dot(pick(progress.torque, axes), self._about), 0.0)
                 self._turn.ease(borne_nm + self._damping_nms_per_rad * speed, share)
 
     def _support_in_frame(self, now: ToolEstimate) -> Vec3:

@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from skills.demonstration import Array
-from skills.geometry import Vec3, cross, norm, scale
+from skills.geometry import Vec3, cross, norm, scale, vec3
 from skills.learning.direction.pyramids import (
     BLOCK,
     Floats,
@@ -143,7 +143,7 @@ def _axes_of(pool: Pool) -> Array:
     weight = pool.weight[:, None]
     motions, loads = (weight @ pool.heading)[:, 0].tolist(), (weight @ pool.load)[:, 0].tolist()
     axes = []
-    for motion, load in zip(motions, loads, strict=True):
+    for motion, load in zip(map(vec3, motions), map(vec3, loads), strict=True):
         z = _first_unit(motion, (0.0, 0.0, 1.0))
         x = _first_unit(cross(z, load), cross(z, (1.0, 0.0, 0.0)), cross(z, (0.0, 1.0, 0.0)))
         axes.append((x, cross(z, x), z))

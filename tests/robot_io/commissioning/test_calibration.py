@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from robot_io.commissioning.calibration import StillPose, calibrate
-from robot_io.commissioning.payload import Payload, load_calibration, save_calibration
+from robot_io.commissioning.compensation import Payload
+from robot_io.commissioning.payload import load_calibration, save_calibration
 from robot_io.commissioning.wrench import WrenchSource
 from robot_io.fri.settings import FriSettings
 from robot_io.netft.settings import SensorSettings
@@ -35,7 +36,8 @@ def test_the_tool_is_found_and_then_weighs_nothing_at_any_orientation(mass_kg, t
         address="localhost", rotation_in_tool_rad=MOUNTING, position_in_tool_m=(0.01, 0.0, -0.05)
     )
     base_from_tool = tuple(Rotation.from_rotvec(turn).as_matrix().ravel())
-    load = Payload(sensor, result.tool, GRAVITY).contact(*pose(turn, mass_kg)[1:], base_from_tool)
+    force_n, torque_nm = map(tuple, pose(turn, mass_kg)[1:])
+    load = Payload(sensor, result.tool, GRAVITY).contact(force_n, torque_nm, base_from_tool)
     assert np.abs(load).max() < 1e-9
 
 

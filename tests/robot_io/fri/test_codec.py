@@ -45,17 +45,17 @@ def test_the_driver_writes_the_golden_command():
     assert gold.datagram == codec.encode_command(
         sequence=v["sendSeqCount"],
         answered=v["reflSeqCount"],
-        reals=v["realData"],
+        reals=tuple(v["realData"]),
         integers=v["intData"],
         flags=v["boolData"],
-        joints_rad=v["jntPos"],
-        pose=v["cartPos"],
-        joint_torques_nm=v["addJntTrq"],
-        wrench=gold.six("cmd.addTcpFT"),
-        joint_stiffness=v["jntStiffness"],
-        joint_damping=v["jntDamping"],
-        stiffness=gold.six("cmd.cartStiffness"),
-        damping=gold.six("cmd.cartDamping"),
+        joints_rad=tuple(v["jntPos"]),
+        pose=tuple(v["cartPos"]),
+        joint_torques_nm=tuple(v["addJntTrq"]),
+        wrench=tuple(gold.six("cmd.addTcpFT")),
+        joint_stiffness=tuple(v["jntStiffness"]),
+        joint_damping=tuple(v["jntDamping"]),
+        stiffness=tuple(gold.six("cmd.cartStiffness")),
+        damping=tuple(gold.six("cmd.cartDamping")),
     )
 
 

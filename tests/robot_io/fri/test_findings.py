@@ -9,8 +9,8 @@ import pytest
 
 from benchmarks.loop.bench import TRUE_CALIBRATION
 from robot_io.commissioning.check import judge
+from robot_io.commissioning.compensation import Payload
 from robot_io.commissioning.findings import Grade, Observation
-from robot_io.commissioning.payload import Payload
 from robot_io.emulator.fault_kinds import FaultKind
 from robot_io.emulator.values import EmulatedFault, EmulatorSettings, ToolPush
 from robot_io.fri.robot import FriRobot

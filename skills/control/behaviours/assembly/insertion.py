@@ -33,15 +33,13 @@ class _Again(Enum):
 
 
 class Insertion(Scripted):
-    _motions: Motions
-
     def __init__(self, primitive: Primitive, seat: Seat, start: Start) -> None:
         super().__init__(primitive, start)
         self._seat, servo = seat, self._servo
         search = self._search = primitive.search or Search(
             range_m=1e-6, twist_rad=0.0, force_n=min(5.0, primitive.force_cap_n)
         )
-        self._motions = Motions(
+        self._watched = self._motions = Motions(
             servo, Seating(seat, seat.guide is Guide.OPEN), search, primitive.speeds[0]
         )
         x, y, _ = servo.from_primitive(search.offset_m)

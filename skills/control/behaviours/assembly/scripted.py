@@ -19,7 +19,7 @@ class Scripted(Behaviour):
         self._primitive = primitive
         self._servo = TipServo(primitive, start)
         self._servo.sense(start.now)
-        self._motions: Motions | None = None
+        self._watched: Motions | None = None  # whose seating is kept up to date
         self._progress = Progress(primitive.center_in_tool_m, start.now)
         endings = [(primitive.abort, Outcome.LIMIT_EXCEEDED)]
         if primitive.seat is None:
@@ -38,7 +38,7 @@ class Scripted(Behaviour):
         for monitor, outcome in self._endings:
             if monitor.holds():
                 return Verdict(outcome, monitor.fired())
-        if (motions := self._motions) is not None:
+        if (motions := self._watched) is not None:
             motions.step_s = speed_override * now.step_s
             motions.seating.update(servo.position_m, servo.force_n, motions.sliding, now.step_s)
         try:
@@ -57,8 +57,8 @@ class Scripted(Behaviour):
         return add(force_n, support_n), add(torque_nm, support_nm)
 
     def resume(self, now: ToolEstimate) -> None:
-        if self._motions is not None:
-            self._motions.seating.entry.interrupt()
+        if self._watched is not None:
+            self._watched.seating.entry.interrupt()
         self._progress.catch_up(now)
         for monitor, _ in self._endings:
             monitor.restart()

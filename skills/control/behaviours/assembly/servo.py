@@ -4,6 +4,7 @@ In those *insertion axes* z is the push, and x and y lie across it.
 """
 
 import math
+from typing import Final
 
 from skills.control.behaviour import Load, Start
 from skills.control.estimate import ToolEstimate
@@ -29,14 +30,16 @@ from skills.geometry import (
 from skills.primitive import Primitive
 from skills.spatial import Frame, Pose, unit_axis
 
-_LOAD_FILTER_S = 0.006
-_YIELD_PER_S = 14.0  # how fast a yielding axis works off the load that it measures
-_YIELD_STIFFNESS = 0.4  # of the stiffness in the air
-_DEAD_N, _DEAD_NM = 0.2, 0.01
-_TRIM_PER_S = 6.0
-_MOST_TRIM_N = 8.0  # an arm's own friction, which the sensor does not see
-_PRESS_N_PER_S = 90.0  # how fast the push builds up against a stop
-_MOST_BIAS_N, _MOST_BIAS_NM = 3.0, 0.2
+_LOAD_FILTER_S: Final = 0.006
+_YIELD_PER_S: Final = 14.0  # how fast a yielding axis works off the load that it measures
+_YIELD_STIFFNESS: Final = 0.4  # of the stiffness in the air
+_DEAD_N: Final = 0.2
+_DEAD_NM: Final = 0.01
+_TRIM_PER_S: Final = 6.0
+_MOST_TRIM_N: Final = 8.0  # an arm's own friction, which the sensor does not see
+_PRESS_N_PER_S: Final = 90.0  # how fast the push builds up against a stop
+_MOST_BIAS_N: Final = 3.0
+_MOST_BIAS_NM: Final = 0.2
 
 
 class TipServo:

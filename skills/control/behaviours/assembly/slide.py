@@ -97,7 +97,7 @@ class Slide(Scripted):
     def _to_seat(self, seat: Seat) -> Motion[Verdict]:
         """Press against the next face, and wait until the part has squared up to them all."""
         servo, seating = self._servo, Seating(seat)
-        motions = self._motions = Motions(servo, seating, Search(), servo.speed_m_per_s)
+        motions = self._watched = Motions(servo, seating, Search(), servo.speed_m_per_s)
         furthest_m = seat.travel_m + seat.travel_tolerance_m
         if (yield from motions.advance(seat.press_n, 0.0, furthest_m)) is Stop.OVERRAN:
             return overran(furthest_m)
