@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -31,6 +32,21 @@ class CompileTheCycle(BuildHookInterface):
 def compile_in_place():
     from mypyc.build import mypycify
     from setuptools import Distribution
+    from setuptools.command.build_ext import build_ext
+
+    class FileByFile(build_ext):
+        """The cycle is one extension, whose files setuptools would compile on one core."""
+
+        def build_extensions(self):
+            compile_files = self.compiler.compile
+
+            def compile_each(sources, **options):
+                objects = pool.map(lambda source: compile_files([source], **options), sources)
+                return [path for (path,) in objects]
+
+            self.compiler.compile = compile_each
+            with ThreadPoolExecutor(os.cpu_count()) as pool:
+                super().build_extensions()
 
     os.chdir(ROOT)
     shutil.rmtree(compiled.FOLDER, ignore_errors=True)
@@ -51,7 +67,7 @@ def compile_in_place():
         flags = [*extensions[0].extra_compile_args, "-ffp-contract=off", "-w"]
         for extension in extensions:
             extension.extra_compile_args = flags
-        build = Distribution({"ext_modules": extensions}).get_command_obj("build_ext")
+        build = FileByFile(Distribution({"ext_modules": extensions}))
         build.build_lib, build.build_temp = str(compiled.FOLDER), scratch
         build.parallel = os.cpu_count()
         build.ensure_finalized()

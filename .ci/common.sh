@@ -31,9 +31,14 @@ need_debian_packages() {
     local installed
     installed=$(dpkg-query --show --showformat '${db:Status-Status}\n' "$@" 2>/dev/null | grep -cx installed || true)
     ((installed < $#)) || return 0
-    retry apt-get update -qq
-    DEBIAN_FRONTEND=noninteractive retry apt-get install -qq --yes --no-install-recommends \
+    retry apt_get update -qq
+    DEBIAN_FRONTEND=noninteractive retry apt_get install -qq --yes --no-install-recommends \
         -o DPkg::Lock::Timeout=120 "$@" >/dev/null
+}
+
+# Two steps may run at once, and apt refuses to.
+apt_get() {
+    flock "$root/.venv" apt-get "$@"
 }
 
 free_port() {
