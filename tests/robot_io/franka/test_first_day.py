@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
+from robot_io.control import compiled
 from robot_io.emulation import EmulatedFault, Emulation, FaultKind, RunningEmulator
 from robot_io.emulator.values import TOOL_MASS_KG
 from robot_io.sim.values import SceneSetup
@@ -57,6 +58,7 @@ def test_with_a_sensor(emulator, tmp_path):
         found = grades(server, "--move")
         for subject in ("link", "arm", "estimate", "load data", "sensor", "calibration", "motion"):
             assert found[subject] == "PASS", subject
+        assert found["cycle"] == ("WARN" if compiled.obstacle() else "PASS")
         command(server, "record", "first", "--seconds=0.5")
 
 
@@ -66,7 +68,8 @@ def test_without_a_sensor_and_through_a_reflex(emulator, tmp_path):
     with Server(tmp_path / "data", config=example(emulator, tmp_path, False)) as server:
         eventually(lambda: server.state().connected)
         assert grades(server)["link"] == "NOT_CHECKED"
-        assert "[franka.sensor]" in command(server, "record", "first", exit_code=1)
+        recorded = CliRunner().invoke(app, ["record", "--seconds=0.5", "--server", server.address])
+        assert (recorded.exit_code, "sensor" in recorded.stderr) == (0, True), recorded.output
         command(server, "run", job)
         assert emulator.call("thresholds") == [80.0] * 3 + [15.0] * 3
 
