@@ -82,7 +82,8 @@ def _with_insertions(
         return merged(plain, _insertions(kept, given)) or plain
     if learned := merged(plain, parts):
         return learned
-    if settings.cuts or all(part.lands for part in parts):
+    uncut = any(each.code == "not_one_motion" for step in plain.steps for each in step.warnings)
+    if settings.cuts or not parts or (all(part.lands for part in parts) and not uncut):
         return plain
     return spliced(prepared, parts, segmenter, settings) or plain
 

@@ -91,7 +91,7 @@ class Insertion(Scripted):
             if searcher is None:
                 searcher = Searcher(motions, center_m, self._drop_m, self._variant)
             if not (yield from searcher.find()):
-                return (yield from self._give_up(searcher.top_m, spot_m))
+                return (yield from self._give_up(searcher, spot_m))
         return overran(self._furthest_m)
 
     def _land(self, spot_m: Vec3) -> Motion[Stop]:
@@ -203,12 +203,16 @@ class Insertion(Scripted):
                     return (yield from motions.advance(seat.press_n, _SEATED_S, self._furthest_m))
         return stop
 
-    def _give_up(self, top_m: float, spot_m: Vec3) -> Motion[Verdict]:
-        motions, seat, search = self._motions, self._seat, self._search
+    def _give_up(self, searcher: Searcher, spot_m: Vec3) -> Motion[Verdict]:
+        motions, seat, search, top_m = self._motions, self._seat, self._search, searcher.top_m
         self._servo.hold_sideways()
         self._servo.anchor()
         flat = seat.guide is not Guide.ENCLOSED and seat.depth_m is None and seat.click is None
-        if flat and abs(top_m - seat.travel_m) <= seat.travel_tolerance_m:
+        if (
+            flat
+            and not searcher.has_dipped
+            and abs(top_m - seat.travel_m) <= seat.travel_tolerance_m
+        ):
             # The demonstrations cannot tell a hole from a face, and there is no hole.
             yield from motions.rise_to(min(top_m, motions.z_m) - 0.002, self._primitive.force_cap_n)
             yield from motions.fly_to(spot_m, self._servo.upright_rad)

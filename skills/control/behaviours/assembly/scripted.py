@@ -50,11 +50,14 @@ class Scripted(Behaviour):
 
     def wrench(self, now: ToolEstimate, speed_override: float) -> Load:
         force_n, torque_nm = self._servo.wrench(now, speed_override)
-        pressing_n, pressing_nm = self._servo.preload()
+        pressing_n, pressing_nm = self._servo.preload(self._hands_on_its_push())
         support_n = unrotate(now.base_from_tool, self.support[0])
         support_nm = unrotate(now.base_from_tool, self.support[1])
         self.preload = add(pressing_n, support_n), add(pressing_nm, support_nm)
         return add(force_n, support_n), add(torque_nm, support_nm)
+
+    def _hands_on_its_push(self) -> bool:
+        return True
 
     def resume(self, now: ToolEstimate) -> None:
         if self._motions is not None:

@@ -63,6 +63,11 @@ class Searcher:
         self._length = ToolLength(across(self.heading_rad, 1.0))
         self._false_finds = 0
 
+    @property
+    def has_dipped(self) -> bool:
+        """Whether the part has been below the surface, which is then no plain face."""
+        return self._false_finds > 0
+
     def find(self) -> Motion[bool]:
         """Whether the part has dropped below the surface, upright."""
         if self._dropped:

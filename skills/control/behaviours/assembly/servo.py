@@ -193,9 +193,9 @@ class TipServo:
             add_scaled(unrotate(turned, torque_nm), now.spin_rad_per_s, -self._turn_damping),
         )
 
-    def preload(self) -> Load:
-        """The push and the press, in tool axes, about the tool origin."""
-        force_n = (self.nudge_n[0], self.nudge_n[1], self.pushing_n)
+    def preload(self, with_push: bool) -> Load:
+        """The press and the push, in tool axes, about the tool origin."""
+        force_n = (self.nudge_n[0], self.nudge_n[1], self.pushing_n if with_push else 0.0)
         turned = self._axes_from_tool
         return unrotate(turned, force_n), unrotate(turned, cross(self._lever_m, force_n))
 

@@ -12,6 +12,7 @@ from skills.primitive import Primitive
 from skills.program import Verdict
 
 _PRESSED_SHARE = 0.7  # of the press, at which the face counts as found
+_UNDER_WAY_SHARE = 0.3  # of the speed
 _LOST_SHARE = 0.1
 _LOST_M = 0.01  # gone toward a face without meeting it
 _LONGEST_WAIT_S = 1.0
@@ -44,6 +45,11 @@ class Slide(Scripted):
         servo.take_over(start.carried[0])
         self._borne_at_m = [ZERO] * len(self._faces)
         self._script = self._slide()
+
+    def _hands_on_its_push(self) -> bool:
+        """Under way the push only overcomes friction, and would drag the next step along."""
+        servo = self._servo
+        return servo.velocity_m_per_s[2] < _UNDER_WAY_SHARE * self._primitive.speeds[0]
 
     def _slide(self) -> Motion[Verdict]:
         servo, primitive = self._servo, self._primitive

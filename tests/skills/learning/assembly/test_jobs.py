@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.assembly.trials import replay
 from compliant_skills.v1 import primitive_pb2
 from robot_io.sim.scenes import lesson
 from robot_io.sim.scenes.hose import start_error
@@ -152,3 +153,12 @@ def test_grit_that_keeps_the_lugs_from_the_claws_is_no_success():
     gritty = replace(start_error(40.0, twist_degrees=-10.0), blockage_m=0.024)
     result, _, truth = run([step.primitive for step in steps], gritty)
     assert (result.outcome, truth.success) == (Outcome.JAMMED, False)
+
+
+def test_a_landing_and_slides_that_the_segmenter_left_whole_are_cut():
+    assert len(replay("corner-block", 3, 0, hand_in_wrench=True).learned.steps) == 3
+
+
+def test_a_surface_that_the_part_dipped_into_does_not_pass_for_the_seat():
+    trial = replay("nist-dsub", 4, 1, hand_in_wrench=True).trial
+    assert trial.reported == trial.done

@@ -37,6 +37,15 @@ def test_the_force_holds_and_the_stroke_ends_whatever_the_slope(slope_rad):
     assert wipe.travel_m == pytest.approx(0.08, abs=0.004)
 
 
+def test_the_push_against_friction_does_not_drag_the_next_step_along():
+    lift = Primitive(
+        translation=Channel(direction=(0, 0, -1)),
+        goal=Condition(travel=TravelCondition(axis=(0, 0, -1), min_m=0.01)),
+    )
+    result, _, _ = run([LAND, WIPE, lift], displaced("slope-wipe"))
+    assert result.attempts[2].travel_m < 0.011
+
+
 def test_with_nothing_to_press_on_it_fails_within_10_mm():
     result, _, _ = run([replace(WIPE, timeout_s=5.0)], displaced("slope-wipe"))
     assert result.outcome is Outcome.JAMMED
