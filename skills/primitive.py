@@ -71,6 +71,8 @@ class Rocking(Checked):
     torque_nm: float = positive(20.0)
     frequency_hz: float = positive(5.0, 1.0)
     max_duration_s: float = positive(120.0, 15.0)
+    start_share: float | None = positive(1.0, None)
+    settle_s: float | None = positive(10.0, None)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -14,7 +14,7 @@ from skills.learning.summary import (
     describe_seat,
     name_direction,
 )
-from skills.primitive import Primitive
+from skills.primitive import Primitive, Rocking
 from skills.program import Outcome, Role, RunResult
 from skills.tasks import Move
 
@@ -64,7 +64,6 @@ def primitive_facts(primitive: Primitive) -> dict[str, str]:
     speeds = [f"{speed_m_per_s * 1000:.3g} mm/s"] * bool(speed_m_per_s)
     speeds += [f"{math.degrees(speed_rad_per_s):.3g}°/s"] * bool(speed_rad_per_s)
     caps = f"{primitive.force_cap_n:.3g} N and {primitive.torque_cap_nm:.3g} Nm"
-    rocking = primitive.rocking
     endings = {
         "Goal": describe(primitive.goal) if primitive.goal else "none: a step must give one",
         "Jam": describe(primitive.jam) if primitive.jam else "none",
@@ -94,10 +93,7 @@ def primitive_facts(primitive: Primitive) -> dict[str, str]:
         "Speed": speed,
         "Spring's caps": "none (only a simulated cell runs this)" if primitive.uncapped else caps,
         "Centre of compliance": f"{vector(primitive.center_in_tool_m, 1000, 1)} mm in the tool",
-        "Rocking on a stall": "off"
-        if rocking is None
-        else f"{rocking.torque_nm:.3g} Nm at {rocking.frequency_hz:.3g} Hz, "
-        f"for at most {rocking.max_duration_s:.3g} s",
+        "Rocking on a stall": _rocking(primitive.rocking) if primitive.rocking else "off",
         **endings,
         "Abort": describe(primitive.abort) if primitive.abort else "none",
         "Time-out": f"{primitive.timeout_s:.4g} s",
@@ -238,3 +234,11 @@ def run_summary(result: RunResult, limits: CellLimits) -> str:
         f"{words} The load peaked at {force_n:.1f} N and {torque_nm:.2f} Nm, where the run's "
         f"limits were {limits.max_force_n:g} N and {limits.max_torque_nm:g} Nm."
     )
+
+
+def _rocking(rocking: Rocking) -> str:
+    words = f"{rocking.torque_nm:.3g} Nm at {rocking.frequency_hz:.3g} Hz"
+    if rocking.start_share is not None:
+        words = f"{rocking.start_share * rocking.torque_nm:.3g} Nm growing to {words}"
+    words += f", for at most {rocking.max_duration_s:.3g} s"
+    return words if rocking.settle_s is None else f"{words}; the part settles before the goal"

@@ -324,6 +324,8 @@ class Rocking(_message.Message):
     TORQUE_NM_FIELD_NUMBER: _builtins.int
     FREQUENCY_HZ_FIELD_NUMBER: _builtins.int
     MAX_DURATION_S_FIELD_NUMBER: _builtins.int
+    START_SHARE_FIELD_NUMBER: _builtins.int
+    SETTLE_S_FIELD_NUMBER: _builtins.int
     torque_nm: _builtins.float
     """Amplitude [Nm]; above 0, at most 20. Required."""
     frequency_hz: _builtins.float
@@ -332,27 +334,45 @@ class Rocking(_message.Message):
     """The most time spent rocking in one attempt [s]; above 0, at most 120. Default 15. A stall that
     outlasts it ends the motion as OUTCOME_JAMMED.
     """
+    start_share: _builtins.float
+    """The share of `torque_nm` with which it begins; above 0, at most 1. It grows to the whole of it
+    once a stall has lasted for a round of 1.5 swings. Unset: the whole of it from the start.
+    """
+    settle_s: _builtins.float
+    """A goal that is met during rocking waits until the tool has been turned back to how it lay when
+    it was deepest, for at most this long [s]; above 0, at most 10. Unset: the goal does not wait.
+    """
     def __init__(
         self,
         *,
         torque_nm: _builtins.float | None = ...,
         frequency_hz: _builtins.float | None = ...,
         max_duration_s: _builtins.float | None = ...,
+        start_share: _builtins.float | None = ...,
+        settle_s: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_frequency_hz", b"_frequency_hz", "_max_duration_s", b"_max_duration_s", "_torque_nm", b"_torque_nm", "frequency_hz", b"frequency_hz", "max_duration_s", b"max_duration_s", "torque_nm", b"torque_nm"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_frequency_hz", b"_frequency_hz", "_max_duration_s", b"_max_duration_s", "_settle_s", b"_settle_s", "_start_share", b"_start_share", "_torque_nm", b"_torque_nm", "frequency_hz", b"frequency_hz", "max_duration_s", b"max_duration_s", "settle_s", b"settle_s", "start_share", b"start_share", "torque_nm", b"torque_nm"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_frequency_hz", b"_frequency_hz", "_max_duration_s", b"_max_duration_s", "_torque_nm", b"_torque_nm", "frequency_hz", b"frequency_hz", "max_duration_s", b"max_duration_s", "torque_nm", b"torque_nm"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_frequency_hz", b"_frequency_hz", "_max_duration_s", b"_max_duration_s", "_settle_s", b"_settle_s", "_start_share", b"_start_share", "_torque_nm", b"_torque_nm", "frequency_hz", b"frequency_hz", "max_duration_s", b"max_duration_s", "settle_s", b"settle_s", "start_share", b"start_share", "torque_nm", b"torque_nm"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__frequency_hz: _TypeAlias = _typing.Literal["frequency_hz"]  # noqa: Y015
     _WhichOneofArgType__frequency_hz: _TypeAlias = _typing.Literal["_frequency_hz", b"_frequency_hz"]  # noqa: Y015
     _WhichOneofReturnType__max_duration_s: _TypeAlias = _typing.Literal["max_duration_s"]  # noqa: Y015
     _WhichOneofArgType__max_duration_s: _TypeAlias = _typing.Literal["_max_duration_s", b"_max_duration_s"]  # noqa: Y015
+    _WhichOneofReturnType__settle_s: _TypeAlias = _typing.Literal["settle_s"]  # noqa: Y015
+    _WhichOneofArgType__settle_s: _TypeAlias = _typing.Literal["_settle_s", b"_settle_s"]  # noqa: Y015
+    _WhichOneofReturnType__start_share: _TypeAlias = _typing.Literal["start_share"]  # noqa: Y015
+    _WhichOneofArgType__start_share: _TypeAlias = _typing.Literal["_start_share", b"_start_share"]  # noqa: Y015
     _WhichOneofReturnType__torque_nm: _TypeAlias = _typing.Literal["torque_nm"]  # noqa: Y015
     _WhichOneofArgType__torque_nm: _TypeAlias = _typing.Literal["_torque_nm", b"_torque_nm"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__frequency_hz) -> _WhichOneofReturnType__frequency_hz | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_duration_s) -> _WhichOneofReturnType__max_duration_s | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__settle_s) -> _WhichOneofReturnType__settle_s | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__start_share) -> _WhichOneofReturnType__start_share | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__torque_nm) -> _WhichOneofReturnType__torque_nm | None: ...
 

@@ -15,6 +15,7 @@ from skills.geometry import (
     clip,
     cross,
     dot,
+    norm,
     rotate,
     scale,
     sub,
@@ -84,6 +85,12 @@ class ImpedanceLaw(Behaviour):
         self._progress.update(now, speed_override)
         for monitor, outcome in self._endings:
             if monitor.holds():
+                if (rocker := self._rocker) is not None and (
+                    rocker.delays_the_goal()
+                    if outcome is Outcome.GOAL_REACHED
+                    else outcome is Outcome.JAMMED and rocker.settling
+                ):
+                    continue
                 return Verdict(outcome, monitor.fired())
         if self._rocker is not None and self._rocker.spent:
             return Verdict(Outcome.JAMMED, "still stalled when the time for rocking ran out")
@@ -111,7 +118,10 @@ class ImpedanceLaw(Behaviour):
         if (rocker := self._rocker) is not None:
             pressing = dot(force_n, self._along) > _PRESSING_SHARE * self._primitive.force_cap_n
             travel_m = dot(progress.travel[axes], self._along)
-            rocking_nm = rocker.torque_nm(travel_m, pressing, advance_s)
+            rocking_nm = rocker.torque_nm(travel_m, progress.turn[axes], pressing, advance_s)
+            if rocker.settling:
+                stiffness, spin = 1.0 / self._turn.compliance, norm(now.spin_rad_per_s)
+                rocking_nm = add(rocking_nm, rocker.settling_nm(stiffness, spin, advance_s))
             if self._rocks_the_turn:
                 turning_s *= rocker.turn_share
                 self._turn.slacken((1.0 - rocker.turn_share) * advance_s / (_SLACKEN_S + advance_s))

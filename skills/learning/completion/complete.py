@@ -14,12 +14,12 @@ from skills.conditions import (
     TorqueCondition,
     TravelCondition,
 )
-from skills.control.behaviours.rocking import ONSET_S, SWINGS_PER_ROUND
+from skills.control.behaviours.rocking import GROWTH_ROUNDS, ONSET_S, SWINGS_PER_ROUND
 from skills.control.checks import lever_m
 from skills.geometry import Vec3, scale
 from skills.learning.completion.bounds import sideways_bounds
 from skills.learning.completion.extent import Extent, extent_of, longest_path, strong_loads
-from skills.learning.completion.guide import along_the_guide
+from skills.learning.completion.guide import about_the_axle, along_the_guide
 from skills.learning.completion.unfelt import hides_a_stop, with_assumed_stop
 from skills.learning.features.windows import ROTATION, TRANSLATION, Windows
 from skills.learning.preparation.values import Prepared
@@ -56,7 +56,9 @@ _GOAL_LOAD_SHARE = 0.5
 _CERTAIN_LOAD_SHARE = 0.8
 _STILL_S = 0.4
 _ROCKING_LEVER_M = 0.085  # times the force cap: the harder the push, the firmer a wedge holds
+_ROCKING_GROWTH = 2.5  # for a stall that the first round does not free
 _ROCKING_S = 25.0  # the check at the seat counts too, and an arm's friction slows the ratchet
+_SETTLE_S = 1.5
 _ROCKING_HZ = 0.7  # slow enough for an arm, which shows much more inertia than its tool
 _STOP_NOT_KNOWN = LearningWarning(
     "stop_not_known",
@@ -88,6 +90,8 @@ def complete_primitive(
     exact = settings.symmetry_axis_in_tool or settings.direction_rule is DirectionRule.CHEBYSHEV
     if touches and shape.rocking_axes and not exact:
         shape = along_the_guide(shape, windows)
+    if touches and turns and not exact:
+        shape = about_the_axle(shape, windows)
     directions = {TRANSLATION: shape.translation.direction, ROTATION: shape.rotation.direction}
     extents = {c: extent_of(windows, c, way) for c, way in directions.items() if way is not None}
     levered_n = 0.9 * limits.max_torque_nm / max(lever_m(shape), 1e-6)
@@ -107,8 +111,13 @@ def complete_primitive(
     if touches and not turns and shape.rocking_axes and not settings.no_rocking:
         wanted_nm = min(_ROCKING_LEVER_M * primitive.force_cap_n, 20.0)
         asked.append(_Asked("rocking torque", "Nm", wanted_nm, 0.5 * most_nm))
+        full_nm = min(_ROCKING_GROWTH * wanted_nm, 0.5 * most_nm, 20.0)
         rocking = Rocking(
-            torque_nm=asked[-1].given, frequency_hz=_ROCKING_HZ, max_duration_s=_ROCKING_S
+            torque_nm=full_nm,
+            frequency_hz=_ROCKING_HZ,
+            max_duration_s=_ROCKING_S,
+            start_share=asked[-1].given / full_nm if asked[-1].given < full_nm else None,
+            settle_s=_SETTLE_S,
         )
         primitive = replace(primitive, rocking=rocking)
     primitive = _with_endings(primitive, channel, direction, extent, limits)
@@ -185,10 +194,12 @@ def _with_endings(
         cap = primitive.torque_cap_nm
         stiffness = gains.stiffness_nm_per_rad or Dynamics().stiffness_nm_per_rad
     wind_up_s = min(cap / (stiffness * speed), 120.0)
-    still_s, rocking_s = max(_STILL_S, 4.0 * sizes.still / speed), 0.0
+    still_s, rocking_s, harder_s = max(_STILL_S, 4.0 * sizes.still / speed), 0.0, 0.0
     if (rocking := primitive.rocking) is not None:
-        still_s = max(still_s, ONSET_S + 0.3 * wind_up_s + SWINGS_PER_ROUND / rocking.frequency_hz)
+        round_s = SWINGS_PER_ROUND / rocking.frequency_hz
+        still_s = max(still_s, ONSET_S + 0.3 * wind_up_s + round_s)
         rocking_s = rocking.max_duration_s
+        harder_s = (GROWTH_ROUNDS + 1.0) * round_s if rocking.start_share else 0.0
     shortest, longest = min(extent.distances), max(extent.distances)
     if extent.end_load is None:
         goal = _moved(channel, direction, max(median(extent.distances), sizes.still), None)
@@ -201,9 +212,9 @@ def _with_endings(
             short_by = min(short_by, max(_TOLERANCE_SHARE * shortest, sizes.tolerance))
         load = min(extent.end_load, cap)
         stands = _still(channel, direction, still_s)
-        if primitive.rocking is not None:
+        if primitive.rocking is not None and longest - shortest < sizes.tolerance:
             # As deep as it ever went, and as firmly pressed, a part needs no rocking. Where the
-            # starts differed, a wedge can lie beyond the shortest travel.
+            # starts differed, the next may be further off still, and a wedge lie at that travel.
             certain = (
                 _pressed(channel, direction, _CERTAIN_LOAD_SHARE * load),
                 _still(channel, direction, _STILL_S),
@@ -218,7 +229,7 @@ def _with_endings(
                 _moved(channel, direction, least, longest + 2.0 * tolerance),
             )
         )
-    jam_s = still_s + wind_up_s + 1.0
+    jam_s = still_s + harder_s + wind_up_s + 1.0
     timeout_s = 2.0 * longest / speed + rocking_s + jam_s + 5.0
     return replace(
         primitive,

@@ -10,15 +10,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from skills.geometry import Vec3, add_scaled, dot, vec3
+from skills.demonstration import Array
+from skills.geometry import Vec3, add_scaled, dot, scale, vec3
 from skills.learning.features.averaging import crosses
-from skills.learning.features.windows import ROTATION, TRANSLATION, Windows
+from skills.learning.features.windows import ROTATION, TRANSLATION, Mask, Windows
 from skills.primitive import Channel, Primitive
 from skills.spatial import unit_axis
 
 _LAST_STRETCH = (0.3, 0.97)  # shares of the way
 _MOST_CHANGE = math.tan(math.radians(10.0))
 _MOST_SCATTER = math.tan(math.radians(4.0))
+_ALONG_THE_AXLE = math.cos(math.radians(20.0))
 _LEAST_TURN_RAD2 = 1e-6  # with less turning than this, there is no lever to find
 
 
@@ -28,13 +30,47 @@ def along_the_guide(shape: Primitive, windows: Sequence[Windows]) -> Primitive:
     if push is None or (slope := _slope(push, windows)) is None:
         return shape
     guide = unit_axis(add_scaled(push, slope, 1.0), "direction")
-    # The smallest turn that takes the push to the guide, applied to the compliant axes too.
-    between = add_scaled(push, guide, 1.0)
+    return replace(shape, translation=_turned_to(shape.translation, push, guide))
+
+
+def about_the_axle(shape: Primitive, windows: Sequence[Windows]) -> Primitive:
+    """`shape`, turning about the axis that the demonstrations all finished about, if it is near.
+
+    A quarter turn about an axis that is 5° off tilts the part by 7°. A push that is near the axis
+    goes along it, since a few millimetres of travel show their direction less well than the turn.
+    """
+    if (about := shape.rotation.direction) is None:
+        return shape
+    way, slopes = np.array(about), []
+    for each in windows:
+        late = _late(each.motion[ROTATION] @ way)
+        turn_rad = each.motion[ROTATION, late].sum(axis=0)
+        if late.sum() < 2 or turn_rad @ way <= 0.0:
+            return shape
+        slopes.append(turn_rad / (turn_rad @ way) - way)
+    if (slope := _agreed(slopes)) is None:
+        return shape
+    axle = unit_axis(add_scaled(about, slope, 1.0), "direction")
+    shape = replace(shape, rotation=_turned_to(shape.rotation, about, axle))
+    if (push := shape.translation.direction) is None or abs(dot(push, axle)) < _ALONG_THE_AXLE:
+        return shape
+    along = scale(axle, math.copysign(1.0, dot(push, axle)))
+    return replace(shape, translation=_turned_to(shape.translation, push, along))
+
+
+def _turned_to(channel: Channel, old: Vec3, new: Vec3) -> Channel:
+    """The smallest turn that takes the direction there, applied to the compliant axes too."""
+    between = add_scaled(old, new, 1.0)
     axes = tuple(
-        add_scaled(axis, between, -dot(axis, guide) / (1.0 + dot(push, guide)))
-        for axis in shape.translation.compliant_axes
+        add_scaled(axis, between, -dot(axis, new) / (1.0 + dot(old, new)))
+        for axis in channel.compliant_axes
     )
-    return replace(shape, translation=Channel(direction=guide, compliant_axes=axes))
+    return Channel(direction=new, compliant_axes=axes)
+
+
+def _late(ahead: Array) -> Mask:
+    gone = np.cumsum(ahead)
+    return (gone - ahead >= _LAST_STRETCH[0] * gone[-1]) & (gone <= _LAST_STRETCH[1] * gone[-1])
 
 
 def _slope(push: Vec3, windows: Sequence[Windows]) -> Vec3 | None:
@@ -42,8 +78,7 @@ def _slope(push: Vec3, windows: Sequence[Windows]) -> Vec3 | None:
     way, slopes = np.array(push), []
     for each in windows:
         ahead = each.motion[TRANSLATION] @ way
-        gone = np.cumsum(ahead)
-        late = (gone - ahead >= _LAST_STRETCH[0] * gone[-1]) & (gone <= _LAST_STRETCH[1] * gone[-1])
+        late = _late(ahead)
         ahead = ahead[late]
         if len(ahead) < 2 or ahead.sum() <= 0.0:
             return None
@@ -53,6 +88,10 @@ def _slope(push: Vec3, windows: Sequence[Windows]) -> Vec3 | None:
         unsteady = swing - np.outer(ahead, weights @ swing)
         lever_m = np.vdot(unsteady, aside) / (np.vdot(unsteady, unsteady) + _LEAST_TURN_RAD2)
         slopes.append(weights @ (aside - lever_m * swing))
+    return _agreed(slopes)
+
+
+def _agreed(slopes: list[Array]) -> Vec3 | None:
     mean = np.mean(slopes, axis=0)
     agree = np.abs(slopes - mean).max() <= _MOST_SCATTER
     return vec3(mean) if agree and math.hypot(*mean) <= _MOST_CHANGE else None

@@ -44,17 +44,17 @@ def suggested(shape, *demonstrations, limits=None, **settings):
 
 @pytest.mark.parametrize("idle_s", [0.0, 20.0])
 def test_ending_at_a_stop_gives_load_stillness_and_a_travel_range(idle_s):
-    primitive = suggested(INSERT, stroke(0.05, idle_s=idle_s), stroke(0.052, idle_s=idle_s))
+    primitive = suggested(INSERT, stroke(0.05, idle_s=idle_s), stroke(0.051, idle_s=idle_s))
     pressed, still, travel = primitive.goal.all_of
     assert primitive.speed_m_per_s == pytest.approx(0.025, rel=0.15)
     assert primitive.force_cap_n == pytest.approx(14.0, rel=0.02)
     assert pressed.force.min_n == pytest.approx(7.0, rel=0.02)
     assert pressed.force.axis == pytest.approx((0.0, 0.0, -1.0))
-    assert (travel.travel.min_m, travel.travel.max_m) == pytest.approx((0.045, 0.062), abs=0.001)
+    assert (travel.travel.min_m, travel.travel.max_m) == pytest.approx((0.045, 0.061), abs=0.001)
     certain, rocked = still.any_of
     firm, brief, deep = certain.all_of
     assert (firm.force.min_n, brief.still.duration_s) == pytest.approx((11.2, 0.4), rel=0.02)
-    assert deep.travel.min_m == pytest.approx(0.0495, abs=0.0003)
+    assert deep.travel.min_m == pytest.approx(0.0505, abs=0.0003)
     assert 1.5 / primitive.rocking.frequency_hz < rocked.still.duration_s
     assert rocked.still.duration_s < primitive.jam.still.duration_s < primitive.timeout_s
 
@@ -75,6 +75,20 @@ def test_a_screw_is_judged_by_its_turn_and_never_rocked():
     assert pressed.torque.min_nm == pytest.approx(0.7, rel=0.02)
     assert turned.rotation.min_rad == pytest.approx(1.8, rel=0.03)
     assert primitive.rocking is None
+
+
+def test_where_the_starts_differed_no_travel_is_certain_enough_to_skip_the_rocking():
+    _, still, _ = suggested(INSERT, stroke(0.05), stroke(0.056)).goal.all_of
+    assert still.still.duration_s > 2.0
+
+
+@pytest.mark.parametrize(("voted", "learned"), [(8, 0), (25, 25)])
+def test_a_screw_lines_up_with_the_axle_that_it_turned_about_if_that_is_near(voted, learned):
+    off = Channel(direction=tuple(leaning(voted)))
+    screw = Primitive(translation=off, rotation=off, pitch_m_per_rad=0.003)
+    primitive = suggested(screw, stroke(travel_m=0.006, turn_rad=2.0))
+    assert primitive.rotation.direction == pytest.approx(leaning(learned), abs=0.002)
+    assert primitive.translation.direction == pytest.approx(leaning(learned), abs=0.002)
 
 
 def test_rocking_can_be_switched_off():
