@@ -336,7 +336,7 @@ class Rocking(_message.Message):
     """
     start_share: _builtins.float
     """The share of `torque_nm` with which it begins; above 0, at most 1. It grows to the whole of it
-    once a stall has lasted for a round of 1.5 swings. Unset: the whole of it from the start.
+    by the time that a stall has lasted for 3 swings. Unset: the whole of it from the start.
     """
     settle_s: _builtins.float
     """A goal that is met during rocking waits until the tool has been turned back to how it lay when

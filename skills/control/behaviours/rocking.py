@@ -17,7 +17,10 @@ _TURN_RETURN_S = 3.0  # a turn that came straight back would wedge the part agai
 _SETTLED_RAD = 0.01
 _SETTLED_RAD_PER_S = 0.05
 SWINGS_PER_ROUND = 1.5  # periods in which it has leant within 70° of every way
-GROWTH_ROUNDS = 0.5  # from its start to its full strength, once a first round has not helped
+_GENTLE_ROUNDS = 1.5  # before it grows; about as long as a goal waits at the seat
+_GROWTH_ROUNDS = 0.5
+_RECOVERY = 2.0  # progress undoes a stall this much faster, so that the seat is met gently
+FULL_ROUNDS = _GENTLE_ROUNDS + _GROWTH_ROUNDS  # of a stall, until rocking has all its strength
 # The longest from a stop until rocking is at full strength.
 ONSET_S = SPEED_FILTER_S * math.log(1.0 / STALL_SHARE) + FADE_S
 
@@ -93,15 +96,16 @@ class Rocker:
         self.share = min(max(self.share + (step_s if stalled else -step_s) / FADE_S, 0.0), 1.0)
         self.turn_share = min(self.turn_share + step_s / _TURN_RETURN_S, 1.0 - self.share)
         rounds = step_s * self._rocking.frequency_hz / SWINGS_PER_ROUND
-        rounds = self._stalled_rounds + (rounds if stalled else -rounds)
-        self._stalled_rounds = min(max(rounds, 0.0), 1.0 + GROWTH_ROUNDS)
+        rounds = self._stalled_rounds + (rounds if stalled else -_RECOVERY * rounds)
+        self._stalled_rounds = min(max(rounds, 0.0), FULL_ROUNDS)
         if self.share == 0.0:
             return ZERO
         self._used_s += step_s
         swing = min(max(1.0 - self._slip / _DWELL_SHARE, _SLOWEST_SWING), _FASTEST_SWING)
         self._phase_rad += math.tau * self._rocking.frequency_hz * swing * step_s
         least = self._rocking.start_share or 1.0
-        strength = least + (1.0 - least) * max(self._stalled_rounds - 1.0, 0.0) / GROWTH_ROUNDS
+        grown = max(self._stalled_rounds - _GENTLE_ROUNDS, 0.0) / _GROWTH_ROUNDS
+        strength = least + (1.0 - least) * grown
         size_nm = self.share * strength * self._rocking.torque_nm * math.sin(self._phase_rad)
         if len(self._axes) == 1:
             return scale(self._axes[0], size_nm)

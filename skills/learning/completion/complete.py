@@ -14,7 +14,7 @@ from skills.conditions import (
     TorqueCondition,
     TravelCondition,
 )
-from skills.control.behaviours.rocking import GROWTH_ROUNDS, ONSET_S, SWINGS_PER_ROUND
+from skills.control.behaviours.rocking import FULL_ROUNDS, ONSET_S, SWINGS_PER_ROUND
 from skills.control.checks import lever_m
 from skills.geometry import Vec3, scale
 from skills.learning.completion.bounds import sideways_bounds
@@ -56,7 +56,7 @@ _GOAL_LOAD_SHARE = 0.5
 _CERTAIN_LOAD_SHARE = 0.8
 _STILL_S = 0.4
 _ROCKING_LEVER_M = 0.085  # times the force cap: the harder the push, the firmer a wedge holds
-_ROCKING_GROWTH = 2.5  # for a stall that the first round does not free
+_ROCKING_GROWTH = 2.5  # for a stall that gentle rocking does not free
 _ROCKING_S = 25.0  # the check at the seat counts too, and an arm's friction slows the ratchet
 _SETTLE_S = 1.5
 _ROCKING_HZ = 0.7  # slow enough for an arm, which shows much more inertia than its tool
@@ -199,7 +199,7 @@ def _with_endings(
         round_s = SWINGS_PER_ROUND / rocking.frequency_hz
         still_s = max(still_s, ONSET_S + 0.3 * wind_up_s + round_s)
         rocking_s = rocking.max_duration_s
-        harder_s = (GROWTH_ROUNDS + 1.0) * round_s if rocking.start_share else 0.0
+        harder_s = FULL_ROUNDS * round_s if rocking.start_share else 0.0
     shortest, longest = min(extent.distances), max(extent.distances)
     if extent.end_load is None:
         goal = _moved(channel, direction, max(median(extent.distances), sizes.still), None)

@@ -152,16 +152,16 @@ def test_rocking_fades_once_the_tool_moves_again():
 
 
 @pytest.mark.parametrize(("start_share", "first_nm"), [(None, 0.05), (0.4, 0.02)])
-def test_rocking_grows_once_a_round_has_not_helped(start_share, first_nm):
+def test_rocking_grows_while_a_stall_lasts(start_share, first_nm):
     rocker = Rocker(Rocking(torque_nm=0.05, start_share=start_share), (X,), 0.02)
     sizes_nm = [norm(rocker.torque_nm(0.0, (0.0, 0.0, 0.0), True, 0.01)) for _ in range(400)]
-    assert (max(sizes_nm[:160]), max(sizes_nm)) == pytest.approx((first_nm, 0.05), rel=0.01)
+    assert (max(sizes_nm[:240]), max(sizes_nm)) == pytest.approx((first_nm, 0.05), rel=0.01)
 
 
 @pytest.mark.parametrize("settle_s", [None, 3.0])
 def test_a_goal_waits_until_the_rocked_part_lies_as_it_did(settle_s):
     rocking = Rocking(torque_nm=0.1, settle_s=settle_s)
-    result, trace = run(replace(ROCKED, rocking=rocking), wall_at(0.0))
+    result, trace = run(replace(ROCKED, frame=Frame.BASE, rocking=rocking), wall_at(0.0))
     turns = Rotation.from_quat(trace.rows[trace.rows[:, 0] <= result.duration_s, 4:8])
     deepest = trace.rows[: len(turns), 3].argmax()
     assert result.outcome is Outcome.GOAL_REACHED
