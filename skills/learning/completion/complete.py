@@ -89,7 +89,7 @@ def complete_primitive(
     touches = any(each.loaded[TRANSLATION].any() for each in windows)
     exact = settings.symmetry_axis_in_tool or settings.direction_rule is DirectionRule.CHEBYSHEV
     if touches and shape.rocking_axes and not exact:
-        shape = along_the_guide(shape, windows)
+        shape = along_the_guide(shape, windows, not hides_a_stop(prepared, TRANSLATION))
     if touches and turns and not exact:
         shape = about_the_axle(shape, windows)
     directions = {TRANSLATION: shape.translation.direction, ROTATION: shape.rotation.direction}

@@ -19,15 +19,23 @@ from skills.spatial import unit_axis
 
 _LAST_STRETCH = (0.3, 0.97)  # shares of the way
 _MOST_CHANGE = math.tan(math.radians(10.0))
+_MOST_UNFELT_CHANGE = math.tan(math.radians(30.0))
 _MOST_SCATTER = math.tan(math.radians(4.0))
 _ALONG_THE_AXLE = math.cos(math.radians(20.0))
 _LEAST_TURN_RAD2 = 1e-6  # with less turning than this, there is no lever to find
 
 
-def along_the_guide(shape: Primitive, windows: Sequence[Windows]) -> Primitive:
-    """`shape`, pushing along the line that the demonstrations all finished on, if it is near."""
+def along_the_guide(shape: Primitive, windows: Sequence[Windows], felt: bool) -> Primitive:
+    """`shape`, pushing along the line that the demonstrations all finished on, if it is near.
+
+    Args:
+        felt: Whether the wrench shows contact. If not, the vote had only the wrist's path, which
+            swings aside as a part rights itself, and so it may be much further off.
+    """
     push = shape.translation.direction
-    if push is None or (slope := _slope(push, windows)) is None:
+    if push is None or not (slopes := _slopes(push, windows)):
+        return shape
+    if (slope := _agreed(slopes) or (None if felt else _all_one_way(slopes))) is None:
         return shape
     guide = unit_axis(add_scaled(push, slope, 1.0), "direction")
     return replace(shape, translation=_turned_to(shape.translation, push, guide))
@@ -73,7 +81,7 @@ def _late(ahead: Array) -> Mask:
     return (gone - ahead >= _LAST_STRETCH[0] * gone[-1]) & (gone <= _LAST_STRETCH[1] * gone[-1])
 
 
-def _slope(push: Vec3, windows: Sequence[Windows]) -> Vec3 | None:
+def _slopes(push: Vec3, windows: Sequence[Windows]) -> list[Array]:
     """Sideways travel per travel along the push, less what the tool's wobble swings the wrist."""
     way, slopes = np.array(push), []
     for each in windows:
@@ -81,14 +89,20 @@ def _slope(push: Vec3, windows: Sequence[Windows]) -> Vec3 | None:
         late = _late(ahead)
         ahead = ahead[late]
         if len(ahead) < 2 or ahead.sum() <= 0.0:
-            return None
+            return []
         aside = each.motion[TRANSLATION, late] - np.outer(ahead, way)
         swing = crosses(each.motion[ROTATION, late], way)
         weights = ahead / (ahead @ ahead)
         unsteady = swing - np.outer(ahead, weights @ swing)
         lever_m = np.vdot(unsteady, aside) / (np.vdot(unsteady, unsteady) + _LEAST_TURN_RAD2)
         slopes.append(weights @ (aside - lever_m * swing))
-    return _agreed(slopes)
+    return slopes
+
+
+def _all_one_way(slopes: list[Array]) -> Vec3 | None:
+    mean = np.mean(slopes, axis=0)
+    agree = (np.array(slopes) @ mean).min() > 0.5 * (mean @ mean)
+    return vec3(mean) if agree and math.hypot(*mean) <= _MOST_UNFELT_CHANGE else None
 
 
 def _agreed(slopes: list[Array]) -> Vec3 | None:

@@ -208,16 +208,14 @@ class Insertion(Scripted):
         self._servo.hold_sideways()
         self._servo.anchor()
         flat = seat.guide is not Guide.ENCLOSED and seat.depth_m is None and seat.click is None
-        if (
-            flat
-            and not searcher.has_dipped
-            and abs(top_m - seat.travel_m) <= seat.travel_tolerance_m
-        ):
+        if flat and abs(top_m - seat.travel_m) <= seat.travel_tolerance_m:
             # The demonstrations cannot tell a hole from a face, and there is no hole.
             yield from motions.rise_to(min(top_m, motions.z_m) - 0.002, self._primitive.force_cap_n)
             yield from motions.fly_to(spot_m, self._servo.upright_rad)
             stop = yield from motions.advance(seat.press_n, _SEATED_S, self._furthest_m)
-            if stop is Stop.STALLED and motions.seating.miss(motions.z_m) is None:
+            # A part dips into a surface that gives way, as a button does, or else into an opening.
+            plain = not searcher.has_dipped or motions.z_m > top_m + self._drop_m
+            if plain and stop is Stop.STALLED and motions.seating.miss(motions.z_m) is None:
                 seated = motions.seating.seated(motions.z_m)
                 return replace(seated, reason=f"found no hole, and {seated.reason}")
         backed = yield from motions.rise_to(0.0, self._primitive.force_cap_n)

@@ -65,7 +65,7 @@ class Searcher:
 
     @property
     def has_dipped(self) -> bool:
-        """Whether the part has been below the surface, which is then no plain face."""
+        """Whether the part has been below the surface."""
         return self._false_finds > 0
 
     def find(self) -> Motion[bool]:

@@ -159,6 +159,8 @@ def test_a_landing_and_slides_that_the_segmenter_left_whole_are_cut():
     assert len(replay("corner-block", 3, 0, hand_in_wrench=True).learned.steps) == 3
 
 
-def test_a_surface_that_the_part_dipped_into_does_not_pass_for_the_seat():
-    trial = replay("nist-dsub", 4, 1, hand_in_wrench=True).trial
-    assert trial.reported == trial.done
+@pytest.mark.parametrize("case", [("nist-dsub", 4, 1), ("button", 2, 0)])
+def test_a_surface_that_the_part_dipped_into_is_the_seat_only_if_it_gives_way(case):
+    trial = replay(*case, hand_in_wrench=True).trial
+    assert trial.reported
+    assert trial.done

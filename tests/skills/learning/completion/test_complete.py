@@ -14,7 +14,7 @@ from skills.demonstration import Demonstration
 from skills.learning.completion.complete import complete_primitive
 from skills.learning.features.windows import make_windows
 from skills.learning.preparation import prepare
-from skills.learning.settings import LearningSettings
+from skills.learning.settings import LearningSettings, SensorFeels
 from skills.primitive import Channel, Primitive
 from skills.program import Action
 
@@ -103,6 +103,12 @@ def leaning(degrees):
 def test_the_push_lines_up_only_with_a_guide_that_is_near_and_shared(guides, push):
     primitive = suggested(INSERT, *(stroke(heading=leaning(degrees)) for degrees in guides))
     assert primitive.translation.direction == pytest.approx(leaning(push), abs=0.002)
+
+
+def test_with_the_hand_in_the_wrench_the_guide_may_be_further_off_and_less_sharp():
+    shown = (stroke(heading=leaning(degrees)) for degrees in (14, 26))
+    primitive = suggested(INSERT, *shown, sensor_feels=SensorFeels.HAND)
+    assert primitive.translation.direction == pytest.approx(leaning(20), abs=0.01)
 
 
 @given(
