@@ -339,8 +339,9 @@ class Rocking(_message.Message):
     by the time that a stall has lasted for 3 swings. Unset: the whole of it from the start.
     """
     settle_s: _builtins.float
-    """A goal that is met during rocking waits until the tool has been turned back to how it lay when
-    it was deepest, for at most this long [s]; above 0, at most 10. Unset: the goal does not wait.
+    """A goal that needs `still` and is met during rocking waits until the tool has been turned back
+    to how it lay when it was deepest, for at most this long [s]; above 0, at most 10. Unset: no
+    goal waits.
     """
     def __init__(
         self,

@@ -2,6 +2,7 @@
 
 import math
 
+from skills.conditions import Condition
 from skills.control.behaviour import Behaviour, Load, Start
 from skills.control.behaviours.rocking import Rocker
 from skills.control.behaviours.spring import Spring
@@ -35,6 +36,12 @@ _FALL_M = 0.01
 _LIFTING_SHARE = 0.7  # of the force cap, upward
 
 
+def _needs_a_standstill(goal: Condition) -> bool:
+    if goal.any_of:
+        return all(_needs_a_standstill(each) for each in goal.any_of)
+    return goal.still is not None or any(_needs_a_standstill(each) for each in goal.all_of)
+
+
 class ImpedanceLaw(Behaviour):
     def __init__(self, primitive: Primitive, start: Start) -> None:
         gains, cell = primitive.gains, start.dynamics
@@ -66,6 +73,7 @@ class ImpedanceLaw(Behaviour):
         self._rocker = None
         if primitive.rocking is not None:
             self._rocker = Rocker(primitive.rocking, primitive.rocking_axes, self._speed_m_per_s)
+        self._ends_standing = primitive.goal is not None and _needs_a_standstill(primitive.goal)
         self._rocks_the_turn = self._about in primitive.rocking_axes
 
         self._progress = Progress(self._center_m, start.now)
@@ -84,19 +92,21 @@ class ImpedanceLaw(Behaviour):
     def verdict(self, now: ToolEstimate, speed_override: float) -> Verdict | None:
         self._progress.update(now, speed_override)
         for monitor, outcome in self._endings:
-            if monitor.holds():
-                if (rocker := self._rocker) is not None and (
-                    rocker.delays_the_goal()
-                    if outcome is Outcome.GOAL_REACHED
-                    else outcome is Outcome.JAMMED and rocker.settling
-                ):
-                    continue
+            if monitor.holds() and not self._settles_before(outcome):
                 return Verdict(outcome, monitor.fired())
         if self._rocker is not None and self._rocker.spent:
             return Verdict(Outcome.JAMMED, "still stalled when the time for rocking ran out")
         if self._push.at_cap and self._is_falling(now):
             return Verdict(Outcome.LIMIT_EXCEEDED, "pulled down by more than force_cap_n can hold")
         return None
+
+    def _settles_before(self, outcome: Outcome) -> bool:
+        """Only a standstill can wait. Any other goal would be overshot, or gone by then."""
+        if (rocker := self._rocker) is None:
+            return False
+        if outcome is Outcome.GOAL_REACHED:
+            return self._ends_standing and rocker.delays_the_goal()
+        return outcome is Outcome.JAMMED and rocker.settling
 
     def _is_falling(self, now: ToolEstimate) -> bool:
         """A weight over the cap would drag the set-point down with it, for as long as it liked."""

@@ -158,15 +158,17 @@ def test_rocking_grows_while_a_stall_lasts(start_share, first_nm):
     assert (max(sizes_nm[:240]), max(sizes_nm)) == pytest.approx((first_nm, 0.05), rel=0.01)
 
 
-@pytest.mark.parametrize("settle_s", [None, 3.0])
-def test_a_goal_waits_until_the_rocked_part_lies_as_it_did(settle_s):
+@pytest.mark.parametrize(("settle_s", "stands"), [(None, True), (3.0, True), (3.0, False)])
+def test_only_a_standstill_waits_until_the_rocked_part_lies_as_it_did(settle_s, stands):
+    still = Condition(still=StillCondition(axis=Z, within_m=0.002, duration_s=1.0))
+    goal = Condition(all_of=(PUSH.goal, still)) if stands else PUSH.goal
     rocking = Rocking(torque_nm=0.1, settle_s=settle_s)
-    result, trace = run(replace(ROCKED, frame=Frame.BASE, rocking=rocking), wall_at(0.0))
+    result, trace = run(replace(ROCKED, frame=Frame.BASE, rocking=rocking, goal=goal), wall_at(0.0))
     turns = Rotation.from_quat(trace.rows[trace.rows[:, 0] <= result.duration_s, 4:8])
     deepest = trace.rows[: len(turns), 3].argmax()
     assert result.outcome is Outcome.GOAL_REACHED
-    assert (result.duration_s > 3.1) == bool(settle_s)
-    assert ((turns[-1] * turns[deepest].inv()).magnitude() < 0.02) == bool(settle_s)
+    assert (result.duration_s > 3.1) == bool(settle_s and stands)
+    assert ((turns[-1] * turns[deepest].inv()).magnitude() < 0.02) == bool(settle_s and stands)
 
 
 def test_a_stall_that_outlasts_the_rocking_is_a_jam():
