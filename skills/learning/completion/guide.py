@@ -78,7 +78,8 @@ def _turned_to(channel: Channel, old: Vec3, new: Vec3) -> Channel:
 
 def _late(ahead: Array) -> Mask:
     gone = np.cumsum(ahead)
-    return (gone - ahead >= _LAST_STRETCH[0] * gone[-1]) & (gone <= _LAST_STRETCH[1] * gone[-1])
+    first, last = (share * gone[-1] for share in _LAST_STRETCH)
+    return np.asarray((gone - ahead >= first) & (gone <= last))
 
 
 def _slopes(push: Vec3, windows: Sequence[Windows]) -> list[Array]:
