@@ -3,6 +3,7 @@
 import math
 from typing import Final
 
+from skills.conditions import Condition
 from skills.control.behaviour import Behaviour, Load, Start
 from skills.control.behaviours.rocking import Rocker
 from skills.control.behaviours.spring import Spring
@@ -16,6 +17,7 @@ from skills.geometry import (
     clip,
     cross,
     dot,
+    norm,
     rotate,
     scale,
     sub,
@@ -33,6 +35,12 @@ _EASE_S: Final = 0.01
 _SLACKEN_S: Final = 0.03
 _FALL_M: Final = 0.01
 _LIFTING_SHARE: Final = 0.7  # of the force cap, upward
+
+
+def _needs_a_standstill(goal: Condition) -> bool:
+    if goal.any_of:
+        return all(_needs_a_standstill(each) for each in goal.any_of)
+    return goal.still is not None or any(_needs_a_standstill(each) for each in goal.all_of)
 
 
 class ImpedanceLaw(Behaviour):
@@ -66,6 +74,7 @@ class ImpedanceLaw(Behaviour):
         self._rocker = None
         if primitive.rocking is not None:
             self._rocker = Rocker(primitive.rocking, primitive.rocking_axes, self._speed_m_per_s)
+        self._ends_standing = primitive.goal is not None and _needs_a_standstill(primitive.goal)
         self._rocks_the_turn = self._about in primitive.rocking_axes
 
         self._progress = Progress(self._center_m, start.now)
@@ -84,13 +93,21 @@ class ImpedanceLaw(Behaviour):
     def verdict(self, now: ToolEstimate, speed_override: float) -> Verdict | None:
         self._progress.update(now, speed_override)
         for monitor, outcome in self._endings:
-            if monitor.holds():
+            if monitor.holds() and not self._settles_before(outcome):
                 return Verdict(outcome, monitor.fired())
         if self._rocker is not None and self._rocker.spent:
             return Verdict(Outcome.JAMMED, "still stalled when the time for rocking ran out")
         if self._push.at_cap and self._is_falling(now):
             return Verdict(Outcome.LIMIT_EXCEEDED, "pulled down by more than force_cap_n can hold")
         return None
+
+    def _settles_before(self, outcome: Outcome) -> bool:
+        """Only a standstill can wait. Any other goal would be overshot, or gone by then."""
+        if (rocker := self._rocker) is None:
+            return False
+        if outcome is Outcome.GOAL_REACHED:
+            return self._ends_standing and rocker.delays_the_goal()
+        return outcome is Outcome.JAMMED and rocker.settling
 
     def _is_falling(self, now: ToolEstimate) -> bool:
         """A weight over the cap would drag the set-point down with it, for as long as it liked."""
@@ -112,7 +129,10 @@ class ImpedanceLaw(Behaviour):
         if (rocker := self._rocker) is not None:
             pressing = dot(force_n, self._along) > _PRESSING_SHARE * self._cap_n
             travel_m = dot(pick(progress.travel, axes), self._along)
-            rocking_nm = rocker.torque_nm(travel_m, pressing, advance_s)
+            rocking_nm = rocker.torque_nm(travel_m, pick(progress.turn, axes), pressing, advance_s)
+            if rocker.settling:
+                stiffness, spin = 1.0 / self._turn.compliance, norm(now.spin_rad_per_s)
+                rocking_nm = add(rocking_nm, rocker.settling_nm(stiffness, spin, advance_s))
             if self._rocks_the_turn:
                 turning_s *= rocker.turn_share
                 self._turn.slacken((1.0 - rocker.turn_share) * advance_s / (_SLACKEN_S + advance_s))

@@ -89,7 +89,7 @@ class Insertion(Scripted):
             if searcher is None:
                 searcher = Searcher(motions, center_m, self._drop_m, self._variant)
             if not (yield from searcher.find()):
-                return (yield from self._give_up(searcher.top_m, spot_m))
+                return (yield from self._give_up(searcher, spot_m))
         return overran(self._furthest_m)
 
     def _land(self, spot_m: Vec3) -> Motion[Stop]:
@@ -201,8 +201,8 @@ class Insertion(Scripted):
                     return (yield from motions.advance(seat.press_n, _SEATED_S, self._furthest_m))
         return stop
 
-    def _give_up(self, top_m: float, spot_m: Vec3) -> Motion[Verdict]:
-        motions, seat, search = self._motions, self._seat, self._search
+    def _give_up(self, searcher: Searcher, spot_m: Vec3) -> Motion[Verdict]:
+        motions, seat, search, top_m = self._motions, self._seat, self._search, searcher.top_m
         self._servo.hold_sideways()
         self._servo.anchor()
         flat = seat.guide is not Guide.ENCLOSED and seat.depth_m is None and seat.click is None
@@ -211,7 +211,9 @@ class Insertion(Scripted):
             yield from motions.rise_to(min(top_m, motions.z_m) - 0.002, self._primitive.force_cap_n)
             yield from motions.fly_to(spot_m, self._servo.upright_rad)
             stop = yield from motions.advance(seat.press_n, _SEATED_S, self._furthest_m)
-            if stop is Stop.STALLED and motions.seating.miss(motions.z_m) is None:
+            # A part dips into a surface that gives way, as a button does, or else into an opening.
+            plain = not searcher.has_dipped or motions.z_m > top_m + self._drop_m
+            if plain and stop is Stop.STALLED and motions.seating.miss(motions.z_m) is None:
                 seated = motions.seating.seated(motions.z_m)
                 return replace(seated, reason=f"found no hole, and {seated.reason}")
         backed = yield from motions.rise_to(0.0, self._primitive.force_cap_n)
