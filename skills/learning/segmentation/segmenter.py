@@ -30,6 +30,7 @@ _IN_AIR = 0.2  # of its motion, that a step in the air may spend landing or lift
 _FEWER_LEGS = ((MOST_LEGS, 0), (1, 0), (0, 0))  # before and after the contact
 _SLIP = "no step repeats all of its motion"
 _DOUBTFUL = 0.55  # explained; under this, another reading of the recordings is worth a try
+_CLEAR_GAIN = 0.1
 _MOST_LISTED = 6
 
 
@@ -60,7 +61,7 @@ def cut_into_steps(
 ) -> tuple[list[Prepared], Segmentation]:
     """The recordings to learn the steps from, and where the steps lie. Raises as `segment` does."""
     given_s = _given_cuts_s([each.demonstration for each in prepared], settings)
-    found: list[tuple[list[Prepared], Segmentation]] = []
+    best: tuple[list[Prepared], Segmentation] | None = None
     errors: list[InvalidInputError] = []
     for used, seen in _readings(prepared, learning, whole=bool(given_s)):
         try:
@@ -68,10 +69,10 @@ def cut_into_steps(
         except InvalidInputError as error:
             errors.append(error)
             continue
-        found.append(([each.prepared for each in used], cut))
-        if not any(_flaws(cut)):
+        if best is None or _is_clearly_better(cut, best[1]):
+            best = [each.prepared for each in used], cut
+        if not any(_flaws(best[1])):
             break
-    best = min(found, key=lambda each: _flaws(each[1]), default=None)
     if len(prepared) > 1 and (best is None or _has_unused(best[1])):
         # Steps in the air that are no straight legs may still be shown alike every time.
         with suppress(InvalidInputError, TooLargeError):
@@ -116,11 +117,25 @@ def _readings(
         yield used, list(map(Used.whole, assumed))
 
 
+def _explained(cut: Segmentation) -> Array:
+    """By step, the mean over the demonstrations that were kept."""
+    kept = [each.steps for each in cut.demonstrations if not each.left_out]
+    means: Array = np.mean([[part.explained for part in steps] for steps in kept], axis=0)
+    return means
+
+
 def _flaws(cut: Segmentation) -> tuple[int, int]:
     """How many demonstrations are left out, and how many steps explain little of the others."""
-    kept = [each.steps for each in cut.demonstrations if not each.left_out]
-    explained = np.mean([[part.explained for part in steps] for steps in kept], axis=0)
-    return len(cut.demonstrations) - len(kept), int(np.sum(explained < _DOUBTFUL))
+    left_out = sum(each.left_out for each in cut.demonstrations)
+    return left_out, int(np.sum(_explained(cut) < _DOUBTFUL))
+
+
+def _is_clearly_better(cut: Segmentation, literal: Segmentation) -> bool:
+    """A slight gain must not cost a step its approach, from which its travel counts."""
+    flaws, before = _flaws(cut), _flaws(literal)
+    if flaws[0] != before[0] or len(_explained(cut)) != len(_explained(literal)):
+        return flaws < before
+    return flaws < before and bool((_explained(cut) - _explained(literal)).max() > _CLEAR_GAIN)
 
 
 def _cut(

@@ -1,11 +1,14 @@
 """What ends each learned step."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter1d
 
 from compliant_skills.v1 import segmentation_pb2
 from service.messages import from_message, to_message
+from skills.demonstration import Demonstration
 from skills.learning.segmentation import learn_sequence
 from skills.learning.segmentation.values import Cuts, LearnedSequence, SegmentationSettings
 from tests.skills.learning.segmentation.phases import PRESS, PULL, PUSH, SLIDE, TURN, Phase, record
@@ -71,3 +74,12 @@ def test_the_tremor_of_a_long_pause_does_not_outvote_its_step():
     push, _ = learn_sequence([shaky(0), shaky(1)]).steps
     assert push.evidence.translation.inlier_ratio > 0.8
     assert push.primitive.speed_m_per_s == pytest.approx(0.02, rel=0.25)
+
+
+def test_a_push_that_fits_only_a_little_better_without_its_approach_keeps_it():
+    # Simulated, at 50 Hz. The arm's friction makes the coupler creep as contact rights it.
+    with np.load(Path(__file__).with_name("hose_on_a_franka.npz")) as stored:
+        shown = [Demonstration(rows.astype(float), name) for name, rows in stored.items()]
+    push = learn_sequence(shown).steps[0].primitive.goal
+    assert part(push, "force") is not None
+    assert 0.04 < part(push, "travel").min_m < 0.048 < part(push, "travel").max_m
