@@ -13,6 +13,7 @@ from skills.program import Verdict
 
 _PRESSED_SHARE = 0.7  # of the press, at which the face counts as found
 _UNDER_WAY_SHARE = 0.3  # of the speed
+_STOPPED_SHARE = 0.4  # of the seat's press
 _LOST_SHARE = 0.1
 _LOST_M = 0.01  # gone toward a face without meeting it
 _LONGEST_WAIT_S = 1.0
@@ -60,7 +61,7 @@ class Slide(Scripted):
             waited_s += servo.step_s
             if lost := self._lost():
                 return lost
-        if self._turns and not any(primitive.center_in_tool_m):
+        if tip_unsure := bool(self._turns) and not any(primitive.center_in_tool_m):
             yield from self._rock_for_tip()
             # A goal counts the wrist's travel, which tilting would falsify.
             if primitive.seat is None:
@@ -68,6 +69,8 @@ class Slide(Scripted):
         servo.speed_m_per_s = primitive.speeds[0]
         moving = self._for_ever() if primitive.seat is None else self._to_seat(primitive.seat)
         while not (lost := self._lost()):
+            if tip_unsure and primitive.seat is not None:
+                self._keep_from_tipping(primitive.seat)
             try:
                 next(moving)
             except StopIteration as stop:
@@ -95,6 +98,15 @@ class Slide(Scripted):
         if turned > 0.02 * _ROCK_RAD**2 * _ROCK_S:
             servo.move_center(min(max(swung / turned, 0.0), _LONGEST_TOOL_M), toward)
         servo.yields_m, servo.yields_rad, servo.target_rad = yields_m, self._turns, middle_rad
+
+    def _keep_from_tipping(self, seat: Seat) -> None:
+        """The part levels as it slides. Through any error in the tip, the far larger load of its
+        stop would tip it over again, so under that load it does not yield that way."""
+        servo = self._servo
+        servo.yields_rad = self._turns
+        if servo.resistance_n > _STOPPED_SHARE * seat.press_n and self._hands_on_its_push():
+            over = cross(self._faces[0][0], Z)
+            servo.yields_rad = tuple(add_scaled(a, over, -dot(a, over)) for a in self._turns)
 
     def _for_ever(self) -> Motion[Verdict]:
         while True:

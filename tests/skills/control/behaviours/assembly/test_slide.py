@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.assembly.trials import replay
 from skills.assembly import Face, Guide, Seat
 from skills.conditions import Condition, TravelCondition
 from skills.primitive import Channel, Primitive
@@ -51,3 +52,8 @@ def test_with_nothing_to_press_on_it_fails_within_10_mm():
     assert result.outcome is Outcome.JAMMED
     assert "face test" in result.reason
     assert result.attempts[0].travel_m < 0.011
+
+
+def test_a_plate_whose_tip_is_misjudged_does_not_tip_against_its_stop():
+    trial = replay("stop-plate", 3, 0, hand_in_wrench=True).trial
+    assert (trial.reported, trial.done) == (True, True), trial.truth
