@@ -183,7 +183,11 @@ EVENTS: dict[str, Event] = {
     "service frozen": _signal_service(signal.SIGSTOP),
     "control process killed": _signal_control(signal.SIGKILL),
     "control process frozen": _signal_control(signal.SIGSTOP),
-    **{kind.value: _fault(kind) for kind in FaultKind if kind is not FaultKind.DUPLICATE},
+    **{
+        kind.value: _fault(kind)
+        for kind in FaultKind
+        if kind not in (FaultKind.DUPLICATE, FaultKind.PROTECTIVE_STOP)
+    },
 }
 
 
