@@ -53,7 +53,7 @@ def cross(a: Vec3, b: Vec3) -> Vec3:
 
 
 def norm(a: Vec3) -> float:
-    square = dot(a, a)  # compiled, a square root costs a hundredth of `hypot`
+    square = dot(a, a)  # mypyc compiles `sqrt`, but calls Python for `hypot`
     return math.sqrt(square) if square < 1e300 else math.hypot(*a)
 
 

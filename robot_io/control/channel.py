@@ -16,7 +16,7 @@ class Channel:
         self.unsent = bytearray()
         self._connection = connection
         self._inbox = Inbox()
-        self._pending = False
+        self._pending = False  # the inbox's, kept so that an idle cycle need not ask plain Python
         self._poll = select.poll()
         self._poll.register(connection, select.POLLIN)
 

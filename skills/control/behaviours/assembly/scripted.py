@@ -50,13 +50,15 @@ class Scripted(Behaviour):
 
     def wrench(self, now: ToolEstimate, speed_override: float) -> Load:
         force_n, torque_nm = self._servo.wrench(now, speed_override)
-        pressing_n, pressing_nm = self._servo.preload(self._hands_on_its_push())
+        pressing_n, pressing_nm = self._servo.preload(with_push=self._is_held_up())
         support_n = unrotate(now.base_from_tool, self.support[0])
         support_nm = unrotate(now.base_from_tool, self.support[1])
         self.preload = add(pressing_n, support_n), add(pressing_nm, support_nm)
         return add(force_n, support_n), add(torque_nm, support_nm)
 
-    def _hands_on_its_push(self) -> bool:
+    def _is_held_up(self) -> bool:
+        """Whether the push presses on something. One that only overcomes friction would drag the
+        next step along, so it is not handed on."""
         return True
 
     def resume(self, now: ToolEstimate) -> None:

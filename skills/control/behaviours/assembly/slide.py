@@ -47,8 +47,7 @@ class Slide(Scripted):
         self._borne_at_m = [ZERO] * len(self._faces)
         self._script = self._slide()
 
-    def _hands_on_its_push(self) -> bool:
-        """Under way the push only overcomes friction, and would drag the next step along."""
+    def _is_held_up(self) -> bool:
         servo = self._servo
         return servo.velocity_m_per_s[2] < _UNDER_WAY_SHARE * self._primitive.speeds[0]
 
@@ -104,7 +103,7 @@ class Slide(Scripted):
         stop would tip it over again, so under that load it does not yield that way."""
         servo = self._servo
         servo.yields_rad = self._turns
-        if servo.resistance_n > _STOPPED_SHARE * seat.press_n and self._hands_on_its_push():
+        if servo.resistance_n > _STOPPED_SHARE * seat.press_n and self._is_held_up():
             over = cross(self._faces[0][0], Z)
             servo.yields_rad = tuple(add_scaled(a, over, -dot(a, over)) for a in self._turns)
 
