@@ -130,12 +130,15 @@ def _turned(primitive: Primitive, turn: Mat3) -> Primitive:
     if (search := primitive.search) is not None:
         offset_m, offset_rad = rotate(turn, search.offset_m), rotate(turn, search.offset_rad)
         search = replace(search, offset_m=offset_m, offset_rad=offset_rad)
+    if (path := primitive.path) is not None:
+        path = replace(path, points=tuple(point.turned(turn) for point in path.points))
     return replace(
         _with_conditions(primitive, lambda test: _turned_test(test, turn, Frame.BASE)),
         translation=channel(primitive.translation),
         rotation=channel(primitive.rotation),
         faces=tuple(replace(f, direction=rotate(turn, f.direction)) for f in primitive.faces),
         search=search,
+        path=path,
     )
 
 

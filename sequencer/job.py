@@ -12,7 +12,7 @@ from skills.digital import SIGNALS
 from skills.errors import InvalidInputError, TooLargeError, within
 from skills.names import check_name, checked_name
 from skills.primitive import Primitive
-from skills.program import Outcome
+from skills.program import Cause, Outcome
 from skills.spatial import Pose
 from skills.tasks import AwaitSignal, Move, Payload, SetSignal, Tare, Wait
 
@@ -27,7 +27,12 @@ OVERRIDES = (
     *("goal", "jam", "abort", "force_cap_n", "torque_cap_nm"),
     *("speed_m_per_s", "speed_rad_per_s"),
 )
-_REACTION_TO = {
+_REACTION_TO: dict[Outcome | Cause | None, str] = {
+    Cause.NOTHING_MET: "on_nothing_met",
+    Cause.NO_WAY_IN: "on_no_way_in",
+    Cause.SHORT_OF_SEAT: "on_short_of_seat",
+    Cause.NO_CLICK: "on_no_click",
+    Cause.LOST_CONTACT: "on_lost_contact",
     Outcome.JAMMED: "on_jammed",
     Outcome.TIMED_OUT: "on_timed_out",
     Outcome.LIMIT_EXCEEDED: "on_limit_exceeded",
@@ -102,6 +107,11 @@ class Step(Checked):
     on_timed_out: Reaction | None = None
     on_limit_exceeded: Reaction | None = None
     copied_from: PrimitiveRef | None = None
+    on_nothing_met: Reaction | None = None
+    on_no_way_in: Reaction | None = None
+    on_short_of_seat: Reaction | None = None
+    on_no_click: Reaction | None = None
+    on_lost_contact: Reaction | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -136,10 +146,11 @@ class Step(Checked):
         names = ("on_failure", *_REACTION_TO.values())
         return {name: value for name in names if (value := getattr(self, name)) is not None}
 
-    def reaction_to(self, outcome: Outcome) -> Reaction:
+    def reaction_to(self, outcome: Outcome, cause: Cause | None = None) -> Reaction:
         if outcome not in _REACTION_TO:
             return _FAIL
-        return getattr(self, _REACTION_TO[outcome]) or self.on_failure or _FAIL
+        own = getattr(self, _REACTION_TO[cause]) if cause in _REACTION_TO else None
+        return own or getattr(self, _REACTION_TO[outcome]) or self.on_failure or _FAIL
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -74,6 +74,7 @@ class _Sequencer:
         self._start = start
         self._stopped = start.stopped  # until its step comes
         self._limits = limits
+        self._job_start: Pose | None = None
         self._doubts: dict[str, str] = {}  # by step, of its latest try
         self._tries: Counter[str] = Counter()
         self._nominal: Pose | None = (
@@ -92,7 +93,7 @@ class _Sequencer:
             return _and(failure, f"earlier, {named}") if passed else failure
         for verdict, then in self._passed:
             if then is Then.CONTINUE:
-                return Verdict(verdict.outcome, f"ran to its end, but {named}")
+                return replace(verdict, reason=f"ran to its end, but {named}")
         doubts = "".join(
             f"; in {step!r} the seat is uncertain: {doubt}"
             for step, doubt in list(self._doubts.items())[-_MOST_FAILURES_NAMED:]
@@ -116,7 +117,7 @@ class _Sequencer:
         self._last, self._stopped = stopped, None
         if stuck := (yield from self._retrace([motion_of(action, stopped, None, None)])):
             reason = f"drawing back to where {stopped.step!r} began failed: {stuck.reason}"
-            return Verdict(stuck.outcome, reason)
+            return replace(stuck, reason=reason)
         return None
 
     def _run_list(self, steps: tuple[Step, ...], recovery: str, begin: int = 0) -> Failing:
@@ -147,7 +148,7 @@ class _Sequencer:
                 continue
 
             failure = self._failure(attempt)
-            reaction = steps[index].reaction_to(attempt.outcome)
+            reaction = steps[index].reaction_to(attempt.outcome, attempt.cause)
             first = names.index(reaction.retry_from) if reaction.retry_from else index
             first = max(first, begin)  # what was skipped is neither undone nor repeated
             since = [standing.pop(i) for i in range(first, index + 1) if i in standing]
@@ -197,7 +198,9 @@ class _Sequencer:
             course = course_of(action.task, origin)
             course = Course(course.to, retry.turn_in_base_rad) if retry else course
             action = replace(action, course=course)
-        attempt = self._last = yield action
+        attempt = self._last = yield replace(action, job_start=self._job_start)
+        if self._job_start is None and not self._start.first and not self._start.stopped:
+            self._job_start = attempt.start
         self._doubts.pop(name, None)
         if attempt.doubt:
             self._doubts[name] = attempt.doubt
@@ -214,7 +217,7 @@ class _Sequencer:
                 motion, self._last, strayed and motion is motions[0]
             )
             if not may_go_on:
-                return Verdict(self._last.outcome, self._last.reason)
+                return _verdict_of(self._last)
             back = isinstance(motion.action.task, Move) or is_near(
                 self._last.final.pose, motion.start
             )
@@ -229,7 +232,7 @@ class _Sequencer:
             if _drives(step):
                 motions.append(motion)
             if self._last.outcome is not Outcome.GOAL_REACHED:
-                return Verdict(self._last.outcome, self._last.reason)
+                return _verdict_of(self._last)
         return None
 
     def _give_up(self, reaction: Reaction, failure: Verdict) -> Failing:
@@ -245,12 +248,10 @@ class _Sequencer:
 
     def _failure(self, attempt: Attempt) -> Verdict:
         if len(self._job.steps) == 1 and not self._job.steps[0].reactions:
-            return Verdict(attempt.outcome, attempt.reason)  # there is nothing else it could be
+            return _verdict_of(attempt)  # there is nothing else it could be
         which = f" on try {attempt.number}" if attempt.number > 1 else ""
-        return Verdict(
-            attempt.outcome,
-            f"{attempt.step!r} failed{which} ({attempt.outcome.value}: {attempt.reason})",
-        )
+        reason = f"{attempt.step!r} failed{which} ({attempt.outcome.value}: {attempt.reason})"
+        return replace(_verdict_of(attempt), reason=reason)
 
 
 def _drives(step: Step) -> bool:
@@ -258,4 +259,8 @@ def _drives(step: Step) -> bool:
 
 
 def _and(verdict: Verdict, more: str) -> Verdict:
-    return Verdict(verdict.outcome, f"{verdict.reason}; {more}")
+    return replace(verdict, reason=f"{verdict.reason}; {more}")
+
+
+def _verdict_of(attempt: Attempt) -> Verdict:
+    return Verdict(attempt.outcome, attempt.reason, cause=attempt.cause)

@@ -97,6 +97,8 @@ class Seat(Checked):
     click: Click | None = None
     envelope: tuple[EnvelopePoint, ...] = ()
     envelope_required: bool = False
+    play_m: float | None = positive(0.05, None)
+    give_m: float | None = bounded(0.0, 0.05, None)
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -8,6 +8,7 @@ from skills.bounds import Checked, bounded, positive
 from skills.conditions import Condition
 from skills.errors import InvalidInputError
 from skills.geometry import ZERO, Vec3, add_scaled, cross, dot, norm
+from skills.path import Path
 from skills.spatial import Frame, unit_axis
 
 _RIGHT_ANGLE_TOLERANCE = 0.035  # sine of 2°, so that typed axes need only a few digits
@@ -111,6 +112,7 @@ class Primitive(Checked):
     search: Search | None = None
     seat: Seat | None = None
     cruise: Cruise | None = None
+    path: Path | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -135,6 +137,7 @@ class Primitive(Checked):
                 "lies across it",
                 "rocking",
             )
+        self._check_path()
         self._check_faces()
         self._check_insertion()
         if (cruise := self.cruise) is not None:
@@ -148,6 +151,27 @@ class Primitive(Checked):
             raise InvalidInputError("needs a direction of translation, and none of rotation", field)
         if self.uncapped or self.rocking is not None:
             raise InvalidInputError("cannot be combined with uncapped or rocking", field)
+
+    def _check_path(self) -> None:
+        if self.path is None:
+            return
+        others = self.translation.free_axes, self.rotation.free_axes, self.faces
+        if any(others) or self.search or self.cruise or self.uncapped:
+            raise InvalidInputError(
+                "takes the place of both channels, and cannot be combined with faces, a search, "
+                "a cruise or uncapped",
+                "path",
+            )
+        for index, point in enumerate(self.path.points):
+            for name, load, cap in (
+                ("force_n", point.force_n, self.force_cap_n),
+                ("torque_nm", point.torque_nm, self.torque_cap_nm),
+            ):
+                if norm(load) > cap:
+                    raise InvalidInputError(
+                        f"is {norm(load):.3g}, but its cap is {cap:g}",
+                        f"path.points[{index}].{name}",
+                    )
 
     def _check_faces(self) -> None:
         if not self.faces:
@@ -174,7 +198,8 @@ class Primitive(Checked):
             if self.search is not None:
                 raise InvalidInputError("needs a seat, to tell the rim from the bottom", "search")
             return
-        self._check_pushes_only("seat")
+        if self.path is None:
+            self._check_pushes_only("seat")
         loads_n = {
             "seat.press_n": self.seat.press_n,
             "seat.click.peak_n": self.seat.click.peak_n if self.seat.click else 0.0,
@@ -231,6 +256,8 @@ class Primitive(Checked):
         """Of the set-point: translation [m/s] and rotation [rad/s]. Zero without a direction."""
         linear, angular = self.speed_m_per_s, self.speed_rad_per_s
         pitch = self.pitch_m_per_rad
+        if self.path is not None:
+            return linear or DEFAULT_SPEED_M_PER_S, angular or DEFAULT_SPEED_RAD_PER_S
         if pitch is None:
             return (
                 0.0 if self.translation.direction is None else linear or DEFAULT_SPEED_M_PER_S,

@@ -8,6 +8,7 @@ from typing import Protocol
 from skills.cell import Limits
 from skills.conditions import Condition
 from skills.digital import ALL_SIGNALS
+from skills.geometry import Vec3
 from skills.primitive import Primitive
 from skills.spatial import Pose, ToolState
 from skills.tasks import (
@@ -38,6 +39,61 @@ class Outcome(Enum):
     INTERRUPTED = "interrupted"  # the service died during the run; never from the controller
 
 
+class Cause(Enum):
+    """Why something failed. `run.proto` documents each value."""
+
+    NOTHING_MET = "nothing met"
+    NO_WAY_IN = "no way in"
+    SHORT_OF_SEAT = "short of seat"
+    NO_CLICK = "no click"
+    LOST_CONTACT = "lost contact"
+    PAST_SEAT = "past seat"
+    LEFT_ENVELOPE = "left envelope"
+    STRAYED = "strayed"
+    SENSOR_OFFSET = "sensor offset"
+    BLOCKED = "blocked"
+    LIMIT = "limit"
+    TIMED_OUT = "timed out"
+    CANCELLED = "cancelled"
+    FAULT = "fault"
+    INTERRUPTED = "interrupted"
+    WRONG_PAYLOAD = "wrong payload"
+
+
+_PLAIN_CAUSE = {
+    Outcome.JAMMED: Cause.BLOCKED,
+    Outcome.LIMIT_EXCEEDED: Cause.LIMIT,
+    Outcome.TIMED_OUT: Cause.TIMED_OUT,
+    Outcome.CANCELLED: Cause.CANCELLED,
+    Outcome.FAULT: Cause.FAULT,
+    Outcome.INTERRUPTED: Cause.INTERRUPTED,
+}
+
+
+def _give_a_cause(ending: "Attempt | RunResult") -> None:
+    """A failure of which no more is known has the cause that its outcome names."""
+    object.__setattr__(ending, "cause", ending.cause or _PLAIN_CAUSE.get(ending.outcome))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measured:
+    """What a step felt. `run.proto` documents each field."""
+
+    depth_m: float | None = None
+    travel_m: float | None = None
+    press_n: float | None = None
+    click_peak_n: float | None = None
+    click_before_seat_m: float | None = None
+    hole_offset_m: Vec3 | None = None
+    sensor_offset_n: Vec3 | None = None
+
+
+@dataclass(frozen=True)
+class PhaseChange:
+    phase: str
+    start_s: float
+
+
 class Role(Enum):
     """Why an action is run."""
 
@@ -60,6 +116,7 @@ class Action:
     timeout_follows_way: bool = False  # lengthen `timeout_s` if the move turns out to need it
     abort: Condition | None = None  # for a task that has no conditions of its own
     begun_at: Pose | None = None  # where a stopped try began, which this one finishes
+    job_start: Pose | None = None  # where the job's first step began, if this run has seen that
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,6 +137,12 @@ class Attempt:
     peak_force_n: float
     peak_torque_nm: float
     doubt: str = ""
+    cause: Cause | None = None
+    measured: Measured | None = None
+    phases: tuple[PhaseChange, ...] = ()
+
+    def __post_init__(self) -> None:
+        _give_a_cause(self)
 
 
 @dataclass(frozen=True)
@@ -88,6 +151,7 @@ class Verdict:
     reason: str
     doubt: str = ""  # of a success: what near miss would have passed the same tests
     may_set: int = ALL_SIGNALS  # bit i: a run that ends so may set output i of its `on_stop`
+    cause: Cause | None = None  # None: whatever the outcome says
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,6 +163,10 @@ class RunResult:
     duration_s: float = 0.0
     final: ToolState | None = None
     attempts: tuple[Attempt, ...] = ()
+    cause: Cause | None = None
+
+    def __post_init__(self) -> None:
+        _give_a_cause(self)
 
 
 class Program(Protocol):
@@ -122,7 +190,7 @@ class OneAction:
 
     def actions(self) -> Generator[Action, Attempt, Verdict]:
         attempt = yield self.action
-        return Verdict(attempt.outcome, attempt.reason)
+        return Verdict(attempt.outcome, attempt.reason, cause=attempt.cause)
 
 
 @dataclass(frozen=True)

@@ -128,6 +128,7 @@ class ControlProcess:
             work_s=self._work_s,
             payload_kg=controller.carried.target[0],
             set_by=controller.carried.set_by,
+            phase="" if run is None else run.phase,
         )
         events = (replace(e, attempts=()) if type(e) is RunResult else e for e in controller.events)
         self._channel.send(Report(state, tuple(events), loop.take_trace()))

@@ -71,6 +71,7 @@ class LoopState:
     work_s: float = 0.0
     payload_kg: float = 0.0
     set_by: dict[type, str] = field(default_factory=dict)  # as in `Carried`
+    phase: str = ""  # within the step under way
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,11 @@
 """Samples as the columns of a `Recording` or a `TraceChunk`, and back."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from compliant_skills.v1.recording_pb2 import Recording
-from compliant_skills.v1.run_pb2 import TraceChunk
+from compliant_skills.v1.run_pb2 import Attempt, TraceChunk
 from service.rpc.transport import CHUNK_SAMPLES
 from skills.demonstration import COLUMNS, Array
 from skills.errors import InvalidInputError
@@ -36,9 +36,19 @@ def chunks(samples: Array) -> Iterator[Array]:
         yield samples[start : start + CHUNK_SAMPLES]
 
 
-def trace_chunk_from_rows(rows: Array) -> TraceChunk:
+def trace_chunk_from_rows(rows: Array, attempts: Iterable[Attempt] = ()) -> TraceChunk:
     command = dict(zip(_COMMAND_COLUMNS, rows[:, len(COLUMNS) :].T.tolist(), strict=True))
-    return TraceChunk(measured=recording_from_samples(rows[:, : len(COLUMNS)]), **command)
+    measured = recording_from_samples(rows[:, : len(COLUMNS)])
+    return TraceChunk(measured=measured, phase=phases_at(rows[:, 0], attempts), **command)
+
+
+def phases_at(times_s: Array, attempts: Iterable[Attempt]) -> list[str]:
+    """Empty between steps."""
+    changes = [(-np.inf, "")]
+    for attempt in attempts:
+        changes += [*((each.start_s, each.phase) for each in attempt.phases), (attempt.end_s, "")]
+    starts_s, names = zip(*changes, strict=True)
+    return [names[index - 1] for index in np.searchsorted(starts_s, times_s, side="right")]
 
 
 def rows_from_trace_chunk(chunk: TraceChunk) -> Array:

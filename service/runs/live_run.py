@@ -60,6 +60,7 @@ class LiveRun:
         state, current = report.state, self._current
         current.elapsed_s = max(current.elapsed_s, state.run_s)
         current.paused, current.speed_override = state.paused, state.speed_override
+        current.phase = state.phase
         if state.tool is not None:
             current.tool.CopyFrom(to_message(state.tool, ToolState))
         result = None

@@ -13,10 +13,11 @@ from skills.control.monitor import Monitor, Progress
 from skills.control.workspace import Fence
 from skills.force_measure import SAMPLE_CEILING
 from skills.geometry import ZERO, add, norm, sub
-from skills.program import Action, Attempt, Outcome, Verdict
+from skills.program import Action, Attempt, Outcome, PhaseChange, Verdict
 from skills.spatial import Frame
 
 _SPARE_S = 5.0  # on top of twice the time that a move should take
+_MOST_PHASES = 200
 LEFT_WORKSPACE = Verdict(Outcome.LIMIT_EXCEEDED, "the tool left the workspace")
 
 
@@ -32,6 +33,7 @@ class ActiveAttempt:
         self._start_s = start_s
         self._start = action.begun_at or start.now.tool_state().pose
         self.fence = fence
+        self._phases = [PhaseChange(self.behaviour.phase, start_s)]
         self._timeout_s = action.timeout_s
         if action.timeout_follows_way:
             self._timeout_s = max(action.timeout_s, 2.0 * self.behaviour.expected_s + _SPARE_S)
@@ -76,13 +78,16 @@ class ActiveAttempt:
             return Verdict(Outcome.TIMED_OUT, f"past the limit of {self._max_s:g} s")
         return None
 
-    def verdict(self, now: ToolEstimate, speed_override: float) -> Verdict | None:
+    def verdict(self, now: ToolEstimate, speed_override: float, run_s: float) -> Verdict | None:
         """How the action has ended, if it has. Slowing a run down stretches its time-outs."""
         if self._abort is not None:
             self._progress.update(now, speed_override)
             if self._abort.holds():
                 return Verdict(Outcome.LIMIT_EXCEEDED, self._abort.fired())
         verdict = self.behaviour.verdict(now, speed_override)
+        phase = self.behaviour.phase
+        if phase != self._phases[-1].phase and len(self._phases) < _MOST_PHASES:
+            self._phases.append(PhaseChange(phase, run_s))
         if verdict is None and self._scaled_s >= self._timeout_s:
             return Verdict(Outcome.TIMED_OUT, f"no goal within {self._timeout_s:.4g} s")
         self._scaled_s += speed_override * now.step_s
@@ -96,6 +101,9 @@ class ActiveAttempt:
             outcome=verdict.outcome,
             reason=verdict.reason,
             doubt=verdict.doubt,
+            cause=verdict.cause,
+            measured=self.behaviour.measured(),
+            phases=tuple(self._phases),
             start_s=self._start_s,
             end_s=run_s,
             start=self._start,

@@ -8,7 +8,7 @@ from mypy_extensions import mypyc_attr
 from skills.cell import CellLimits, Dynamics
 from skills.control.estimate import ToolEstimate
 from skills.geometry import ZERO, Vec3, sub, unrotate
-from skills.program import Verdict
+from skills.program import Measured, Verdict
 from skills.spatial import Pose
 from skills.tasks import Course
 
@@ -28,6 +28,7 @@ class Start:
     support: Load = NO_LOAD  # in base axes: what holds up a weight that the arm does not know of
     course: Course | None = None  # for a move, if the program has fixed it
     begun_at: Pose | None = None  # as in `Action`
+    job_start: Pose | None = None  # likewise
 
     @property
     def carried(self) -> Load:
@@ -51,6 +52,7 @@ class Behaviour:
     preload: Load = ((0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
     support: Load = ((0.0, 0.0, 0.0), (0.0, 0.0, 0.0))  # as in `Start`; the drive renews it
     expected_s: float = 0.0  # what the task takes unhindered, if that is known once it has begun
+    phase: str = "hold"  # what it is doing now, as shown to the caller
 
     def verdict(self, now: ToolEstimate, speed_override: float) -> Verdict | None:
         """How the task has ended, if it has. `speed_override` is above 0 and up to 1."""
@@ -58,6 +60,10 @@ class Behaviour:
 
     def wrench(self, now: ToolEstimate, speed_override: float) -> Load:
         raise NotImplementedError
+
+    def measured(self) -> Measured | None:
+        """What it has felt so far."""
+        return None
 
     def resume(self, now: ToolEstimate) -> None:
         """Go on after a pause, which has let the load off."""

@@ -65,6 +65,7 @@ class Drive:
             support,
             action.course,
             action.begun_at,
+            action.job_start,
         )
 
     def follow(self, behaviour: Behaviour) -> None:

@@ -39,6 +39,11 @@ class Run:
         self._active: ActiveAttempt | None = None
         self._met_arm_limit = False
 
+    @property
+    def phase(self) -> str:
+        """Within the step under way; nothing between steps."""
+        return "" if self._active is None else self._active.behaviour.phase
+
     def advance(self, now: ToolEstimate, drive: Drive, arm_limit: str) -> None:
         """Decide what `drive` follows in this cycle."""
         self.elapsed_s += now.step_s
@@ -67,6 +72,7 @@ class Run:
             duration_s=self.elapsed_s,
             final=None if now is None else now.tool_state(),
             attempts=tuple(self._attempts),
+            cause=verdict.cause,
         )
 
     def set_stop_outputs(self, outputs: int, holding: bool) -> int:
@@ -99,7 +105,7 @@ class Run:
             if drive.holding:
                 active.resume(now)
                 drive.follow(active.behaviour)
-            verdict = active.verdict(now, self.speed_override)
+            verdict = active.verdict(now, self.speed_override, self.elapsed_s)
         if verdict is not None:
             self._close_attempt(verdict, now)
 

@@ -235,6 +235,8 @@ class Seat(_message.Message):
     CLICK_FIELD_NUMBER: _builtins.int
     ENVELOPE_FIELD_NUMBER: _builtins.int
     ENVELOPE_REQUIRED_FIELD_NUMBER: _builtins.int
+    PLAY_M_FIELD_NUMBER: _builtins.int
+    GIVE_M_FIELD_NUMBER: _builtins.int
     travel_m: _builtins.float
     """From where the step begins to the seat, along the push [m]; above 0, at most 2. Required."""
     travel_tolerance_m: _builtins.float
@@ -258,6 +260,14 @@ class Seat(_message.Message):
     """Default: GUIDE_UNKNOWN."""
     envelope_required: _builtins.bool
     """Whether leaving the envelope fails the step."""
+    play_m: _builtins.float
+    """How far the seated part can move sideways [m]; above 0, at most 0.05. A part that moves
+    further is in no guide. Default 0.0022.
+    """
+    give_m: _builtins.float
+    """How far the grip and the fixture give under press_n [m]; 0 to 0.05. It is no part of depth_m.
+    Default 0.
+    """
     @_builtins.property
     def click(self) -> Global___Click:
         """A click that must be felt. The push rises to the force cap for it. Unset: none is needed."""
@@ -281,15 +291,21 @@ class Seat(_message.Message):
         click: Global___Click | None = ...,
         envelope: _abc.Iterable[Global___EnvelopePoint] | None = ...,
         envelope_required: _builtins.bool = ...,
+        play_m: _builtins.float | None = ...,
+        give_m: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_depth_m", b"_depth_m", "_depth_tolerance_m", b"_depth_tolerance_m", "_press_n", b"_press_n", "_travel_m", b"_travel_m", "_travel_tolerance_m", b"_travel_tolerance_m", "click", b"click", "depth_m", b"depth_m", "depth_tolerance_m", b"depth_tolerance_m", "press_n", b"press_n", "travel_m", b"travel_m", "travel_tolerance_m", b"travel_tolerance_m"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_depth_m", b"_depth_m", "_depth_tolerance_m", b"_depth_tolerance_m", "_give_m", b"_give_m", "_play_m", b"_play_m", "_press_n", b"_press_n", "_travel_m", b"_travel_m", "_travel_tolerance_m", b"_travel_tolerance_m", "click", b"click", "depth_m", b"depth_m", "depth_tolerance_m", b"depth_tolerance_m", "give_m", b"give_m", "play_m", b"play_m", "press_n", b"press_n", "travel_m", b"travel_m", "travel_tolerance_m", b"travel_tolerance_m"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_depth_m", b"_depth_m", "_depth_tolerance_m", b"_depth_tolerance_m", "_press_n", b"_press_n", "_travel_m", b"_travel_m", "_travel_tolerance_m", b"_travel_tolerance_m", "click", b"click", "depth_is_bound", b"depth_is_bound", "depth_m", b"depth_m", "depth_tolerance_m", b"depth_tolerance_m", "envelope", b"envelope", "envelope_required", b"envelope_required", "guide", b"guide", "press_n", b"press_n", "travel_m", b"travel_m", "travel_tolerance_m", b"travel_tolerance_m"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_depth_m", b"_depth_m", "_depth_tolerance_m", b"_depth_tolerance_m", "_give_m", b"_give_m", "_play_m", b"_play_m", "_press_n", b"_press_n", "_travel_m", b"_travel_m", "_travel_tolerance_m", b"_travel_tolerance_m", "click", b"click", "depth_is_bound", b"depth_is_bound", "depth_m", b"depth_m", "depth_tolerance_m", b"depth_tolerance_m", "envelope", b"envelope", "envelope_required", b"envelope_required", "give_m", b"give_m", "guide", b"guide", "play_m", b"play_m", "press_n", b"press_n", "travel_m", b"travel_m", "travel_tolerance_m", b"travel_tolerance_m"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__depth_m: _TypeAlias = _typing.Literal["depth_m"]  # noqa: Y015
     _WhichOneofArgType__depth_m: _TypeAlias = _typing.Literal["_depth_m", b"_depth_m"]  # noqa: Y015
     _WhichOneofReturnType__depth_tolerance_m: _TypeAlias = _typing.Literal["depth_tolerance_m"]  # noqa: Y015
     _WhichOneofArgType__depth_tolerance_m: _TypeAlias = _typing.Literal["_depth_tolerance_m", b"_depth_tolerance_m"]  # noqa: Y015
+    _WhichOneofReturnType__give_m: _TypeAlias = _typing.Literal["give_m"]  # noqa: Y015
+    _WhichOneofArgType__give_m: _TypeAlias = _typing.Literal["_give_m", b"_give_m"]  # noqa: Y015
+    _WhichOneofReturnType__play_m: _TypeAlias = _typing.Literal["play_m"]  # noqa: Y015
+    _WhichOneofArgType__play_m: _TypeAlias = _typing.Literal["_play_m", b"_play_m"]  # noqa: Y015
     _WhichOneofReturnType__press_n: _TypeAlias = _typing.Literal["press_n"]  # noqa: Y015
     _WhichOneofArgType__press_n: _TypeAlias = _typing.Literal["_press_n", b"_press_n"]  # noqa: Y015
     _WhichOneofReturnType__travel_m: _TypeAlias = _typing.Literal["travel_m"]  # noqa: Y015
@@ -300,6 +316,10 @@ class Seat(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__depth_m) -> _WhichOneofReturnType__depth_m | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__depth_tolerance_m) -> _WhichOneofReturnType__depth_tolerance_m | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__give_m) -> _WhichOneofReturnType__give_m | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__play_m) -> _WhichOneofReturnType__play_m | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__press_n) -> _WhichOneofReturnType__press_n | None: ...
     @_typing.overload

@@ -164,6 +164,11 @@ class Step(_message.Message):
     ON_JAMMED_FIELD_NUMBER: _builtins.int
     ON_TIMED_OUT_FIELD_NUMBER: _builtins.int
     ON_LIMIT_EXCEEDED_FIELD_NUMBER: _builtins.int
+    ON_NOTHING_MET_FIELD_NUMBER: _builtins.int
+    ON_NO_WAY_IN_FIELD_NUMBER: _builtins.int
+    ON_SHORT_OF_SEAT_FIELD_NUMBER: _builtins.int
+    ON_NO_CLICK_FIELD_NUMBER: _builtins.int
+    ON_LOST_CONTACT_FIELD_NUMBER: _builtins.int
     COPIED_FROM_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Unique in the job. Default: its place, such as "step 3" or "discard step 1"."""
@@ -255,6 +260,26 @@ class Step(_message.Message):
         """What follows OUTCOME_LIMIT_EXCEEDED, once the arm has come to a hold. Unset: on_failure."""
 
     @_builtins.property
+    def on_nothing_met(self) -> Global___Reaction:
+        """What follows CAUSE_NOTHING_MET. This and the four below, if unset: the outcome's reaction."""
+
+    @_builtins.property
+    def on_no_way_in(self) -> Global___Reaction:
+        """What follows CAUSE_NO_WAY_IN."""
+
+    @_builtins.property
+    def on_short_of_seat(self) -> Global___Reaction:
+        """What follows CAUSE_SHORT_OF_SEAT."""
+
+    @_builtins.property
+    def on_no_click(self) -> Global___Reaction:
+        """What follows CAUSE_NO_CLICK."""
+
+    @_builtins.property
+    def on_lost_contact(self) -> Global___Reaction:
+        """What follows CAUSE_LOST_CONTACT."""
+
+    @_builtins.property
     def copied_from(self) -> Global___PrimitiveRef:
         """The stored primitive that `primitive` is a copy of, in the job that a run keeps. Has no effect."""
 
@@ -284,11 +309,16 @@ class Step(_message.Message):
         on_jammed: Global___Reaction | None = ...,
         on_timed_out: Global___Reaction | None = ...,
         on_limit_exceeded: Global___Reaction | None = ...,
+        on_nothing_met: Global___Reaction | None = ...,
+        on_no_way_in: Global___Reaction | None = ...,
+        on_short_of_seat: Global___Reaction | None = ...,
+        on_no_click: Global___Reaction | None = ...,
+        on_lost_contact: Global___Reaction | None = ...,
         copied_from: Global___PrimitiveRef | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_speed_m_per_s", b"_speed_m_per_s", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "await_signal", b"await_signal", "copied_from", b"copied_from", "force_cap_n", b"force_cap_n", "goal", b"goal", "jam", b"jam", "limits", b"limits", "move", b"move", "on_failure", b"on_failure", "on_jammed", b"on_jammed", "on_limit_exceeded", b"on_limit_exceeded", "on_timed_out", b"on_timed_out", "payload", b"payload", "primitive", b"primitive", "set_signal", b"set_signal", "speed_m_per_s", b"speed_m_per_s", "speed_rad_per_s", b"speed_rad_per_s", "stored", b"stored", "tare", b"tare", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm", "wait", b"wait"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_speed_m_per_s", b"_speed_m_per_s", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "await_signal", b"await_signal", "copied_from", b"copied_from", "force_cap_n", b"force_cap_n", "goal", b"goal", "jam", b"jam", "limits", b"limits", "move", b"move", "on_failure", b"on_failure", "on_jammed", b"on_jammed", "on_limit_exceeded", b"on_limit_exceeded", "on_lost_contact", b"on_lost_contact", "on_no_click", b"on_no_click", "on_no_way_in", b"on_no_way_in", "on_nothing_met", b"on_nothing_met", "on_short_of_seat", b"on_short_of_seat", "on_timed_out", b"on_timed_out", "payload", b"payload", "primitive", b"primitive", "set_signal", b"set_signal", "speed_m_per_s", b"speed_m_per_s", "speed_rad_per_s", b"speed_rad_per_s", "stored", b"stored", "tare", b"tare", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm", "wait", b"wait"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_speed_m_per_s", b"_speed_m_per_s", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "await_signal", b"await_signal", "copied_from", b"copied_from", "force_cap_n", b"force_cap_n", "goal", b"goal", "jam", b"jam", "limits", b"limits", "move", b"move", "name", b"name", "on_failure", b"on_failure", "on_jammed", b"on_jammed", "on_limit_exceeded", b"on_limit_exceeded", "on_timed_out", b"on_timed_out", "payload", b"payload", "primitive", b"primitive", "relative_to", b"relative_to", "set_signal", b"set_signal", "speed_m_per_s", b"speed_m_per_s", "speed_rad_per_s", b"speed_rad_per_s", "stored", b"stored", "tare", b"tare", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm", "wait", b"wait"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_speed_m_per_s", b"_speed_m_per_s", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "await_signal", b"await_signal", "copied_from", b"copied_from", "force_cap_n", b"force_cap_n", "goal", b"goal", "jam", b"jam", "limits", b"limits", "move", b"move", "name", b"name", "on_failure", b"on_failure", "on_jammed", b"on_jammed", "on_limit_exceeded", b"on_limit_exceeded", "on_lost_contact", b"on_lost_contact", "on_no_click", b"on_no_click", "on_no_way_in", b"on_no_way_in", "on_nothing_met", b"on_nothing_met", "on_short_of_seat", b"on_short_of_seat", "on_timed_out", b"on_timed_out", "payload", b"payload", "primitive", b"primitive", "relative_to", b"relative_to", "set_signal", b"set_signal", "speed_m_per_s", b"speed_m_per_s", "speed_rad_per_s", b"speed_rad_per_s", "stored", b"stored", "tare", b"tare", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm", "wait", b"wait"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__force_cap_n: _TypeAlias = _typing.Literal["force_cap_n"]  # noqa: Y015
     _WhichOneofArgType__force_cap_n: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n"]  # noqa: Y015

@@ -10,6 +10,7 @@ from compliant_skills.v1 import geometry_pb2 as _geometry_pb2
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -20,6 +21,34 @@ else:
     from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
 
 DESCRIPTOR: _descriptor.FileDescriptor
+
+class _PathAxes:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _PathAxesEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_PathAxes.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    PATH_AXES_UNSPECIFIED: _PathAxes.ValueType  # 0
+    """The default."""
+    PATH_AXES_STEP: _PathAxes.ValueType  # 1
+    """As the step begins."""
+    PATH_AXES_JOB: _PathAxes.ValueType  # 2
+    """As the job began, so that a part's play in an earlier step does not turn the path. A run that
+    starts from a later step finds them from the first point's turn.
+    """
+
+class PathAxes(_PathAxes, metaclass=_PathAxesEnumTypeWrapper):
+    """The tool's axes at one moment."""
+
+PATH_AXES_UNSPECIFIED: PathAxes.ValueType  # 0
+"""The default."""
+PATH_AXES_STEP: PathAxes.ValueType  # 1
+"""As the step begins."""
+PATH_AXES_JOB: PathAxes.ValueType  # 2
+"""As the job began, so that a part's play in an earlier step does not turn the path. A run that
+starts from a later step finds them from the first point's turn.
+"""
+Global___PathAxes: _TypeAlias = PathAxes  # noqa: Y015
 
 @_typing.final
 class Primitive(_message.Message):
@@ -49,6 +78,7 @@ class Primitive(_message.Message):
     SEARCH_FIELD_NUMBER: _builtins.int
     SEAT_FIELD_NUMBER: _builtins.int
     CRUISE_FIELD_NUMBER: _builtins.int
+    PATH_FIELD_NUMBER: _builtins.int
     frame: _geometry_pb2.Frame.ValueType
     """The axes of all directions below. Default: FRAME_TOOL."""
     pitch_m_per_rad: _builtins.float
@@ -130,6 +160,13 @@ class Primitive(_message.Message):
     def cruise(self) -> Global___Cruise:
         """Not with faces or a seat. Unset: one speed all the way."""
 
+    @_builtins.property
+    def path(self) -> Global___Path:
+        """A taught way to follow, in place of the two channels. Its end is the goal, unless `goal` is set.
+        Both speeds apply, and the slower decides. With a seat, the tool goes on past the end until it
+        is stopped. Not with directions, faces, a search, rocking or a cruise. Unset: none.
+        """
+
     def __init__(
         self,
         *,
@@ -153,10 +190,11 @@ class Primitive(_message.Message):
         search: _assembly_pb2.Search | None = ...,
         seat: _assembly_pb2.Seat | None = ...,
         cruise: Global___Cruise | None = ...,
+        path: Global___Path | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_pitch_m_per_rad", b"_pitch_m_per_rad", "_speed_m_per_s", b"_speed_m_per_s", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "center_in_tool_m", b"center_in_tool_m", "cruise", b"cruise", "force_cap_n", b"force_cap_n", "gains", b"gains", "goal", b"goal", "jam", b"jam", "pitch_m_per_rad", b"pitch_m_per_rad", "rocking", b"rocking", "rotation", b"rotation", "search", b"search", "seat", b"seat", "speed_m_per_s", b"speed_m_per_s", "speed_rad_per_s", b"speed_rad_per_s", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm", "translation", b"translation"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_pitch_m_per_rad", b"_pitch_m_per_rad", "_speed_m_per_s", b"_speed_m_per_s", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "center_in_tool_m", b"center_in_tool_m", "cruise", b"cruise", "force_cap_n", b"force_cap_n", "gains", b"gains", "goal", b"goal", "jam", b"jam", "path", b"path", "pitch_m_per_rad", b"pitch_m_per_rad", "rocking", b"rocking", "rotation", b"rotation", "search", b"search", "seat", b"seat", "speed_m_per_s", b"speed_m_per_s", "speed_rad_per_s", b"speed_rad_per_s", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm", "translation", b"translation"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_pitch_m_per_rad", b"_pitch_m_per_rad", "_speed_m_per_s", b"_speed_m_per_s", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "center_in_tool_m", b"center_in_tool_m", "cruise", b"cruise", "faces", b"faces", "force_cap_n", b"force_cap_n", "frame", b"frame", "gains", b"gains", "goal", b"goal", "jam", b"jam", "pitch_m_per_rad", b"pitch_m_per_rad", "rocking", b"rocking", "rotation", b"rotation", "search", b"search", "seat", b"seat", "speed_m_per_s", b"speed_m_per_s", "speed_rad_per_s", b"speed_rad_per_s", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm", "translation", b"translation", "uncapped", b"uncapped"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_pitch_m_per_rad", b"_pitch_m_per_rad", "_speed_m_per_s", b"_speed_m_per_s", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "center_in_tool_m", b"center_in_tool_m", "cruise", b"cruise", "faces", b"faces", "force_cap_n", b"force_cap_n", "frame", b"frame", "gains", b"gains", "goal", b"goal", "jam", b"jam", "path", b"path", "pitch_m_per_rad", b"pitch_m_per_rad", "rocking", b"rocking", "rotation", b"rotation", "search", b"search", "seat", b"seat", "speed_m_per_s", b"speed_m_per_s", "speed_rad_per_s", b"speed_rad_per_s", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm", "translation", b"translation", "uncapped", b"uncapped"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__force_cap_n: _TypeAlias = _typing.Literal["force_cap_n"]  # noqa: Y015
     _WhichOneofArgType__force_cap_n: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n"]  # noqa: Y015
@@ -184,6 +222,94 @@ class Primitive(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__torque_cap_nm) -> _WhichOneofReturnType__torque_cap_nm | None: ...
 
 Global___Primitive: _TypeAlias = Primitive  # noqa: Y015
+
+@_typing.final
+class Path(_message.Message):
+    """A way that no one direction explains, in the air or in contact. It begins wherever the step does,
+    so it is anchored to the job's start or to the last thing that was felt.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    POINTS_FIELD_NUMBER: _builtins.int
+    AXES_FIELD_NUMBER: _builtins.int
+    TOLERANCE_M_FIELD_NUMBER: _builtins.int
+    axes: Global___PathAxes.ValueType
+    """In FRAME_TOOL, whose axes the points are in. Default: PATH_AXES_STEP."""
+    tolerance_m: _builtins.float
+    """How far a surface or a mechanism may take the tool from the path, beyond each point's spread
+    [m]; above 0, at most 0.1. Default 0.01.
+    """
+    @_builtins.property
+    def points(self) -> _containers.RepeatedCompositeFieldContainer[Global___PathPoint]:
+        """From 2 to 500, joined by straight lines. The first one's position is zero."""
+
+    def __init__(
+        self,
+        *,
+        points: _abc.Iterable[Global___PathPoint] | None = ...,
+        axes: Global___PathAxes.ValueType = ...,
+        tolerance_m: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_tolerance_m", b"_tolerance_m", "tolerance_m", b"tolerance_m"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_tolerance_m", b"_tolerance_m", "axes", b"axes", "points", b"points", "tolerance_m", b"tolerance_m"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__tolerance_m: _TypeAlias = _typing.Literal["tolerance_m"]  # noqa: Y015
+    _WhichOneofArgType__tolerance_m: _TypeAlias = _typing.Literal["_tolerance_m", b"_tolerance_m"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__tolerance_m) -> _WhichOneofReturnType__tolerance_m | None: ...
+
+Global___Path: _TypeAlias = Path  # noqa: Y015
+
+@_typing.final
+class PathPoint(_message.Message):
+    """One point of a path. Its vectors are in the path's axes."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    POSITION_M_FIELD_NUMBER: _builtins.int
+    TURN_RAD_FIELD_NUMBER: _builtins.int
+    SPREAD_M_FIELD_NUMBER: _builtins.int
+    FORCE_N_FIELD_NUMBER: _builtins.int
+    TORQUE_NM_FIELD_NUMBER: _builtins.int
+    spread_m: _builtins.float
+    """How far the demonstrations lay from this point [m]; 0 to 1. Default 0."""
+    @_builtins.property
+    def position_m(self) -> _geometry_pb2.Vector3:
+        """Of the centre of compliance, from where it is as the step begins [m]; at most 5 long."""
+
+    @_builtins.property
+    def turn_rad(self) -> _geometry_pb2.Vector3:
+        """The tool's turn, as a rotation vector [rad]: from the path's axes in FRAME_TOOL, and from how it
+        is as the step begins in FRAME_BASE. The tool turns the short way from point to point.
+        """
+
+    @_builtins.property
+    def force_n(self) -> _geometry_pb2.Vector3:
+        """The force to put on the surroundings here [N]; at most the force cap. Default: none."""
+
+    @_builtins.property
+    def torque_nm(self) -> _geometry_pb2.Vector3:
+        """Likewise the torque about the centre of compliance [Nm]; at most the torque cap."""
+
+    def __init__(
+        self,
+        *,
+        position_m: _geometry_pb2.Vector3 | None = ...,
+        turn_rad: _geometry_pb2.Vector3 | None = ...,
+        spread_m: _builtins.float | None = ...,
+        force_n: _geometry_pb2.Vector3 | None = ...,
+        torque_nm: _geometry_pb2.Vector3 | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_spread_m", b"_spread_m", "force_n", b"force_n", "position_m", b"position_m", "spread_m", b"spread_m", "torque_nm", b"torque_nm", "turn_rad", b"turn_rad"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_spread_m", b"_spread_m", "force_n", b"force_n", "position_m", b"position_m", "spread_m", b"spread_m", "torque_nm", b"torque_nm", "turn_rad", b"turn_rad"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__spread_m: _TypeAlias = _typing.Literal["spread_m"]  # noqa: Y015
+    _WhichOneofArgType__spread_m: _TypeAlias = _typing.Literal["_spread_m", b"_spread_m"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__spread_m) -> _WhichOneofReturnType__spread_m | None: ...
+
+Global___PathPoint: _TypeAlias = PathPoint  # noqa: Y015
 
 @_typing.final
 class Cruise(_message.Message):

@@ -71,6 +71,92 @@ OUTCOME_INTERRUPTED: Outcome.ValueType  # 7
 """The service died during the run. Such a run never resumes."""
 Global___Outcome: _TypeAlias = Outcome  # noqa: Y015
 
+class _Cause:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _CauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Cause.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    CAUSE_UNSPECIFIED: _Cause.ValueType  # 0
+    """There was no failure, or the run was stored by a release that kept no causes."""
+    CAUSE_NOTHING_MET: _Cause.ValueType  # 1
+    """There was no contact where one was taught, as with a missing part."""
+    CAUSE_NO_WAY_IN: _Cause.ValueType  # 2
+    """The part landed on a surface, and found no hole within the search's range."""
+    CAUSE_SHORT_OF_SEAT: _Cause.ValueType  # 3
+    """The part stopped before its seat, as on an obstacle."""
+    CAUSE_NO_CLICK: _Cause.ValueType  # 4
+    """The part went in, but no latch gave way where one should."""
+    CAUSE_LOST_CONTACT: _Cause.ValueType  # 5
+    """A surface or a load that the step had met went away."""
+    CAUSE_PAST_SEAT: _Cause.ValueType  # 6
+    """The part went far deeper than its seat."""
+    CAUSE_LEFT_ENVELOPE: _Cause.ValueType  # 7
+    """The load on the way in left an envelope that is required."""
+    CAUSE_STRAYED: _Cause.ValueType  # 8
+    """The tool left what was taught, plus the declared search."""
+    CAUSE_SENSOR_OFFSET: _Cause.ValueType  # 9
+    """The sensor reads too much in the air for that to be taken as its offset. Tare it, or declare
+    the payload.
+    """
+    CAUSE_BLOCKED: _Cause.ValueType  # 10
+    """Any other OUTCOME_JAMMED: the tool stalled, or a move met its guard."""
+    CAUSE_LIMIT: _Cause.ValueType  # 11
+    """Any other OUTCOME_LIMIT_EXCEEDED: a limit or an abort condition."""
+    CAUSE_TIMED_OUT: _Cause.ValueType  # 12
+    """As OUTCOME_TIMED_OUT."""
+    CAUSE_CANCELLED: _Cause.ValueType  # 13
+    """As OUTCOME_CANCELLED."""
+    CAUSE_FAULT: _Cause.ValueType  # 14
+    """As OUTCOME_FAULT."""
+    CAUSE_INTERRUPTED: _Cause.ValueType  # 15
+    """As OUTCOME_INTERRUPTED."""
+    CAUSE_WRONG_PAYLOAD: _Cause.ValueType  # 16
+    """A payload step found another mass than it allows."""
+
+class Cause(_Cause, metaclass=_CauseEnumTypeWrapper):
+    """Why an attempt or a run failed. Later releases may add values, so treat an unknown one by its
+    Outcome.
+    """
+
+CAUSE_UNSPECIFIED: Cause.ValueType  # 0
+"""There was no failure, or the run was stored by a release that kept no causes."""
+CAUSE_NOTHING_MET: Cause.ValueType  # 1
+"""There was no contact where one was taught, as with a missing part."""
+CAUSE_NO_WAY_IN: Cause.ValueType  # 2
+"""The part landed on a surface, and found no hole within the search's range."""
+CAUSE_SHORT_OF_SEAT: Cause.ValueType  # 3
+"""The part stopped before its seat, as on an obstacle."""
+CAUSE_NO_CLICK: Cause.ValueType  # 4
+"""The part went in, but no latch gave way where one should."""
+CAUSE_LOST_CONTACT: Cause.ValueType  # 5
+"""A surface or a load that the step had met went away."""
+CAUSE_PAST_SEAT: Cause.ValueType  # 6
+"""The part went far deeper than its seat."""
+CAUSE_LEFT_ENVELOPE: Cause.ValueType  # 7
+"""The load on the way in left an envelope that is required."""
+CAUSE_STRAYED: Cause.ValueType  # 8
+"""The tool left what was taught, plus the declared search."""
+CAUSE_SENSOR_OFFSET: Cause.ValueType  # 9
+"""The sensor reads too much in the air for that to be taken as its offset. Tare it, or declare
+the payload.
+"""
+CAUSE_BLOCKED: Cause.ValueType  # 10
+"""Any other OUTCOME_JAMMED: the tool stalled, or a move met its guard."""
+CAUSE_LIMIT: Cause.ValueType  # 11
+"""Any other OUTCOME_LIMIT_EXCEEDED: a limit or an abort condition."""
+CAUSE_TIMED_OUT: Cause.ValueType  # 12
+"""As OUTCOME_TIMED_OUT."""
+CAUSE_CANCELLED: Cause.ValueType  # 13
+"""As OUTCOME_CANCELLED."""
+CAUSE_FAULT: Cause.ValueType  # 14
+"""As OUTCOME_FAULT."""
+CAUSE_INTERRUPTED: Cause.ValueType  # 15
+"""As OUTCOME_INTERRUPTED."""
+CAUSE_WRONG_PAYLOAD: Cause.ValueType  # 16
+"""A payload step found another mass than it allows."""
+Global___Cause: _TypeAlias = Cause  # noqa: Y015
+
 class _Role:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -100,6 +186,101 @@ ROLE_RECOVERY: Role.ValueType  # 3
 Global___Role: _TypeAlias = Role  # noqa: Y015
 
 @_typing.final
+class Measured(_message.Message):
+    """What a step with a seat or a path felt. A field is absent if it was not measured."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DEPTH_M_FIELD_NUMBER: _builtins.int
+    TRAVEL_M_FIELD_NUMBER: _builtins.int
+    PRESS_N_FIELD_NUMBER: _builtins.int
+    CLICK_PEAK_N_FIELD_NUMBER: _builtins.int
+    CLICK_BEFORE_SEAT_M_FIELD_NUMBER: _builtins.int
+    HOLE_OFFSET_M_FIELD_NUMBER: _builtins.int
+    SENSOR_OFFSET_N_FIELD_NUMBER: _builtins.int
+    depth_m: _builtins.float
+    """From the entry to the stop, without the give of the grip [m]."""
+    travel_m: _builtins.float
+    """From where the step began to the stop, along the push or the path [m]."""
+    press_n: _builtins.float
+    """The load that the stop bore [N]."""
+    click_peak_n: _builtins.float
+    """The load at which the latch gave way [N]."""
+    click_before_seat_m: _builtins.float
+    """From there to the stop [m]."""
+    @_builtins.property
+    def hole_offset_m(self) -> _geometry_pb2.Vector3:
+        """Where the part went in, from where it was expected, in the primitive's axes [m]."""
+
+    @_builtins.property
+    def sensor_offset_n(self) -> _geometry_pb2.Vector3:
+        """What the sensor read in the air beyond its tare, in tool axes [N]."""
+
+    def __init__(
+        self,
+        *,
+        depth_m: _builtins.float | None = ...,
+        travel_m: _builtins.float | None = ...,
+        press_n: _builtins.float | None = ...,
+        click_peak_n: _builtins.float | None = ...,
+        click_before_seat_m: _builtins.float | None = ...,
+        hole_offset_m: _geometry_pb2.Vector3 | None = ...,
+        sensor_offset_n: _geometry_pb2.Vector3 | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_click_before_seat_m", b"_click_before_seat_m", "_click_peak_n", b"_click_peak_n", "_depth_m", b"_depth_m", "_press_n", b"_press_n", "_travel_m", b"_travel_m", "click_before_seat_m", b"click_before_seat_m", "click_peak_n", b"click_peak_n", "depth_m", b"depth_m", "hole_offset_m", b"hole_offset_m", "press_n", b"press_n", "sensor_offset_n", b"sensor_offset_n", "travel_m", b"travel_m"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_click_before_seat_m", b"_click_before_seat_m", "_click_peak_n", b"_click_peak_n", "_depth_m", b"_depth_m", "_press_n", b"_press_n", "_travel_m", b"_travel_m", "click_before_seat_m", b"click_before_seat_m", "click_peak_n", b"click_peak_n", "depth_m", b"depth_m", "hole_offset_m", b"hole_offset_m", "press_n", b"press_n", "sensor_offset_n", b"sensor_offset_n", "travel_m", b"travel_m"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__click_before_seat_m: _TypeAlias = _typing.Literal["click_before_seat_m"]  # noqa: Y015
+    _WhichOneofArgType__click_before_seat_m: _TypeAlias = _typing.Literal["_click_before_seat_m", b"_click_before_seat_m"]  # noqa: Y015
+    _WhichOneofReturnType__click_peak_n: _TypeAlias = _typing.Literal["click_peak_n"]  # noqa: Y015
+    _WhichOneofArgType__click_peak_n: _TypeAlias = _typing.Literal["_click_peak_n", b"_click_peak_n"]  # noqa: Y015
+    _WhichOneofReturnType__depth_m: _TypeAlias = _typing.Literal["depth_m"]  # noqa: Y015
+    _WhichOneofArgType__depth_m: _TypeAlias = _typing.Literal["_depth_m", b"_depth_m"]  # noqa: Y015
+    _WhichOneofReturnType__press_n: _TypeAlias = _typing.Literal["press_n"]  # noqa: Y015
+    _WhichOneofArgType__press_n: _TypeAlias = _typing.Literal["_press_n", b"_press_n"]  # noqa: Y015
+    _WhichOneofReturnType__travel_m: _TypeAlias = _typing.Literal["travel_m"]  # noqa: Y015
+    _WhichOneofArgType__travel_m: _TypeAlias = _typing.Literal["_travel_m", b"_travel_m"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__click_before_seat_m) -> _WhichOneofReturnType__click_before_seat_m | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__click_peak_n) -> _WhichOneofReturnType__click_peak_n | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__depth_m) -> _WhichOneofReturnType__depth_m | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__press_n) -> _WhichOneofReturnType__press_n | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__travel_m) -> _WhichOneofReturnType__travel_m | None: ...
+
+Global___Measured: _TypeAlias = Measured  # noqa: Y015
+
+@_typing.final
+class PhaseChange(_message.Message):
+    """The start of a phase within an attempt."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PHASE_FIELD_NUMBER: _builtins.int
+    START_S_FIELD_NUMBER: _builtins.int
+    phase: _builtins.str
+    """Such as "approach", "search" or "press". docs/assembly.md lists them."""
+    start_s: _builtins.float
+    """From the start of the run, on the robot's clock [s]."""
+    def __init__(
+        self,
+        *,
+        phase: _builtins.str = ...,
+        start_s: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["phase", b"phase", "start_s", b"start_s"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PhaseChange: _TypeAlias = PhaseChange  # noqa: Y015
+
+@_typing.final
 class Attempt(_message.Message):
     """One try at one step."""
 
@@ -119,6 +300,9 @@ class Attempt(_message.Message):
     PEAK_FORCE_N_FIELD_NUMBER: _builtins.int
     PEAK_TORQUE_NM_FIELD_NUMBER: _builtins.int
     DOUBT_FIELD_NUMBER: _builtins.int
+    CAUSE_FIELD_NUMBER: _builtins.int
+    MEASURED_FIELD_NUMBER: _builtins.int
+    PHASES_FIELD_NUMBER: _builtins.int
     step: _builtins.str
     """The step's name."""
     number: _builtins.int
@@ -145,6 +329,8 @@ class Attempt(_message.Message):
     """Set if the goal was reached, but the evidence cannot tell the seat from a near miss: it says
     which near miss would have passed too. Normally empty.
     """
+    cause: Global___Cause.ValueType
+    """Why it failed."""
     @_builtins.property
     def start(self) -> _geometry_pb2.Pose:
         """Where the tool was as it began."""
@@ -152,6 +338,14 @@ class Attempt(_message.Message):
     @_builtins.property
     def final(self) -> _geometry_pb2.ToolState:
         """The tool in the cycle that ended it."""
+
+    @_builtins.property
+    def measured(self) -> Global___Measured:
+        """What it felt. Absent for a step with neither a seat nor a path."""
+
+    @_builtins.property
+    def phases(self) -> _containers.RepeatedCompositeFieldContainer[Global___PhaseChange]:
+        """The phases that it went through, in order; the first 200."""
 
     def __init__(
         self,
@@ -170,10 +364,13 @@ class Attempt(_message.Message):
         peak_force_n: _builtins.float = ...,
         peak_torque_nm: _builtins.float = ...,
         doubt: _builtins.str = ...,
+        cause: Global___Cause.ValueType = ...,
+        measured: Global___Measured | None = ...,
+        phases: _abc.Iterable[Global___PhaseChange] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["final", b"final", "start", b"start"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["final", b"final", "measured", b"measured", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["doubt", b"doubt", "end_s", b"end_s", "final", b"final", "number", b"number", "outcome", b"outcome", "peak_force_n", b"peak_force_n", "peak_torque_nm", b"peak_torque_nm", "reason", b"reason", "role", b"role", "rotation_rad", b"rotation_rad", "start", b"start", "start_s", b"start_s", "step", b"step", "travel_m", b"travel_m"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "doubt", b"doubt", "end_s", b"end_s", "final", b"final", "measured", b"measured", "number", b"number", "outcome", b"outcome", "peak_force_n", b"peak_force_n", "peak_torque_nm", b"peak_torque_nm", "phases", b"phases", "reason", b"reason", "role", b"role", "rotation_rad", b"rotation_rad", "start", b"start", "start_s", b"start_s", "step", b"step", "travel_m", b"travel_m"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -193,6 +390,7 @@ class RunResult(_message.Message):
     ATTEMPTS_FIELD_NUMBER: _builtins.int
     REPLAYED_FIELD_NUMBER: _builtins.int
     STORAGE_PROBLEM_FIELD_NUMBER: _builtins.int
+    CAUSE_FIELD_NUMBER: _builtins.int
     run_name: _builtins.str
     """The run's name."""
     outcome: Global___Outcome.ValueType
@@ -205,6 +403,8 @@ class RunResult(_message.Message):
     """A run of this name had been started before, so this call moved nothing."""
     storage_problem: _builtins.str
     """Why the result or its trace could not be stored whole, such as a full disk. Normally empty."""
+    cause: Global___Cause.ValueType
+    """Why it failed: the cause of the failure that decided its outcome."""
     @_builtins.property
     def final(self) -> _geometry_pb2.ToolState:
         """The tool in the cycle that ended the run, before the hold let the load off. Absent if nothing
@@ -226,10 +426,11 @@ class RunResult(_message.Message):
         attempts: _abc.Iterable[Global___Attempt] | None = ...,
         replayed: _builtins.bool = ...,
         storage_problem: _builtins.str = ...,
+        cause: Global___Cause.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["final", b"final"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempts", b"attempts", "duration_s", b"duration_s", "final", b"final", "outcome", b"outcome", "reason", b"reason", "replayed", b"replayed", "run_name", b"run_name", "storage_problem", b"storage_problem"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempts", b"attempts", "cause", b"cause", "duration_s", b"duration_s", "final", b"final", "outcome", b"outcome", "reason", b"reason", "replayed", b"replayed", "run_name", b"run_name", "storage_problem", b"storage_problem"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -252,6 +453,7 @@ class RunProgress(_message.Message):
     PAUSED_FIELD_NUMBER: _builtins.int
     SPEED_OVERRIDE_FIELD_NUMBER: _builtins.int
     ENDED_FIELD_NUMBER: _builtins.int
+    PHASE_FIELD_NUMBER: _builtins.int
     run_name: _builtins.str
     """The run's name."""
     elapsed_s: _builtins.float
@@ -266,6 +468,8 @@ class RunProgress(_message.Message):
     """Whether the run is paused."""
     speed_override: _builtins.float
     """The share of the job's speeds in force."""
+    phase: _builtins.str
+    """The phase within the step, as in PhaseChange. Empty between steps."""
     @_builtins.property
     def tool(self) -> _geometry_pb2.ToolState:
         """The tool, as last reported."""
@@ -286,10 +490,11 @@ class RunProgress(_message.Message):
         paused: _builtins.bool = ...,
         speed_override: _builtins.float = ...,
         ended: Global___Attempt | None = ...,
+        phase: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["ended", b"ended", "tool", b"tool"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["elapsed_s", b"elapsed_s", "ended", b"ended", "number", b"number", "paused", b"paused", "role", b"role", "run_name", b"run_name", "speed_override", b"speed_override", "step", b"step", "tool", b"tool"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["elapsed_s", b"elapsed_s", "ended", b"ended", "number", b"number", "paused", b"paused", "phase", b"phase", "role", b"role", "run_name", b"run_name", "speed_override", b"speed_override", "step", b"step", "tool", b"tool"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -395,6 +600,7 @@ class TraceChunk(_message.Message):
     COMMAND_TX_FIELD_NUMBER: _builtins.int
     COMMAND_TY_FIELD_NUMBER: _builtins.int
     COMMAND_TZ_FIELD_NUMBER: _builtins.int
+    PHASE_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def measured(self) -> _recording_pb2.Recording:
         """What was measured, with time from the start of the run."""
@@ -423,6 +629,10 @@ class TraceChunk(_message.Message):
     def command_tz(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """Commanded torque, z [Nm]."""
 
+    @_builtins.property
+    def phase(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The phase of each cycle, as in PhaseChange. It is empty between steps."""
+
     def __init__(
         self,
         *,
@@ -433,10 +643,11 @@ class TraceChunk(_message.Message):
         command_tx: _abc.Iterable[_builtins.float] | None = ...,
         command_ty: _abc.Iterable[_builtins.float] | None = ...,
         command_tz: _abc.Iterable[_builtins.float] | None = ...,
+        phase: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["measured", b"measured"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["command_fx", b"command_fx", "command_fy", b"command_fy", "command_fz", b"command_fz", "command_tx", b"command_tx", "command_ty", b"command_ty", "command_tz", b"command_tz", "measured", b"measured"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["command_fx", b"command_fx", "command_fy", b"command_fy", "command_fz", b"command_fz", "command_tx", b"command_tx", "command_ty", b"command_ty", "command_tz", b"command_tz", "measured", b"measured", "phase", b"phase"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -42,9 +42,9 @@ async def download_trace(
 ) -> AsyncGenerator[pb.DownloadTraceResponse, None]:
     def chunk_at(place: int) -> run_pb2.TraceChunk:
         packed = call.app.store.runs.trace_chunk(request.run_name, place)
-        return trace_chunk_from_rows(Trace.from_bytes(packed).rows)
+        return trace_chunk_from_rows(Trace.from_bytes(packed).rows, run.result.attempts)
 
-    await call.app.runner.record(require(request, "run_name"))
+    run = (await call.app.runner.record(require(request, "run_name"))).run
     place = 0
     while (chunk := await call.app.workers.quick(chunk_at, place)).measured.t:
         yield pb.DownloadTraceResponse(chunk=chunk)

@@ -18,7 +18,7 @@ from skills.geometry import (
     sub,
     unrotate,
 )
-from skills.program import Outcome, Verdict
+from skills.program import Cause, Outcome, Verdict
 from skills.tasks import Payload
 
 MOST_SHARE = 0.5  # of the limits: if the part falls, the arm pushes with its whole weight
@@ -81,7 +81,7 @@ class TakingPayload(Hold):
         if self._since_s < RAMP_S + SETTLE_S:
             return None
         if self._failure:
-            return Verdict(Outcome.JAMMED, self._failure)
+            return Verdict(Outcome.JAMMED, self._failure, cause=Cause.WRONG_PAYLOAD)
         how = "weighed" if payload.weigh else "carrying"
         return Verdict(Outcome.GOAL_REACHED, f"{how} {self._carried.mass_kg:.3f} kg")
 
@@ -113,7 +113,7 @@ class TakingPayload(Hold):
         elif payload.max_kg is not None and mass_kg > payload.max_kg:
             problem = f"weighed {mass_kg:.3f} kg, over the most of {payload.max_kg:g} kg"
         if problem:
-            return Verdict(Outcome.JAMMED, problem)
+            return Verdict(Outcome.JAMMED, problem, cause=Cause.WRONG_PAYLOAD)
         self._change(now, mass_kg, scale(center_m, mass_kg))
         return None
 
