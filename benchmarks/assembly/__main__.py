@@ -1,11 +1,13 @@
 """Teach each assembly job three times, learn it with default settings, and run it from new starts.
 
     python -m benchmarks.assembly --set all --workers 2 --results ~/assembly.jsonl
-    python -m benchmarks.assembly --jobs pin-plain,nist-usb --starts 10 --baseline-starts 0
+    python -m benchmarks.assembly --cell rough --jobs pin-plain,nist-usb --teachings 2 --runs 3
 
 Everything is simulated, and each scene's geometry says whether its job is done. The fixture is up
 to 3 mm off on every axis and 2° askew. Even teachings are on one fixture and odd ones on displaced
-ones. Counts of starts are per job, and are shared among its teachings.
+ones. Counts of starts are per job, and are shared among its teachings. The rough cell is drawn anew
+for each teaching and each run. Replay plays the first demonstration back, from the same starts.
+A folder named by CSKILL_TAKES keeps the demonstrations for the next time.
 """
 
 import argparse
@@ -18,10 +20,12 @@ from dataclasses import asdict, replace
 from fnmatch import fnmatch
 from pathlib import Path
 
+from benchmarks.assembly.cases import CELLS, DEFAULT_SEED, Case, defects_of
 from benchmarks.assembly.results import Results
 from benchmarks.assembly.suite import HOSE, INSERTIONS, ON_THE_ARM, SETS
 from benchmarks.assembly.tables import failures, markdown, sections
-from benchmarks.assembly.trials import DEFAULT_SEED, METHODS, Case, Trial, defects_of, run_cases
+from benchmarks.assembly.trials import Trial, run_cases
+from robot_io.sim.hand import Manner
 from robot_io.sim.scenes import scene_names
 from skills.errors import SkillError
 
@@ -34,8 +38,22 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     add("--set", choices=SETS, help="default: tuning, or all with --arm")
     add("--jobs", help="names of scenes, with commas between; a * matches within the set")
     add("--starts", type=_count, help="with sound parts; default 100, or 20 on the arm")
+    add("--runs", type=_count, help="starts for each teaching, in place of --starts")
+    add("--cell", choices=CELLS, default="ideal")
+    add(
+        "--teacher",
+        choices=[manner.value for manner in Manner],
+        default="",
+        help="default: steady, or a novice and a wild one by turns in the rough cell",
+    )
+    add("--replay-starts", type=_count, help="default: as many as the starts")
     add("--defect-starts", type=_count, help="for each defect; default a fifth of the starts")
-    add("--baseline-starts", type=_count, help="default 20 at most, or none on the arm")
+    add(
+        "--baseline-starts",
+        type=_count,
+        default=0,
+        help="of the spiral, and without assembly; default none",
+    )
     add("--teachings", type=_count, default=5)
     add("--seed", type=int, default=DEFAULT_SEED)
     add("--workers", type=_count, default=1)
@@ -51,13 +69,20 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     if asked.smoke:
         asked.jobs = asked.jobs or "nist-usb"
         asked.starts = asked.teachings = 1
+        asked.baseline_starts = int(not asked.arm and asked.cell == "ideal")
+    if asked.arm and (asked.cell != "ideal" or asked.teacher or asked.replay_starts):
+        parser.error("the emulated arm has no rough cell, no other teacher and no replay")
+    if asked.baseline_starts and asked.cell != "ideal":
+        parser.error("the spiral is set up for the ideal cell's TCP")
+    if asked.runs is not None:
+        asked.starts = asked.runs * asked.teachings
     if asked.starts is None:
         asked.starts = 20 if asked.arm else 100
-    if asked.baseline_starts is None:
-        asked.baseline_starts = 0 if asked.arm else min(asked.starts, 20)
+    if asked.replay_starts is None:
+        asked.replay_starts = 0 if asked.arm else asked.starts
     chosen = SETS[asked.set or ("all" if asked.arm else "tuning")]
     known = [job for job in chosen if job in ON_THE_ARM or not asked.arm]
-    if asked.set != "held-out" and not asked.arm:
+    if asked.set != "held-out" and not asked.arm and asked.cell == "ideal":
         known.append(HOSE)
     jobs = []
     for word in (asked.jobs or "*").split(","):
@@ -71,9 +96,14 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
 
 def cases_for(asked: argparse.Namespace) -> Iterator[Case]:
     for job in asked.jobs:
-        for method in METHODS if job in INSERTIONS else METHODS[:2]:
-            sound = asked.starts if method == "ours" else asked.baseline_starts
-            defective = (sound + 4) // 5
+        counts = {
+            "ours": asked.starts,
+            "replay": asked.replay_starts,
+            "no-assembly": asked.baseline_starts,
+            "spiral": asked.baseline_starts if job in INSERTIONS else 0,
+        }
+        for method, sound in counts.items():
+            defective = 0 if method == "replay" else (sound + 4) // 5
             if method == "ours" and asked.defect_starts is not None:
                 defective = asked.defect_starts
             for defect, starts in {"": sound, **dict.fromkeys(defects_of(job), defective)}.items():
@@ -81,7 +111,13 @@ def cases_for(asked: argparse.Namespace) -> Iterator[Case]:
                     start, teaching = divmod(index, asked.teachings)
                     case = Case(job, teaching, start, asked.seed, defect, method)
                     for arm_ms in (1, 2) if asked.arm else (0,):
-                        yield replace(case, hand_in_wrench=asked.hand_in_wrench, arm_ms=arm_ms)
+                        yield replace(
+                            case,
+                            hand_in_wrench=asked.hand_in_wrench,
+                            arm_ms=arm_ms,
+                            cell=asked.cell,
+                            teacher=asked.teacher,
+                        )
 
 
 def run_all(cases: list[Case], results: Results, workers: int) -> None:

@@ -1,8 +1,15 @@
 """The floating tool and the emulated arm, behind one interface."""
 
+from itertools import pairwise
+
+from benchmarks.assembly.cases import Case
+from benchmarks.assembly.playback import play_back
 from benchmarks.loop.bench import Bench
 from robot_io.control.direct import run_program
 from robot_io.emulator.values import EmulatorSettings
+from robot_io.sim.flaws import Flaws
+from robot_io.sim.folders.sighted import REST_S
+from robot_io.sim.hand import Manner
 from robot_io.sim.robot import SimSettings
 from robot_io.sim.values import GroundTruth, SceneSetup
 from sequencer.program import JobProgram
@@ -13,13 +20,23 @@ from skills.trace import Trace
 
 
 class FloatingCell:
-    def __init__(self, hand_in_wrench: bool) -> None:
-        settings = SimSettings()
+    def __init__(
+        self, hand_in_wrench: bool, flaws: Flaws = Flaws(), manner: Manner = Manner.STEADY
+    ) -> None:
+        settings = SimSettings(flaws=flaws)
         self.cell, self._robot = settings.cell(), settings.open()
-        self._hand_in_wrench = hand_in_wrench
+        self._hand_in_wrench, self._manner = hand_in_wrench, manner
 
     def teach(self, setup: SceneSetup) -> Demonstration:
-        return self._robot.teach(setup, self._hand_in_wrench)
+        return self._robot.teach(setup, self._hand_in_wrench, self._manner)
+
+    def working_s(self, last: Demonstration) -> float:
+        phases = pairwise([*self._robot.phases, ("", last.duration_s)])
+        return sum(end_s - start_s for (name, start_s), (_, end_s) in phases if name != "rest")
+
+    def play_back(self, setup: SceneSetup, taught: Demonstration) -> Trace:
+        self._robot.reset(setup)
+        return play_back(self._robot, taught, self.cell.cycle_s)
 
     def run(self, setup: SceneSetup, program: Program) -> tuple[RunResult, Trace]:
         self._robot.reset(setup)
@@ -43,6 +60,9 @@ class ArmCell:
     def teach(self, setup: SceneSetup) -> Demonstration:
         return self._bench.teach(setup)
 
+    def working_s(self, last: Demonstration) -> float:
+        return last.duration_s - REST_S
+
     def run(self, setup: SceneSetup, program: Program) -> tuple[RunResult, Trace]:
         self._bench.reset(setup)
         self._bench.start_program(program)
@@ -53,3 +73,9 @@ class ArmCell:
 
     def close(self) -> None:
         self._bench.close()
+
+
+def open_cell(case: Case, flaws: Flaws) -> FloatingCell | ArmCell:
+    if case.arm_ms:
+        return ArmCell(case.arm_ms / 1000)
+    return FloatingCell(case.hand_in_wrench, flaws, case.manner())

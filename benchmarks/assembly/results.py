@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
 
-from benchmarks.assembly.trials import Case, Trial
+from benchmarks.assembly.cases import Case
+from benchmarks.assembly.trials import Trial
 
 RESULTS_VERSION = 1
 _ROOT = Path(__file__).parents[2]

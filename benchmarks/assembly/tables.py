@@ -1,14 +1,19 @@
 """The measures of a list of trials, as figures and as Markdown."""
 
+import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from statistics import median
 
+from benchmarks.assembly.cases import METHODS
 from benchmarks.assembly.suite import HELD_OUT, INSERTIONS
-from benchmarks.assembly.trials import METHODS, Trial
+from benchmarks.assembly.trials import Trial
 
 PEAK_RATIO = 1.25
-_MOST_FAILURES_PER_JOB = 5
+_RIVALS = {"replay": "Replay: done", "no-assembly": "Without assembly", "spiral": "Spiral"}
+_MOST_FAILURES_PER_JOB = 3
+_REASON_LENGTH = 110
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +68,8 @@ def sections(trials: Sequence[Trial]) -> dict[str, list[Row]]:
         title = "Held-out jobs" if trial.case.job in HELD_OUT else "Tuning jobs"
         if trial.case.arm_ms:
             title += f", on the emulated arm at {trial.case.arm_ms} ms"
+        if trial.case.cell != "ideal":
+            title += f", in the {trial.case.cell} cell"
         groups.setdefault(title, []).append(trial)
     return {
         title: [
@@ -87,29 +94,40 @@ def failures(trials: Sequence[Trial]) -> list[Trial]:
     return sorted(wrong, key=lambda trial: not trial.reported)
 
 
+def kind_of_failure(trial: Trial) -> str:
+    """Its reason without the figures, so that like failures can be counted."""
+    if trial.reported:
+        return f"reported, but not done{trial.case.defect and f' ({trial.case.defect})'}"
+    reason = re.sub(r"-?\d+(\.\d+)?", "N", trial.reason.splitlines()[0])[:_REASON_LENGTH]
+    return f"done, but {reason}" if trial.done else reason
+
+
 def markdown(trials: Sequence[Trial]) -> str:
     lines = []
+    rivals = [method for method in METHODS[1:] if any(t.case.method == method for t in trials)]
     for title, rows in sections(trials).items():
         lines += [
             f"## {title}\n",
             "| Job | Done and reported | Falsely reported | Defects passed | Time [s] (teacher) "
             f"| Insertion to result [s] | Peak [N] (teacher) | Within {PEAK_RATIO} times "
-            "| Without assembly | Spiral |",
-            "|---|" + "---:|" * 9,
-            *map(_line, rows),
+            "|" + "".join(f" {_RIVALS[method]} |" for method in rivals),
+            "|---|" + "---:|" * (7 + len(rivals)),
+            *(_line(row, rivals) for row in rows),
             "",
         ]
     if wrong := failures(trials):
         lines.append("## Failures\n\nAfter `from benchmarks.assembly.trials import replay`:\n")
     for job in dict.fromkeys(trial.case.job for trial in wrong):
         own = [trial for trial in wrong if trial.case.job == job]
+        reasons = Counter(map(kind_of_failure, own)).most_common()
+        lines += [f"- {job}, {count} times: {reason}" for reason, count in reasons]
         lines += [
-            f"- `{trial.case.call()}`: {'**falsely** ' if trial.reported else ''}{trial.reason}"
+            f"  - `{trial.case.call()}`: {'**falsely** ' if trial.reported else ''}{trial.reason}"
             + (f" (in truth {trial.truth})" if trial.truth else "")
             for trial in own[:_MOST_FAILURES_PER_JOB]
         ]
         if len(own) > _MOST_FAILURES_PER_JOB:
-            lines.append(f"- {len(own) - _MOST_FAILURES_PER_JOB} more of {job}; --json lists all")
+            lines.append(f"  - {len(own) - _MOST_FAILURES_PER_JOB} more of {job}; --json lists all")
     return "\n".join(lines)
 
 
@@ -118,7 +136,7 @@ def _row(job: str, trials: Sequence[Trial]) -> Row:
     return Row(job, {method: measure(own) for method, own in split.items() if own})
 
 
-def _line(row: Row) -> str:
+def _line(row: Row, rivals: Sequence[str]) -> str:
     ours = row.by_method.get("ours") or measure(())
     cells = (
         row.job,
@@ -129,18 +147,18 @@ def _line(row: Row) -> str:
         _number(ours.insertion_result_s, 1),
         f"{_number(ours.peak_force_n, 0)} ({_number(ours.teacher_peak_n, 0)})",
         _share(ours.gentle, ours.moved),
-        *(_baseline(row.by_method.get(method)) for method in METHODS[1:]),
+        *(_baseline(row.by_method.get(method), method != "replay") for method in rivals),
     )
     return f"| {' | '.join(cells)} |"
 
 
-def _baseline(found: Measures | None) -> str:
+def _baseline(found: Measures | None, reports: bool) -> str:
     if found is None:
         return ""
     words = [_share(found.done_and_reported, found.starts)]
     if found.duration_s is not None:
         words[0] += f" in {found.duration_s:.1f} s"
-    if found.falsely_reported:
+    if reports and found.falsely_reported:
         words.append(f"{found.falsely_reported} false")
     if found.defective_starts:
         words.append(f"{_share(found.defective_falsely_reported, found.defective_starts)} defects")

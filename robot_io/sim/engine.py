@@ -28,7 +28,7 @@ os.environ.setdefault("MUJOCO_GL", "disable")
 
 import mujoco
 
-__all__ = ["STEP_S", "TOOL_MASS_KG", "build_model", "mujoco", "tool_body_xml"]
+__all__ = ["STEP_S", "TOOL_MASS_KG", "build_model", "mujoco", "pose_xml", "tool_body_xml"]
 
 # Its own handler would leave a log file in the working folder.
 mujoco.set_mju_user_warning(logging.getLogger("mujoco").warning)
@@ -38,20 +38,28 @@ TOOL_MASS_KG = 0.3
 _GRIP = 'solref="0.004 1" solimp="0.95 0.95 0.001"'
 
 
-def tool_body_xml(scene: Scene, placement: str = "", inertial_xml: str = "") -> str:
+def tool_body_xml(
+    scene: Scene, placement: str = "", inertial_xml: str = "", sensor_placement: str = ""
+) -> str:
     """The body `tool`, with the site `wrist` at its origin, to put inside a carrier's last body.
 
     Args:
         placement: MJCF attributes that place it in that body.
         inertial_xml: In place of the usual light tool.
+        sensor_placement: MJCF attributes that move `wrist` within the tool.
     """
     inertial_xml = inertial_xml or (
         f'<inertial pos="0 0 0.05" mass="{TOOL_MASS_KG}" diaginertia="3e-4 3e-4 1e-4"/>'
     )
     return (
         f'<body name="tool" childclass="tool" {placement}>'
-        f'{inertial_xml}<site name="wrist"/>{scene.tool_xml()}</body>'
+        f'{inertial_xml}<site name="wrist" {sensor_placement}/>{scene.tool_xml()}</body>'
     )
+
+
+def pose_xml(position_m: Vec3, turn: Mat3) -> str:
+    """As MJCF attributes."""
+    return f'pos="{numbers(position_m)}" quat="{numbers(_wxyz(turn))}"'
 
 
 def build_model(

@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Iterator
+from enum import Enum
 from typing import NamedTuple
 
 from skills.geometry import ZERO, Mat3, Vec3, add, dot, rotate, scale
@@ -34,10 +35,19 @@ class Effort(NamedTuple):
     tremor: float = 1.0  # share of the hand's usual shaking
 
 
+class Manner(Enum):
+    """Who teaches a folder's scene. The paper's scenes have one teacher each."""
+
+    STEADY = "steady"
+    NOVICE = "novice"
+    WILD = "wild"
+
+
 class Hand:
     """What a teacher sees and feels. Its owner updates it before every cycle."""
 
-    def __init__(self, tool: ToolMotion, seed: int) -> None:
+    def __init__(self, tool: ToolMotion, seed: int, manner: Manner = Manner.STEADY) -> None:
+        self.manner = manner
         self.tool = tool
         self.time_s = 0.0
         self.step_s = 0.0

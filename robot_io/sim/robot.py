@@ -1,5 +1,6 @@
 """The embedded robot: a floating tool behind the interface of a real arm."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Iterator
@@ -8,6 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from robot_io.robot import RobotStatus
+from robot_io.sim.flaws import Flaws, Sensor
+from robot_io.sim.hand import Manner
 from robot_io.sim.scenes import make_scene
 from robot_io.sim.teacher import Teacher
 from robot_io.sim.values import GroundTruth, SceneSetup
@@ -36,8 +39,7 @@ _SIGNAL_DELAY_S = 0.1
 _TEACHER_STEP_S = 0.002
 _TEACHER_STEPS_PER_SAMPLE = 5  # 100 Hz, as in the paper
 _CATCH_UP_S = 0.05
-# Standard deviations: position [m], quaternion components, force [N], torque [Nm].
-_NOISE = (2e-6,) * 3 + (2e-6,) * 4 + (0.1,) * 3 + (0.003,) * 3
+_POSE_NOISE = (2e-6,) * 7  # standard deviations of the position [m] and the quaternion
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +49,7 @@ class SimSettings(Checked):
     real_time_factor: float = bounded(0.0, MAX_REAL_TIME_FACTOR, 0.0)  # 0: as fast as possible
     limits: CellLimits = CellLimits()
     dynamics: Dynamics = Dynamics()
+    flaws: Flaws = Flaws()  # which `cell` does not give away
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -64,7 +67,7 @@ class SimSettings(Checked):
 
 
 class SimulatedRobot:
-    """Each `read` advances one cycle, under the command from the cycle before the last.
+    """Each `read` advances one cycle, under a command that is at least a cycle old.
 
     Attributes:
         phases: What the teacher did in the last demonstration, and when each part began [s].
@@ -87,16 +90,19 @@ class SimulatedRobot:
         if real_time_factor is not None:
             settings = replace(settings, real_time_factor=real_time_factor)
         scene = make_scene(setup)
-        self._scene, self._tool = scene, FloatingTool(scene)
-        self._noise = _noise(setup.seed)
+        self._scene, self._tool = scene, FloatingTool(scene, flaws=settings.flaws)
+        self._noise = _noise(setup.seed, settings.flaws.sensor)
+        self._filtered: tuple[float, ...] = (0.0,) * 6
         factor = settings.real_time_factor
         self._present = setup, factor
         self._drift_n = ZERO
         self._drifts = setup.sensor_drift_n_per_s != ZERO
         self._wall_cycle_s = settings.cycle_s / factor if factor else 0.0
         self._due_s = 0.0
-        self._acting = self._written = Command()
-        self._parked = self._tool.motion()
+        self._written = Command()
+        late_cycles = max(round(settings.flaws.arm.delay_s / settings.cycle_s), 1)
+        self._on_their_way = deque([self._written] * late_cycles)
+        self._parked = self._tool.tcp_motion()
         self._signals = deque([0] * round(_SIGNAL_DELAY_S / settings.cycle_s))
 
     def present(self) -> tuple[SceneSetup, float]:
@@ -110,7 +116,8 @@ class SimulatedRobot:
     def read(self) -> Measurement:
         if self._wall_cycle_s:
             self._keep_pace()
-        command, self._acting = self._acting, self._written
+        self._on_their_way.append(self._written)
+        command = self._on_their_way.popleft()
         cycle_s = self._settings.cycle_s
         if command.engage:
             _, _, _, w, x, y, z = self._tool.pose()
@@ -119,7 +126,7 @@ class SimulatedRobot:
         else:
             load = self._stay_parked(cycle_s)
         self._signals.append(command.outputs)
-        x, y, z, qx, qy, qz, qw, fx, fy, fz, tx, ty, tz = self._sense(load)
+        x, y, z, qx, qy, qz, qw, fx, fy, fz, tx, ty, tz = self._sense(self._filter(load, cycle_s))
         if self._drifts:
             rate = self._scene.setup.sensor_drift_n_per_s
             self._drift_n = add_scaled(self._drift_n, rate, cycle_s)
@@ -135,7 +142,7 @@ class SimulatedRobot:
 
     def write(self, command: Command) -> None:
         if self._written.engage and not command.engage:
-            self._parked = self._tool.motion()
+            self._parked = self._tool.tcp_motion()
         self._written = command
 
     def status(self) -> RobotStatus:
@@ -144,7 +151,9 @@ class SimulatedRobot:
     def close(self) -> None:
         """There is nothing to free."""
 
-    def teach(self, setup: SceneSetup, hand_in_wrench: bool = False) -> Demonstration:
+    def teach(
+        self, setup: SceneSetup, hand_in_wrench: bool = False, manner: Manner = Manner.STEADY
+    ) -> Demonstration:
         """Reset, and record the scene's teacher. The tool stays where the teacher left it.
 
         Args:
@@ -152,23 +161,24 @@ class SimulatedRobot:
                 that has no wrist sensor and is guided by its tool.
         """
         self.reset(setup)
-        teacher = Teacher(self._scene, self._tool.motion())
+        teacher = Teacher(self._scene, self._tool.motion(), manner)
         rows: list[tuple[float, ...]] = []
         loads = []
         while effort := teacher.act(tool := self._tool.motion(), _TEACHER_STEP_S):
-            torque_nm = unrotate(tool.scene_from_tool, effort.torque_nm)
+            torque_nm = self._tool.torque_in_tcp_nm(effort, tool)
+            scene_from_tcp = self._tool.tcp_motion().scene_from_tool if hand_in_wrench else None
             load = self._tool.advance(effort.force_n, torque_nm, _TEACHER_STEP_S)
-            if hand_in_wrench:
-                hand = unrotate(tool.scene_from_tool, effort.force_n) + torque_nm
+            if scene_from_tcp is not None:
+                hand = unrotate(scene_from_tcp, effort.force_n) + torque_nm
                 load = tuple(map(float.__add__, load, hand))
-            loads.append(load)
+            loads.append(self._filter(load, _TEACHER_STEP_S))
             if len(loads) == _TEACHER_STEPS_PER_SAMPLE:
                 # A mean, as a sensor's filter would give: single samples alias the chatter.
                 load = tuple(sum(column) / len(loads) for column in zip(*loads, strict=True))
                 rows.append((len(rows) * len(loads) * _TEACHER_STEP_S, *self._sense(load)))
                 loads.clear()
         self.phases = teacher.phases
-        self._parked = self._tool.motion()
+        self._parked = self._tool.tcp_motion()
         return Demonstration(np.array(rows), f"{setup.scene}-{setup.seed}")
 
     def truth(self) -> GroundTruth:
@@ -176,6 +186,14 @@ class SimulatedRobot:
         if self._tool.gripper is not None:
             verdict = replace(verdict, measures=verdict.measures | self._tool.gripper.counts)
         return replace(verdict, peak_force_n=self._tool.peak_force_n)
+
+    def _filter(self, load: tuple[float, ...], step_s: float) -> tuple[float, ...]:
+        if not (filter_s := self._settings.flaws.sensor.filter_s):
+            return load
+        kept = math.exp(-step_s / filter_s)
+        pairs = zip(self._filtered, load, strict=True)
+        self._filtered = tuple(new + kept * (old - new) for old, new in pairs)
+        return self._filtered
 
     def _sense(self, load: tuple[float, ...]) -> tuple[float, ...]:
         """The columns of a plain recording after the time, with noise."""
@@ -187,7 +205,7 @@ class SimulatedRobot:
     def _stay_parked(self, duration_s: float) -> tuple[float, ...]:
         """The arm's own position controller, which runs at 1 kHz whatever our cycle is."""
         for _ in range(round(duration_s / 0.001)):
-            tool, parked = self._tool.motion(), self._parked
+            tool, parked = self._tool.tcp_motion(), self._parked
             force_n = scale(sub(parked.position_m, tool.position_m), 20000.0)
             torque_nm = scale(turn_between(tool.scene_from_tool, parked.scene_from_tool), 200.0)
             spin = unrotate(tool.scene_from_tool, tool.spin_rad_per_s)
@@ -205,7 +223,9 @@ class SimulatedRobot:
             time.sleep(self._due_s - now_s)
 
 
-def _noise(seed: int) -> Iterator[list[float]]:
+def _noise(seed: int, sensor: Sensor) -> Iterator[list[float]]:
     generator = np.random.default_rng(seed)
+    spread = _POSE_NOISE + (sensor.noise_n,) * 3 + (sensor.noise_nm,) * 3
+    offset = (0.0,) * len(_POSE_NOISE) + sensor.offset_in_tcp_n + sensor.offset_in_tcp_nm
     while True:
-        yield from (generator.standard_normal((256, len(_NOISE))) * _NOISE).tolist()
+        yield from (generator.standard_normal((256, len(spread))) * spread + offset).tolist()

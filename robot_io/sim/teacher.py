@@ -2,7 +2,7 @@
 
 import math
 
-from robot_io.sim.hand import Effort, Hand, ToolMotion
+from robot_io.sim.hand import Effort, Hand, Manner, ToolMotion
 from robot_io.sim.scene import Scene
 from skills.geometry import add_scaled, vec3
 
@@ -21,8 +21,8 @@ class Teacher:
         phases: The script's name for each thing it did, and when that began [s].
     """
 
-    def __init__(self, scene: Scene, tool: ToolMotion) -> None:
-        self._hand = Hand(tool, scene.setup.seed)
+    def __init__(self, scene: Scene, tool: ToolMotion, manner: Manner = Manner.STEADY) -> None:
+        self._hand = Hand(tool, scene.setup.seed, manner)
         self._script = scene.teach(self._hand)
         self._tremor = [0.0] * 6
         self._next_shake_s = 0.0

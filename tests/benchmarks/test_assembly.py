@@ -6,10 +6,11 @@ from dataclasses import replace
 import pytest
 
 from benchmarks.assembly.__main__ import cases_for, parse
+from benchmarks.assembly.cases import Case, start_of
 from benchmarks.assembly.results import Results
 from benchmarks.assembly.suite import HELD_OUT, JOBS
 from benchmarks.assembly.tables import failures, measure
-from benchmarks.assembly.trials import Case, Trial, replay, run_cases, start_of
+from benchmarks.assembly.trials import Trial, replay, run_cases
 from robot_io.sim.scenes import SCENES, scene_names
 
 
@@ -33,11 +34,16 @@ def test_a_third_of_the_scenes_is_held_out_and_runs_only_when_asked_for():
 
 
 def test_starts_are_shared_among_teachings_and_are_the_same_for_every_method():
-    cases = list(cases_for(parse(["--jobs", "bush"])))
+    cases = list(cases_for(parse(["--jobs", "bush", "--baseline-starts", "20"])))
     assert len(set(cases)) == len(cases)
     sound = [case for case in cases if not case.defect]
-    assert Counter(case.method for case in sound) == {"ours": 100, "no-assembly": 20, "spiral": 20}
-    assert Counter(case.teaching for case in sound) == dict.fromkeys(range(5), 28)
+    assert Counter(case.method for case in sound) == {
+        "ours": 100,
+        "replay": 100,
+        "no-assembly": 20,
+        "spiral": 20,
+    }
+    assert Counter(case.teaching for case in sound) == dict.fromkeys(range(5), 48)
     assert len({start_of(case) for case in sound}) == 100
 
 

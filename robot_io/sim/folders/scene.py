@@ -11,7 +11,8 @@ from robot_io.sim.folders.judges import Wiping, judge_seat
 from robot_io.sim.folders.mjcf import Geometry
 from robot_io.sim.folders.placing import PartPose, Placing
 from robot_io.sim.folders.sighted import SightedTeacher
-from robot_io.sim.hand import Effort, Hand, ToolMotion
+from robot_io.sim.folders.unpractised import Novice, Wild
+from robot_io.sim.hand import Effort, Hand, Manner, ToolMotion
 from robot_io.sim.scene import POINTING_DOWN, Scene, numbers
 from robot_io.sim.values import GroundTruth, Lesson, SceneSetup
 from robot_io.text import decode_text, read_bytes
@@ -29,6 +30,7 @@ from skills.geometry import (
 )
 
 DESCRIPTION_FILE, GEOMETRY_FILE = "scene.toml", "scene.xml"
+_TEACHERS = {Manner.STEADY: SightedTeacher, Manner.NOVICE: Novice, Manner.WILD: Wild}
 
 
 class DataScene(Scene):
@@ -84,7 +86,7 @@ class DataScene(Scene):
         return self._geometry.asset_xml
 
     def teach(self, hand: Hand) -> Iterator[Effort]:
-        teacher = SightedTeacher(hand, self._placing, self.START_ORIENTATION)
+        teacher = _TEACHERS[hand.manner](hand, self._placing, self.START_ORIENTATION)
         return teacher.follow(self.description.waypoints)
 
     def watch(self, tool: ToolMotion, force_in_tool_n: Vec3) -> None:

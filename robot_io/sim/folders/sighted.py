@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from robot_io.sim.flaws import any_way
 from robot_io.sim.folders.description import Waypoint
 from robot_io.sim.folders.placing import Placing
 from robot_io.sim.hand import Effort, Hand
@@ -28,7 +29,6 @@ from skills.geometry import (
     sub,
     turn_between,
     unrotate,
-    vec3,
 )
 
 REST_S = 0.3  # before the first movement
@@ -47,6 +47,18 @@ class Goal(NamedTuple):
     turn_rad: Vec3
     press_n: Vec3 = ZERO
     press_nm: Vec3 = ZERO
+
+
+class Leg(NamedTuple):
+    """One movement of the hand."""
+
+    here: Goal
+    there: Goal
+    waypoint: Waypoint
+    must_arrive: bool = True  # the teacher keeps trying when it is held up
+
+    def at(self, share: float) -> Goal:
+        return _between(self.here, self.there, self.waypoint.about_m, share)
 
 
 class Muscle:
@@ -87,16 +99,25 @@ class SightedTeacher:
         self._wiggle_n, self._wiggle_rad_per_s = draw(2.0, 3.5), math.tau * draw(1.8, 3.0)
         self._push = Muscle(draw(1500.0, 2500.0), _MOST_LEAN_N, _NUDGE_N)
         self._twist = Muscle(draw(10.0, 16.0), _MOST_LEAN_NM, _NUDGE_NM)
-        self._error_m = self._any_way(draw(0.0003, 0.001))
-        self._error_rad = self._any_way(math.radians(draw(0.5, 1.3)))
-        self._swerve_m = self._any_way(draw(0.0, 0.002))
+        self._error_m = any_way(hand.random, draw(0.0003, 0.001))
+        self._error_rad = any_way(hand.random, math.radians(draw(0.5, 1.3)))
+        self._swerve_m = any_way(hand.random, draw(0.0, 0.002))
         # Most people take a closer look as they near the part; the others need a bump.
         self._kept_error = draw(0.0, 0.2) if draw(0.0, 1.0) < 0.6 else 1.0
         self._error_share = 0.0
+        self._rest_s = REST_S
         self._last = Effort()
 
     def follow(self, waypoints: Sequence[Waypoint]) -> Iterator[Effort]:
-        yield from self._hand.rest(REST_S)
+        yield from self._hand.rest(self._rest_s)
+        for index, leg in enumerate(self._legs(waypoints)):
+            yield from self._move(leg, first=index == 0)
+        if self._lets_go:
+            force_n, torque_nm, _, _ = self._last
+            for share in self._hand.during(0.3):
+                yield Effort(scale(force_n, 1 - share), scale(torque_nm, 1 - share), "let go", 0.3)
+
+    def _legs(self, waypoints: Sequence[Waypoint]) -> list[Leg]:
         part = self._placing.part(self._hand.tool)
         start = self._start_orientation
         turn_rad = rotate(start, turn_between(start, part.orientation))
@@ -104,7 +125,8 @@ class SightedTeacher:
         phase_rad = scale(axis, dot(turn_rad, axis))
         here = Goal(part.tip_m, turn_rad)
         written_rad = ZERO
-        for index, waypoint in enumerate(waypoints):
+        legs = []
+        for waypoint in waypoints:
             written_rad = waypoint.turn_rad or written_rad
             turn_rad = add(written_rad, phase_rad) if waypoint.ignores_phase else written_rad
             press_n = scale(waypoint.press_n, self._strength) if waypoint.press_n else here.press_n
@@ -112,33 +134,34 @@ class SightedTeacher:
                 scale(waypoint.press_nm, self._strength) if waypoint.press_nm else here.press_nm
             )
             there = Goal(waypoint.tip_m or here.tip_m, turn_rad, press_n, press_nm)
-            yield from self._move(here, there, waypoint, first=index == 0)
-            here = _between(here, there, waypoint.about_m, 1.0)
-        if self._lets_go:
-            force_n, torque_nm, _, _ = self._last
-            for share in self._hand.during(0.3):
-                yield Effort(scale(force_n, 1 - share), scale(torque_nm, 1 - share), "let go", 0.3)
+            legs.append(Leg(here, there, waypoint))
+            here = legs[-1].at(1.0)
+        return legs
 
-    def _move(self, here: Goal, there: Goal, waypoint: Waypoint, first: bool) -> Iterator[Effort]:
+    def _progress(self, leg: Leg) -> Iterator[tuple[float, float]]:
+        """For each cycle of a movement, the share of its time and that of its way."""
+        for share in self._hand.during(leg.waypoint.duration_s * self._slowness):
+            yield share, share + self._easing * (share * share * (3.0 - 2.0 * share) - share)
+
+    def _move(self, leg: Leg, first: bool) -> Iterator[Effort]:
+        here, there, waypoint, must_arrive = leg
         hand, about_m = self._hand, waypoint.about_m
-        way, axis = _unit(sub(there.tip_m, here.tip_m), 1e-6), ZERO
+        way, axis = unit(sub(there.tip_m, here.tip_m)), ZERO
         if waypoint.turn_rad is not None:
-            axis = _unit(sub(there.turn_rad, here.turn_rad), 2 * _THERE_RAD)
+            axis = unit(sub(there.turn_rad, here.turn_rad), 2 * _THERE_RAD)
         aim = 0.0 if waypoint.by_feel else 1.0
-        goal = here
-        for share in hand.during(waypoint.duration_s * self._slowness):
-            eased = share + self._easing * (share * share * (3.0 - 2.0 * share) - share)
-            goal = _between(here, there, about_m, eased)
+        for share, eased in self._progress(leg):
+            goal = leg.at(eased)
             if about_m is not None:
-                way = _unit(cross(axis, sub(goal.tip_m, about_m)), 1e-6)
+                way = unit(cross(axis, sub(goal.tip_m, about_m)))
             if first:
                 self._error_share = min(3.0 * share, 1.0) + (self._kept_error - 1.0) * eased
                 swerve = math.sin(math.pi * min(1.4 * share, 1.0)) ** 2
                 goal = goal._replace(tip_m=add_scaled(goal.tip_m, self._swerve_m, swerve))
             yield self._effort(goal, way, axis, waypoint, aim, waypoint.name)
-        goal = _between(here, there, about_m, 1.0)
+        goal = leg.at(1.0)
         began_s = hand.time_s
-        for _ in hand.during(_PATIENCE_S):
+        for _ in hand.during(_PATIENCE_S if must_arrive else 0.0):
             off_m, off_rad = self._errors(goal, 0.0)
             if dot(off_m, way) < _THERE_M and dot(off_rad, axis) < _THERE_RAD:
                 break
@@ -152,7 +175,7 @@ class SightedTeacher:
 
     def _wiggle(self, way: Vec3, late_s: float) -> Vec3:
         """A force that circles across the movement, and swells and fades."""
-        side = _unit(cross(way, (0.36, 0.48, 0.8)), 1e-6)
+        side = unit(cross(way, (0.36, 0.48, 0.8)))
         angle_rad = self._wiggle_rad_per_s * late_s
         size_n = self._wiggle_n * abs(math.sin(2.0 * late_s))
         return add_scaled(
@@ -192,10 +215,6 @@ class SightedTeacher:
         self._last = Effort(force_n, torque_nm, phase, 0.3 if aim else 0.7)
         return self._last
 
-    def _any_way(self, length: float) -> Vec3:
-        way = vec3(self._hand.random.gauss(0.0, 1.0) for _ in range(3))
-        return scale(way, length / norm(way))
-
 
 def _between(here: Goal, there: Goal, about_m: Vec3 | None, share: float) -> Goal:
     turned_rad = scale(sub(there.turn_rad, here.turn_rad), share)
@@ -209,6 +228,6 @@ def _between(here: Goal, there: Goal, about_m: Vec3 | None, share: float) -> Goa
     return Goal(tip_m, add(here.turn_rad, turned_rad), press_n, press_nm)
 
 
-def _unit(vector: Vec3, least: float) -> Vec3:
+def unit(vector: Vec3, least: float = 1e-6) -> Vec3:
     length = norm(vector)
     return scale(vector, 1.0 / length) if length > least else ZERO

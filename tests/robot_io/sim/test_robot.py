@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 
 from compliant_skills.v1 import simulation_pb2
-from robot_io.sim.floating import MASS_KG, FloatingTool
+from robot_io.sim.flaws import Arm
+from robot_io.sim.floating import FloatingTool
 from robot_io.sim.robot import SimSettings
 from robot_io.sim.scenes import SCENES, lesson, make_scene
 from robot_io.sim.scenes.peg import tilted
@@ -36,7 +37,7 @@ def test_a_command_acts_one_cycle_late():
     shove = Command(force_n=(0.0, 0.0, 91.0), engage=True)
     heights = [each.position_m[2] for each in drive(robot, shove, 3)]
     assert heights[1] == pytest.approx(heights[0], abs=1e-5)
-    assert heights[0] - heights[2] == pytest.approx(90.0 / MASS_KG * 3e-6, abs=1.5e-5)
+    assert heights[0] - heights[2] == pytest.approx(90.0 / Arm.mass_kg * 3e-6, abs=1.5e-5)
 
 
 def test_the_sensor_reports_the_load_on_the_tool_with_noise():
