@@ -22,8 +22,8 @@ from pathlib import Path
 
 from benchmarks.assembly.cases import CELLS, DEFAULT_SEED, Case, defects_of
 from benchmarks.assembly.results import Results
-from benchmarks.assembly.suite import HOSE, INSERTIONS, ON_THE_ARM, SETS
-from benchmarks.assembly.tables import failures, markdown, sections
+from benchmarks.assembly.suite import HOSE, IN_A_PLATE, INSERTIONS, ON_THE_ARM, SETS
+from benchmarks.assembly.tables import failures, markdown, sections, times_to_failure
 from benchmarks.assembly.trials import Trial, run_cases
 from robot_io.sim.hand import Manner
 from robot_io.sim.scenes import scene_names
@@ -54,6 +54,12 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
         default=0,
         help="of the spiral, and without assembly; default none",
     )
+    add(
+        "--far-starts",
+        type=_count,
+        default=0,
+        help="of pins and pegs whose hole is up to 15 mm off",
+    )
     add("--teachings", type=_count, default=5)
     add("--seed", type=int, default=DEFAULT_SEED)
     add("--workers", type=_count, default=1)
@@ -70,8 +76,10 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
         asked.jobs = asked.jobs or "nist-usb"
         asked.starts = asked.teachings = 1
         asked.baseline_starts = int(not asked.arm and asked.cell == "ideal")
-    if asked.arm and (asked.cell != "ideal" or asked.teacher or asked.replay_starts):
-        parser.error("the emulated arm has no rough cell, no other teacher and no replay")
+    if asked.arm and (
+        asked.cell != "ideal" or asked.teacher or asked.replay_starts or asked.baseline_starts
+    ):
+        parser.error("the emulated arm has no rough cell, no other teacher and no baselines")
     if asked.baseline_starts and asked.cell != "ideal":
         parser.error("the spiral is set up for the ideal cell's TCP")
     if asked.runs is not None:
@@ -96,28 +104,30 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
 
 def cases_for(asked: argparse.Namespace) -> Iterator[Case]:
     for job in asked.jobs:
-        counts = {
-            "ours": asked.starts,
-            "replay": asked.replay_starts,
-            "no-assembly": asked.baseline_starts,
-            "spiral": asked.baseline_starts if job in INSERTIONS else 0,
-        }
-        for method, sound in counts.items():
-            defective = 0 if method == "replay" else (sound + 4) // 5
-            if method == "ours" and asked.defect_starts is not None:
-                defective = asked.defect_starts
-            for defect, starts in {"": sound, **dict.fromkeys(defects_of(job), defective)}.items():
-                for index in range(starts):
-                    start, teaching = divmod(index, asked.teachings)
-                    case = Case(job, teaching, start, asked.seed, defect, method)
-                    for arm_ms in (1, 2) if asked.arm else (0,):
-                        yield replace(
-                            case,
-                            hand_in_wrench=asked.hand_in_wrench,
-                            arm_ms=arm_ms,
-                            cell=asked.cell,
-                            teacher=asked.teacher,
-                        )
+        for kind, starts in _kinds(asked, job):
+            for index in range(starts):
+                start, teaching = divmod(index, asked.teachings)
+                for arm_ms in (1, 2) if asked.arm else (0,):
+                    yield replace(kind, teaching=teaching, start=start, arm_ms=arm_ms)
+
+
+def _kinds(asked: argparse.Namespace, job: str) -> Iterator[tuple[Case, int]]:
+    """Each kind of trial of a job, and how many starts it gets."""
+    plain = Case(job, 0, 0, asked.seed, cell=asked.cell, teacher=asked.teacher)
+    plain = replace(plain, hand_in_wrench=asked.hand_in_wrench)
+    for method, sound in (
+        ("ours", asked.starts),
+        ("no-assembly", asked.baseline_starts),
+        ("spiral", asked.baseline_starts if job in INSERTIONS else 0),
+    ):
+        yield replace(plain, method=method), sound
+        defective = (sound + 4) // 5
+        if method == "ours" and asked.defect_starts is not None:
+            defective = asked.defect_starts
+        for defect in defects_of(job):
+            yield replace(plain, method=method, defect=defect), defective
+    yield replace(plain, method="replay"), asked.replay_starts
+    yield replace(plain, far=True), asked.far_starts if job in IN_A_PLATE else 0
 
 
 def run_all(cases: list[Case], results: Results, workers: int) -> None:
@@ -164,6 +174,7 @@ def main(argv: list[str] | None = None) -> None:
     figures = {
         "seed": asked.seed,
         "sections": {title: [*map(asdict, rows)] for title, rows in sections(trials).items()},
+        "times_to_failure": times_to_failure(trials),
         "failures": [asdict(t) | {"replay": t.case.call()} for t in failures(trials)],
     }
     print(json.dumps(figures, indent=2) if asked.json else markdown(trials))

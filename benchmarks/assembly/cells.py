@@ -1,12 +1,13 @@
 """The floating tool and the emulated arm, behind one interface."""
 
+from collections.abc import Callable
 from itertools import pairwise
 
 from benchmarks.assembly.cases import Case
-from benchmarks.assembly.playback import play_back
 from benchmarks.loop.bench import Bench
 from robot_io.control.direct import run_program
 from robot_io.emulator.values import EmulatorSettings
+from robot_io.robot import Robot
 from robot_io.sim.flaws import Flaws
 from robot_io.sim.folders.sighted import REST_S
 from robot_io.sim.hand import Manner
@@ -34,9 +35,12 @@ class FloatingCell:
         phases = pairwise([*self._robot.phases, ("", last.duration_s)])
         return sum(end_s - start_s for (name, start_s), (_, end_s) in phases if name != "rest")
 
-    def play_back(self, setup: SceneSetup, taught: Demonstration) -> Trace:
+    def drive(
+        self, setup: SceneSetup, rival: Callable[[Robot, float], tuple[RunResult, Trace]]
+    ) -> tuple[RunResult, Trace]:
+        """Hand the robot and its cycle [s] to a baseline."""
         self._robot.reset(setup)
-        return play_back(self._robot, taught, self.cell.cycle_s)
+        return rival(self._robot, self.cell.cycle_s)
 
     def run(self, setup: SceneSetup, program: Program) -> tuple[RunResult, Trace]:
         self._robot.reset(setup)

@@ -1,12 +1,12 @@
-"""The plainest rival: one demonstration, replayed on a spring with its wrench fed forward.
+"""The plainest rival: one demonstration, replayed on a spring with its wrench fed forward."""
 
-It drives the robot itself, so it shares no code with the controller that it is compared with.
-"""
+from itertools import pairwise
 
 import numpy as np
 
+from benchmarks.assembly.rival import Rival, Script
 from robot_io.robot import Robot
-from skills.control.signals import Command, Measurement
+from skills.control.signals import Measurement
 from skills.demonstration import Array, Demonstration
 from skills.geometry import (
     ZERO,
@@ -19,13 +19,13 @@ from skills.geometry import (
     matrix_from_quaternion,
     matrix_from_rotation_vector,
     norm,
-    quaternion_from_matrix,
     scale,
     sub,
     turn_between,
     unrotate,
     vec3,
 )
+from skills.program import Outcome, RunResult, Verdict
 from skills.trace import Trace
 
 _N_PER_M, _NM_PER_RAD = 600.0, 10.0
@@ -34,34 +34,28 @@ _LEAD_M_PER_S, _LEAD_RAD_PER_S = 0.05, 0.7  # on the way to where the demonstrat
 _SETTLE_S = 0.5
 
 
-def play_back(robot: Robot, taught: Demonstration, cycle_s: float) -> Trace:
-    """In the base's frame, as taught. It cannot tell whether it succeeded."""
-    before = _read(robot)
-    targets = _targets(before, taught, cycle_s)
-    last_m, last_axes, _ = targets[0]
-    rows: list[tuple[float, ...]] = []
-    for target_m, target_axes, load in targets:
-        now = _read(robot)
-        axes = now.base_from_tool
-        gained_m = sub(sub(target_m, last_m), sub(now.position_m, before.position_m))
-        gained_rad = sub(
-            turn_between(last_axes, target_axes), turn_between(before.base_from_tool, axes)
+def play_back(taught: Demonstration, robot: Robot, cycle_s: float) -> tuple[RunResult, Trace]:
+    """In the base's frame, as taught. It always says that it is done, since it cannot tell."""
+    rival = Rival(robot, cycle_s)
+    return rival.play(_follow(rival, _targets(rival.now, taught, cycle_s)))
+
+
+def _follow(rival: Rival, targets: list[tuple[Vec3, Mat3, list[float]]]) -> Script:
+    for (last_m, last_axes, _), (target_m, target_axes, load) in pairwise(targets):
+        axes, per_s = rival.now.base_from_tool, 1.0 / rival.cycle_s
+        off_m = unrotate(axes, sub(target_m, rival.now.position_m))
+        lag_m_per_s = sub(
+            scale(unrotate(axes, sub(target_m, last_m)), per_s), rival.velocity_m_per_s
         )
-        pull_n = add_scaled(
-            scale(sub(target_m, now.position_m), _N_PER_M), gained_m, _NS_PER_M / cycle_s
+        lag_rad_per_s = sub(
+            scale(turn_between(last_axes, target_axes), per_s), rival.spin_rad_per_s
         )
-        twist_nm = add_scaled(
-            scale(turn_between(axes, target_axes), _NM_PER_RAD), gained_rad, _NMS_PER_RAD / cycle_s
+        force_n = add_scaled(scale(off_m, _N_PER_M), lag_m_per_s, _NS_PER_M)
+        torque_nm = add_scaled(
+            scale(turn_between(axes, target_axes), _NM_PER_RAD), lag_rad_per_s, _NMS_PER_RAD
         )
-        force_n = sub(unrotate(axes, pull_n), vec3(load[:3]))
-        torque_nm = sub(twist_nm, vec3(load[3:]))
-        robot.write(Command(force_n, torque_nm, engage=True))
-        pose = (*now.position_m, *quaternion_from_matrix(axes))
-        rows.append(
-            (len(rows) * cycle_s, *pose, *now.force_n, *now.torque_nm, *force_n, *torque_nm)
-        )
-        before, last_m, last_axes = now, target_m, target_axes
-    return Trace(np.array(rows))
+        yield sub(force_n, vec3(load[:3])), sub(torque_nm, vec3(load[3:]))
+    return Verdict(Outcome.GOAL_REACHED, "replayed")
 
 
 def _targets(
@@ -96,10 +90,3 @@ def _resampled(taught: Demonstration, cycle_s: float) -> Array:
     rows = np.column_stack([np.interp(times_s, taught.time_s, column) for column in columns.T])
     rows[:, 3:7] /= np.linalg.norm(rows[:, 3:7], axis=1, keepdims=True)
     return rows
-
-
-def _read(robot: Robot) -> Measurement:
-    measured = robot.read()
-    if not isinstance(measured, Measurement):
-        raise RuntimeError(measured.reason)
-    return measured

@@ -1,12 +1,11 @@
 """The baseline that learns nothing: a spiral search, set up by hand from the part's drawing."""
 
 import math
-from collections.abc import Generator
 from dataclasses import dataclass
 
+from benchmarks.assembly.rival import Rival, Script
+from robot_io.robot import Robot
 from robot_io.sim.folders.description import Description
-from skills.control.behaviour import Behaviour, Load, Start, behaviour_for
-from skills.control.estimate import ToolEstimate
 from skills.geometry import (
     ZERO,
     Vec3,
@@ -22,9 +21,11 @@ from skills.geometry import (
     turn_between,
     unrotate,
 )
-from skills.program import Outcome, Verdict
+from skills.program import Outcome, RunResult, Verdict
+from skills.trace import Trace
 
-TIMEOUT_S = 30.0
+_DAMPING_NS_PER_M, _DAMPING_NMS_PER_RAD = 60.0, 0.6
+_TIMEOUT_S = 30.0
 _SPEED_M_PER_S, _PITCH_M, _RADIUS_M = 0.025, 0.0003, 0.0055
 _DOWN_N, _LEAST_PUSH_N = 6.0, 15.0
 _DOWN_M_PER_S, _DOWN_N_PER_M = 0.015, 3000.0
@@ -63,42 +64,33 @@ class Spiral:
             ),
         )
 
+    def run(self, robot: Robot, cycle_s: float) -> tuple[RunResult, Trace]:
+        searching = _Searching(self, robot, cycle_s)
+        return searching.play(searching.search())
 
-class Searching(Behaviour):
+
+class _Searching(Rival):
     """Positions are the tip's, in the frame of the tool at the start."""
 
-    def __init__(self, spiral: Spiral, start: Start) -> None:
-        self._spiral, self._dynamics, self._now = spiral, start.dynamics, start.now
-        self._base_from_start = start.now.base_from_tool
+    def __init__(self, spiral: Spiral, robot: Robot, cycle_s: float) -> None:
+        super().__init__(robot, cycle_s)
+        self._spiral = spiral
+        self._base_from_start = self.now.base_from_tool
         self._origin_m = self._tip_in_base_m()
-        self._time_s = self._down_m = 0.0
-        self._verdict: Verdict | None = None
-        self._script = self._play()
+        self._down_m = 0.0
 
-    def verdict(self, now: ToolEstimate, speed_override: float) -> Verdict | None:
-        return self._verdict
-
-    def wrench(self, now: ToolEstimate, speed_override: float) -> Load:
-        self._now = now
-        self._time_s += now.step_s
-        try:
-            return next(self._script)
-        except StopIteration as stop:
-            self._verdict = stop.value
-            return ZERO, ZERO
-
-    def _play(self) -> Generator[Load, None, Verdict]:
+    def search(self) -> Script:
         spiral = self._spiral
         inside_m = spiral.gap_m + spiral.height_error_m + _DROP_M
-        while self._now.force_n[2] > -_DOWN_N / 2 and self._tip_m()[2] < inside_m:
+        while self.now.force_n[2] > -_DOWN_N / 2 and self._tip_m()[2] < inside_m:
             yield self._pull(0.0, 0.0, 0.0, _DOWN_N, _FIRM)
-        surface_m, began_s = self._tip_m()[2], self._time_s
+        surface_m, began_s = self._tip_m()[2], self.time_s
         least_m = surface_m + spiral.depth_m - _SEATED_WITHIN_M
         if surface_m >= inside_m:  # it went straight in, and so never felt the surface
             least_m = spiral.gap_m - spiral.height_error_m + spiral.depth_m
         twist_rad = 0.0
         while self._tip_m()[2] < min(surface_m + _DROP_M, inside_m):
-            searched_s = self._time_s - began_s
+            searched_s = self.time_s - began_s
             radius_m = math.sqrt(_PITCH_M * _SPEED_M_PER_S * searched_s / math.pi)
             if radius_m > _RADIUS_M:
                 return Verdict(Outcome.JAMMED, "the spiral found no hole")
@@ -108,12 +100,12 @@ class Searching(Behaviour):
             yield self._pull(x_m, y_m, twist_rad, _DOWN_N, _FIRM)
         return (yield from self._insert(twist_rad, least_m))
 
-    def _insert(self, twist_rad: float, least_m: float) -> Generator[Load, None, Verdict]:
-        (x_m, y_m, deepest_m), moved_s = self._tip_m(), self._time_s
-        while (still_s := self._time_s - moved_s) < _JAMMED_S:
+    def _insert(self, twist_rad: float, least_m: float) -> Script:
+        (x_m, y_m, deepest_m), moved_s = self._tip_m(), self.time_s
+        while (still_s := self.time_s - moved_s) < _JAMMED_S and self.time_s < _TIMEOUT_S:
             depth_m = self._tip_m()[2]
             if depth_m > deepest_m + _STILL_M:
-                deepest_m, moved_s = depth_m, self._time_s
+                deepest_m, moved_s = depth_m, self.time_s
             force_n, torque_nm = self._pull(x_m, y_m, twist_rad, self._spiral.push_n, _YIELDING)
             if still_s > _STILL_S:
                 if depth_m < least_m:
@@ -127,29 +119,26 @@ class Searching(Behaviour):
 
     def _pull(
         self, x_m: float, y_m: float, twist_rad: float, most_n: float, gains: tuple[float, float]
-    ) -> Load:
-        now, (x, y, z), lever_m = self._now, self._tip_m(), self._spiral.tip_in_tool_m
-        self._down_m = min(self._down_m + _DOWN_M_PER_S * now.step_s, z + most_n / _DOWN_N_PER_M)
+    ) -> tuple[Vec3, Vec3]:
+        now, (x, y, z), lever_m = self.now, self._tip_m(), self._spiral.tip_in_tool_m
+        self._down_m = min(self._down_m + _DOWN_M_PER_S * self.cycle_s, z + most_n / _DOWN_N_PER_M)
         spring_n = (gains[0] * (x_m - x), gains[0] * (y_m - y), _DOWN_N_PER_M * (self._down_m - z))
         force_n = add_scaled(
             unrotate(now.base_from_tool, rotate(self._base_from_start, spring_n)),
-            add(now.velocity_m_per_s, cross(now.spin_rad_per_s, lever_m)),
-            -self._dynamics.damping_ns_per_m,
+            add(self.velocity_m_per_s, cross(self.spin_rad_per_s, lever_m)),
+            -_DAMPING_NS_PER_M,
         )
         wanted = compose(self._base_from_start, matrix_from_rotation_vector((0.0, 0.0, twist_rad)))
         torque_nm = add_scaled(
             scale(turn_between(now.base_from_tool, wanted), gains[1]),
-            now.spin_rad_per_s,
-            -self._dynamics.damping_nms_per_rad,
+            self.spin_rad_per_s,
+            -_DAMPING_NMS_PER_RAD,
         )
         return force_n, add(torque_nm, cross(lever_m, force_n))
 
     def _tip_in_base_m(self) -> Vec3:
-        now = self._now
-        return add(now.position_in_base_m, rotate(now.base_from_tool, self._spiral.tip_in_tool_m))
+        now = self.now
+        return add(now.position_m, rotate(now.base_from_tool, self._spiral.tip_in_tool_m))
 
     def _tip_m(self) -> Vec3:
         return unrotate(self._base_from_start, sub(self._tip_in_base_m(), self._origin_m))
-
-
-behaviour_for.register(Spiral, Searching)

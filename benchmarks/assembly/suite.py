@@ -2,7 +2,7 @@
 
 The rule was fixed before any job had been run. The shipped jobs come in six kinds of three, in
 alphabetical order within a kind, and NIST's parts in the order of their package. Every third of
-each list is held out, and nothing may be tuned on it.
+each list is held out, and nothing may be tuned on it. The jobs of `LATER` are all for tuning.
 """
 
 from robot_io.sim.scenes.nist import NIST_SCENES
@@ -15,11 +15,16 @@ KINDS = {
     "mechanisms": ("drawer", "knob", "lever-clamp"),
     "two motions": ("button", "key-turn", "keyhole-slide"),
 }
-JOBS = (*(job for kind in KINDS.values() for job in kind), *NIST_SCENES)
-HELD_OUT = JOBS[2::3]
+_FIRST = (*(job for kind in KINDS.values() for job in kind), *NIST_SCENES)
+NOT_STRAIGHT = ("arc-wipe", "hump-wipe", "latch-door", "lid-hook", "plug-cycle", "post-detour")
+LATER = (*NOT_STRAIGHT, "nut-loose")
+JOBS = (*_FIRST, *LATER)
+HELD_OUT = _FIRST[2::3]
 TUNING = tuple(job for job in JOBS if job not in HELD_OUT)
 SETS = {"tuning": TUNING, "held-out": HELD_OUT, "all": JOBS}
 
 INSERTIONS = (*KINDS["pins"], *KINDS["posts and drives"], *KINDS["plugs"], *NIST_SCENES)
+# A part that lands far from one of these holes still lands on the plate round it.
+IN_A_PLATE = (*KINDS["pins"], *(job for job in NIST_SCENES if job.startswith("nist-peg")))
 ON_THE_ARM = ("nist-peg-round-8", "nist-peg-rect-8", "nist-gear-medium", "nist-usb")
 HOSE = "hose"  # for its grit; it goes with the tuning jobs

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from statistics import median
 
-from benchmarks.assembly.cases import METHODS
+from benchmarks.assembly.cases import FAR_M, METHODS
 from benchmarks.assembly.suite import HELD_OUT, INSERTIONS
 from benchmarks.assembly.trials import Trial
 
@@ -70,6 +70,8 @@ def sections(trials: Sequence[Trial]) -> dict[str, list[Row]]:
             title += f", on the emulated arm at {trial.case.arm_ms} ms"
         if trial.case.cell != "ideal":
             title += f", in the {trial.case.cell} cell"
+        if trial.case.far:
+            title += f", with the hole up to {FAR_M * 1000:g} mm aside and that stated"
         groups.setdefault(title, []).append(trial)
     return {
         title: [
@@ -94,6 +96,19 @@ def failures(trials: Sequence[Trial]) -> list[Trial]:
     return sorted(wrong, key=lambda trial: not trial.reported)
 
 
+def times_to_failure(trials: Sequence[Trial]) -> dict[str, dict[str, float]]:
+    """For one try at an insertion, by defect."""
+    times_s: dict[str, list[float]] = {}
+    for trial in trials:
+        case = trial.case
+        if case.method == "ours" and case.defect and case.job in INSERTIONS and trial.failure_s:
+            times_s.setdefault(case.defect, []).append(trial.failure_s)
+    return {
+        defect: {"runs": len(own), "median_s": median(own), "longest_s": max(own)}
+        for defect, own in sorted(times_s.items())
+    }
+
+
 def kind_of_failure(trial: Trial) -> str:
     """Its reason without the figures, so that like failures can be counted."""
     if trial.reported:
@@ -113,6 +128,16 @@ def markdown(trials: Sequence[Trial]) -> str:
             "|" + "".join(f" {_RIVALS[method]} |" for method in rivals),
             "|---|" + "---:|" * (7 + len(rivals)),
             *(_line(row, rivals) for row in rows),
+            "",
+        ]
+    if times := times_to_failure(trials):
+        lines += [
+            "## Time to a failure, for one try at an insertion\n",
+            "| Defect | Runs | Median [s] | Longest [s] |\n|---|---:|---:|---:|",
+            *(
+                f"| {defect} | {own['runs']} | {own['median_s']:.1f} | {own['longest_s']:.1f} |"
+                for defect, own in times.items()
+            ),
             "",
         ]
     if wrong := failures(trials):

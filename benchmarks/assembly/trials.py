@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
-from benchmarks.assembly.cases import Case, description_of, run_flaws, start_of
+from benchmarks.assembly.cases import FAR_M, Case, description_of, run_flaws, start_of
 from benchmarks.assembly.cells import FloatingCell, open_cell
+from benchmarks.assembly.playback import play_back
+from benchmarks.assembly.spiral import Spiral
 from benchmarks.assembly.takes import teach
 from robot_io.sim.values import GroundTruth, SceneSetup
 from sequencer.chaining import chain
@@ -18,7 +21,7 @@ from skills.errors import SkillError
 from skills.learning.segmentation import learn_sequence
 from skills.learning.segmentation.values import LearnedSequence
 from skills.learning.settings import LearningSettings
-from skills.program import Action, OneAction, Outcome, Program, RunResult
+from skills.program import Outcome, Program, Role, RunResult
 from skills.trace import Trace
 
 
@@ -31,6 +34,7 @@ class Trial:
     truth: str = ""
     duration_s: float = 0.0  # of the motion
     result_s: float = 0.0  # until the tool rests, which is when a caller is told
+    failure_s: float = 0.0  # until the first try had failed, or a later try's time if longer
     peak_force_n: float = 0.0
     teacher_s: float  # medians of the three demonstrations
     teacher_peak_n: float
@@ -74,16 +78,27 @@ def run(case: Case, job: Job | Program) -> Ran:
 
 
 def run_playback(case: Case, taught: Demonstration) -> Ran:
-    """Replay cannot tell how it went, and so always says that it is done."""
     with closing(FloatingCell(False, run_flaws(case))) as cell:
-        trace = cell.play_back(start_of(case), taught)
-        duration_s = float(trace.rows[-1, 0])
-        result = RunResult(outcome=Outcome.GOAL_REACHED, reason="replayed", duration_s=duration_s)
-        return Ran(result, trace, cell.truth())
+        return Ran(*cell.drive(start_of(case), partial(play_back, taught)), cell.truth())
+
+
+def run_spiral(case: Case) -> Ran:
+    spiral = Spiral.for_job(description_of(case.job))
+    with closing(FloatingCell(False)) as cell:
+        return Ran(*cell.drive(start_of(case), spiral.run), cell.truth())
 
 
 def job_of(learned: LearnedSequence) -> Job:
     return chain([step.primitive for step in learned.steps])
+
+
+def _failure_s(result: RunResult) -> float:
+    failed = [
+        attempt
+        for attempt in result.attempts
+        if attempt.role is Role.STEP and attempt.outcome is not Outcome.GOAL_REACHED
+    ]
+    return max(failed[0].end_s, *(a.end_s - a.start_s for a in failed)) if failed else 0.0
 
 
 class Teaching:
@@ -91,7 +106,7 @@ class Teaching:
         self._takes = teach(case)
         with closing(open_cell(case, run_flaws(case))) as cell:
             self._cell: Cell = cell.cell
-        self._programs: dict[str, tuple[LearnedSequence | None, Program | str]] = {}
+        self._programs: dict[tuple[str, bool], tuple[LearnedSequence | None, Program | str]] = {}
 
     def attempt(self, case: Case) -> Replay:
         demonstrations, teacher_s, teacher_peak_n = self._takes
@@ -107,10 +122,12 @@ class Teaching:
         try:
             if case.method == "replay":
                 result, trace, truth = run_playback(case, demonstrations[0])
+            elif case.method == "spiral":
+                result, trace, truth = run_spiral(case)
             else:
-                if case.method not in self._programs:
-                    self._programs[case.method] = self._prepare(case)
-                learned, program = self._programs[case.method]
+                if (key := (case.method, case.far)) not in self._programs:
+                    self._programs[key] = self._prepare(case)
+                learned, program = self._programs[key]
                 if isinstance(program, str):
                     trial = replace(trial, reason=program)
                     return Replay(trial, setup, demonstrations, learned, None, None)
@@ -126,19 +143,16 @@ class Teaching:
             truth=truth.description,
             duration_s=result.duration_s,
             result_s=float(trace.rows[:, 0].max(initial=result.duration_s)),
+            failure_s=_failure_s(result),
             peak_force_n=truth.peak_force_n,
         )
         return Replay(trial, setup, demonstrations, learned, result, trace)
 
     def _prepare(self, case: Case) -> tuple[LearnedSequence | None, Program | str]:
         """What was learned, and the program or else why there is none."""
-        if case.method == "spiral":
-            # Only here, since it builds on the controller's internals and nothing else does.
-            from benchmarks.assembly.spiral import TIMEOUT_S, Spiral
-
-            task: Any = Spiral.for_job(description_of(case.job))
-            return None, OneAction(Action(task=task, timeout_s=TIMEOUT_S))
-        settings = LearningSettings(no_assembly=case.method == "no-assembly")
+        settings = LearningSettings(
+            no_assembly=case.method == "no-assembly", uncertainty_m=FAR_M if case.far else None
+        )
         learned, cell = None, self._cell
         try:
             learned = learn_sequence(

@@ -14,6 +14,7 @@ from skills.geometry import (
     IDENTITY,
     ZERO,
     Vec3,
+    add,
     compose,
     matrix_from_rotation_vector,
     norm,
@@ -34,6 +35,13 @@ def _check_lengths(value: object, longest: float, *names: str) -> None:
         length = norm(getattr(value, name) or ZERO)
         if length > longest:
             raise InvalidInputError(f"must be at most {longest:g} long, but is {length:g}", name)
+
+
+def bulge_m(from_m: Vec3, via_m: Vec3 | None, to_m: Vec3, share: float) -> Vec3:
+    """How far a parabola through the three points lies from its chord, that far along it."""
+    if via_m is None:
+        return ZERO
+    return scale(sub(via_m, scale(add(from_m, to_m), 0.5)), 4.0 * share * (1.0 - share))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,6 +103,7 @@ class Waypoint(Checked):
     tip_m: Vec3 | None = None
     turn_rad: Vec3 | None = None
     about_m: Vec3 | None = None  # the turn carries the tip round this point
+    via_m: Vec3 | None = None  # the tip passes here halfway, on a parabola
     press_n: Vec3 | None = None  # on top of the hand's spring
     press_nm: Vec3 | None = None
     most_n: float = positive(80.0, 12.0)  # with which it pushes on when it is held up
@@ -105,12 +114,14 @@ class Waypoint(Checked):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _check_lengths(self, MAX_REACH_M, "tip_m", "about_m")
+        _check_lengths(self, MAX_REACH_M, "tip_m", "about_m", "via_m")
         _check_lengths(self, math.tau, "turn_rad")
         _check_lengths(self, 80.0, "press_n")
         _check_lengths(self, 8.0, "press_nm")
         if self.about_m is not None and (self.tip_m is not None or self.turn_rad is None):
             raise InvalidInputError("needs turn_rad, and takes the place of tip_m", "about_m")
+        if self.via_m is not None and self.tip_m is None:
+            raise InvalidInputError("needs tip_m", "via_m")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -143,10 +154,11 @@ class Stroke(Checked):
     aside_m: float = positive(MAX_REACH_M)  # how far to either side the tip may be
     overrun_m: float = positive(MAX_REACH_M)  # how far past either end it may still press
     coverage: float = positive(1.0, 0.95)
+    via_m: Vec3 | None = None  # the line passes here halfway, on a parabola
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _check_lengths(self, MAX_REACH_M, "from_m", "to_m")
+        _check_lengths(self, MAX_REACH_M, "from_m", "to_m", "via_m")
         if norm(sub(self.to_m, self.from_m)) < 0.005:
             raise InvalidInputError("must be at least 0.005 from from_m", "to_m")
         if not 1e-9 < norm(self.normal) < 1e9:
@@ -174,6 +186,7 @@ class Description:
     tool: Tool
     waypoints: tuple[Waypoint, ...]
     seat: Seat | None = None
+    passes: tuple[Seat, ...] = ()  # where the part must have been on its way, in this order
     stroke: Stroke | None = None
     contact: Contact = Contact()
     errors: FixtureErrors = FixtureErrors()

@@ -2,7 +2,7 @@
 
 import math
 
-from robot_io.sim.folders.description import Seat, Stroke
+from robot_io.sim.folders.description import Seat, Stroke, bulge_m
 from robot_io.sim.folders.placing import PartPose
 from robot_io.sim.values import GroundTruth
 from skills.geometry import (
@@ -62,13 +62,16 @@ class Wiping:
 
     def watch(self, tip_m: Vec3, force_n: Vec3) -> None:
         """Both in the fixture's frame; the force is that on the tool."""
-        from_start_m = sub(tip_m, self._stroke.from_m)
-        patch = math.floor(dot(from_start_m, self._along) / self._length_m * len(self._wiped))
+        stroke = self._stroke
+        from_start_m = sub(tip_m, stroke.from_m)
+        share = dot(from_start_m, self._along) / self._length_m
+        patch = math.floor(share * len(self._wiped))
         if patch != self._patch:
             self._leave_patch()
             self._patch, self._sum_n, self._samples = patch, 0.0, 0
         self._samples += 1
-        if abs(dot(from_start_m, self._across)) <= self._stroke.aside_m:
+        off_line_m = sub(from_start_m, bulge_m(stroke.from_m, stroke.via_m, stroke.to_m, share))
+        if abs(dot(off_line_m, self._across)) <= stroke.aside_m:
             self._sum_n += dot(force_n, self._normal)
 
     def judge(self) -> GroundTruth:

@@ -55,7 +55,8 @@ class DataScene(Scene):
         self._placing = self._place()
         self._wiping = Wiping(description.stroke) if description.stroke else None
         self._reached: GroundTruth | None = None
-        self.watches = self._wiping is not None or (seat is not None and seat.momentary)
+        self._to_pass = list(description.passes)
+        self.watches = bool(self._wiping or self._to_pass or (seat and seat.momentary))
 
     def lesson(self) -> Lesson:
         return Lesson(
@@ -94,7 +95,10 @@ class DataScene(Scene):
         if self._wiping is not None:
             force_n = rotate(tool.scene_from_tool, force_in_tool_n)
             self._wiping.watch(part.tip_m, unrotate(self._placing.scene_from_fixture, force_n))
-        if seat is not None and seat.momentary and self._reached is None:
+        if self._to_pass:
+            if judge_seat(self._to_pass[0], self.START_ORIENTATION, part).success:
+                del self._to_pass[0]
+        elif seat is not None and seat.momentary and self._reached is None:
             verdict = self._judge_seat(part)
             if verdict.success:
                 self._reached = replace(verdict, description="the part has reached its seat")
@@ -106,6 +110,12 @@ class DataScene(Scene):
         verdict = min(verdicts, key=lambda verdict: verdict.success)
         if self._missing:
             words = f"the job cannot be done without the {' and the '.join(self._missing)}"
+            return replace(verdict, success=False, description=words)
+        if self._to_pass:
+            total = len(self.description.passes)
+            words = (
+                f"the part has been at {total - len(self._to_pass)} of {total} places on its way"
+            )
             return replace(verdict, success=False, description=words)
         return verdict
 

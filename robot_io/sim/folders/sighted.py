@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from robot_io.sim.flaws import any_way
-from robot_io.sim.folders.description import Waypoint
+from robot_io.sim.folders.description import Waypoint, bulge_m
 from robot_io.sim.folders.placing import Placing
 from robot_io.sim.hand import Effort, Hand
 from skills.geometry import (
@@ -58,7 +58,9 @@ class Leg(NamedTuple):
     must_arrive: bool = True  # the teacher keeps trying when it is held up
 
     def at(self, share: float) -> Goal:
-        return _between(self.here, self.there, self.waypoint.about_m, share)
+        goal = _between(self.here, self.there, self.waypoint.about_m, share)
+        aside_m = bulge_m(self.here.tip_m, self.waypoint.via_m, self.there.tip_m, share)
+        return goal._replace(tip_m=add(goal.tip_m, aside_m))
 
 
 class Muscle:
@@ -154,6 +156,8 @@ class SightedTeacher:
             goal = leg.at(eased)
             if about_m is not None:
                 way = unit(cross(axis, sub(goal.tip_m, about_m)))
+            elif waypoint.via_m is not None:
+                way = unit(sub(leg.at(eased + 0.01).tip_m, goal.tip_m))
             if first:
                 self._error_share = min(3.0 * share, 1.0) + (self._kept_error - 1.0) * eased
                 swerve = math.sin(math.pi * min(1.4 * share, 1.0)) ** 2

@@ -89,7 +89,7 @@ class Wild(Novice):
         for leg in super()._legs(self._pressed_harder(waypoints)):
             if leg.waypoint.name == ENTER and legs:
                 legs += self._fumble(legs.pop(), leg)
-            elif legs and legs[-1].waypoint.name == ENTER and leg.waypoint.about_m is None:
+            elif legs and legs[-1].waypoint.name == ENTER:
                 legs += self._rock(leg)
             else:
                 legs.append(leg)
@@ -136,7 +136,7 @@ class Wild(Novice):
     def _rock(self, leg: Leg) -> list[Leg]:
         """The same movement in pieces, which lean to one side and to the other."""
         chance, way_m = self._hand.random, sub(leg.there.tip_m, leg.here.tip_m)
-        if norm(way_m) < 0.003 or leg.waypoint.turn_rad is not None:
+        if norm(way_m) < 0.003 or leg.waypoint.turn_rad or leg.waypoint.via_m:
             return [leg]
         lean_rad = _across(chance, unit(way_m), math.radians(self._draw(2.0, 10.0)))
         pieces = chance.randint(3, 6)

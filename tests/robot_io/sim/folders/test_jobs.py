@@ -35,7 +35,7 @@ def test_a_job_is_undone_at_its_start_and_done_by_its_teacher(robot, job):
     assert not robot.truth().success
     taught, truth = robot.teach(given.try_from), robot.truth()
     assert truth.success, truth.description
-    assert 3.0 < taught.duration_s < 8.0
+    assert 3.0 < taught.duration_s < 10.0
     assert truth.peak_force_n < (70.0 if "no-click" in given.defects else 26.0)
 
 
@@ -44,6 +44,37 @@ def test_an_obstacle_stops_the_teacher_2_to_3_mm_short(robot, job):
     robot.teach(replace(random_setup(job, 1), defect="obstacle"))
     assert not robot.truth().success
     assert 0.0019 < robot.truth().distance_m < 0.0031
+
+
+@pytest.mark.parametrize("job", ["arc-wipe", "post-detour", "lid-hook", "latch-door", "plug-cycle"])
+def test_a_job_that_is_not_straight_cannot_be_done_by_a_short_cut(robot, job, monkeypatch):
+    scene = make_scene(SceneSetup(scene=job))
+    ways = scene.description.waypoints
+    short_cut = {
+        "arc-wipe": [replace(way, via_m=None) for way in ways],
+        "post-detour": [replace(way, via_m=None) for way in ways[:2]] + [*ways[3:]],
+        "lid-hook": [
+            replace(ways[0], tip_m=(0, 0, 0.015), turn_rad=(0, 0.4363, 0)),
+            replace(ways[1], tip_m=(0, 0, 0)),
+            *ways[4:],
+        ],
+        "latch-door": [
+            ways[0],
+            replace(
+                ways[1],
+                turn_rad=(0, 0.01, 0),
+                press_nm=(0, 0, 0),
+                duration_s=1.0,
+                tip_m=(0, -0.015, 0),
+            ),
+            *ways[1:],
+        ],
+        "plug-cycle": [ways[0], ways[1], *ways[-2:]],
+    }[job]
+    scene.description = replace(scene.description, waypoints=tuple(short_cut))
+    monkeypatch.setattr("robot_io.sim.robot.make_scene", lambda _: scene)
+    robot.teach(scene.setup)
+    assert not robot.truth().success
 
 
 def test_a_latch_clicks_and_a_broken_one_is_no_success(robot):
