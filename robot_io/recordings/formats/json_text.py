@@ -9,10 +9,20 @@ from robot_io.recordings.format import RecordingFormat
 from robot_io.recordings.formats.stored import container_of
 from robot_io.recordings.formats.text.blocks import read_whole
 from robot_io.recordings.formats.trees import MAX_DEPTH, arrays_in
-from robot_io.recordings.table import Container, Progress, check_sample_count, parsing
+from robot_io.recordings.table import (
+    MAX_UNPACKED_BYTES,
+    Container,
+    Progress,
+    check_sample_count,
+    parsing,
+)
 from skills.errors import InvalidInputError, TooLargeError
 
 MAX_JSON_BYTES = 256 * 1024**2  # parsed, it takes about ten times as much memory
+_COPIES_OF_TEXT = 3
+_LIST_BYTES, _OBJECT_BYTES, _VALUE_BYTES = 80, 200, 32  # about what Python needs for each
+# Real logs need up to some 200 times their packed size, so a small file cannot claim gigabytes.
+_PARSED_PER_FILE_BYTE, _PARSED_ANYWAY_BYTES = 400, 256 * 1024**2
 _BETWEEN = re.compile(r"(?:[\s,\x1e]++|(?://|#|```)[^\n]*+)*+")  # comments too
 # A title in brackets, or a list in the first cell of a row, is not JSON.
 _START = re.compile(r'\{\s*["\'}]|\[\s*[\[{]|\[[^\[\]\n,]*,[^\[\]\n]*\][ \t]*\r?\n\s*\[')
@@ -35,8 +45,31 @@ def _next_value(text: str, at: int) -> int:
     return gap.end() if gap else at
 
 
+class _ParsingBudget:
+    """Counts what parsing would build, since three characters of JSON can cost a hundred bytes."""
+
+    def __init__(self, file_bytes: int) -> None:
+        earned_bytes = max(_PARSED_PER_FILE_BYTE * file_bytes, _PARSED_ANYWAY_BYTES)
+        self._most_bytes = min(earned_bytes, 2 * MAX_UNPACKED_BYTES)
+        self._spent_bytes = 0
+
+    def spend(self, block: bytes) -> None:
+        self._spent_bytes += (
+            _COPIES_OF_TEXT * len(block)
+            + _LIST_BYTES * block.count(b"[")
+            + _OBJECT_BYTES * block.count(b"{")
+            + _VALUE_BYTES * block.count(b",")
+        )
+        if self._spent_bytes > self._most_bytes:
+            raise TooLargeError(
+                f"holds so many values that parsing it would take over {self._most_bytes >> 20} "
+                "MiB, the limit for a file of its size; unpack it, or save it as CSV or Parquet"
+            )
+
+
 def open_json(path: Path, format: RecordingFormat, progress: Progress) -> Container:
-    values, warning = _values(read_whole(path, MAX_JSON_BYTES, progress))
+    budget = _ParsingBudget(path.stat().st_size)
+    values, warning = _values(read_whole(path, MAX_JSON_BYTES, progress, budget.spend))
     kind = "JSON file" if len(values) == 1 else "JSON Lines file"
     with parsing(kind):
         found = container_of(kind, arrays_in(values[0] if len(values) == 1 else values), format)

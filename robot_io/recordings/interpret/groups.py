@@ -45,7 +45,7 @@ class Group:
 
     @property
     def set_point(self) -> bool:
-        return is_set_point(self.stem)
+        return is_set_point(self.stem, self.columns[0].name if self.columns else "")
 
 
 _ROLE_WORDS = {

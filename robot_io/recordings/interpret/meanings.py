@@ -14,6 +14,12 @@ _SET_POINTS = word_set(
     "command commands commanded cmd target targets tgt desired des setpoint setpoints sp ref "
     "reference goal action actions attractor equilibrium planned predicted pred nominal soll"
 )
+# A variable, a group or a topic that is called D holds data, and `trial_d` follows `trial_c`.
+_HOLDER_CALLED_D = re.compile(r"(?:^|[./])d(?:[\[({]\d+[\])}])*[./]", re.IGNORECASE)
+_LETTERED = word_set(
+    "trial take demo run test exp experiment episode session series set case group subject "
+    "participant user part"
+)
 _MEASURED = word_set("actual measured meas observed")
 _RATES = word_set(
     "vel vels velo velocity velocities linvel angvel speed speeds twist twists acc accel "
@@ -37,12 +43,21 @@ _FORCE = re.compile(r"(^| )(forces?|wrench|ft|f ?[xyz]|f ext)( |$)")
 _POSE = re.compile(r"(^| )(pos|poses?|positions?|translation|[pq]?[xyz]|o t ee)( |$)")
 
 
-def is_set_point(words: Sequence[str]) -> bool:
-    """The last word that tells decides, so `/move_action/feedback.actual` is measured."""
+def is_set_point(words: Sequence[str], name: str) -> bool:
+    """The last word that tells decides, so `/move_action/feedback.actual` is measured.
+
+    Args:
+        words: Those of `name` that a quantity's columns share.
+    """
+    holder = _HOLDER_CALLED_D.search(name[:300])
+    if holder and "d" in words and not _QUANTITIES.intersection(words_of(name[: holder.start()])):
+        at = words.index("d")
+        words = (*words[:at], *words[at + 1 :])
     verdict = False
     for before, word, after in _in_context(words):
         # libfranka's O_T_EE_d and O_T_EE_c and the textbook's x_d, but neither pose_6d nor D1.
         letter = word == "d" and not before.isdecimal() and bool(before or not after.isdecimal())
+        letter = letter and before not in _LETTERED
         if word in _SET_POINTS or letter or (before, word) in (("ee", "c"), ("set", "point")):
             verdict = True
         elif word in _MEASURED:

@@ -4,7 +4,7 @@ import codecs
 import gzip
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from robot_io.recordings.table import Progress, check_unpacked_size, parsing
@@ -50,12 +50,15 @@ def read_start(path: Path) -> str:
     return data.decode(unicode_encoding(data), errors="replace")
 
 
-def read_whole(path: Path, max_bytes: int, progress: Progress) -> str:
-    """For text that need not come in lines."""
+def read_whole(
+    path: Path, max_bytes: int, progress: Progress, check: Callable[[bytes], None]
+) -> str:
+    """For text that need not come in lines. `check` sees each block, and may refuse the file."""
     data, size_bytes = bytearray(), path.stat().st_size
     with path.open("rb") as raw, parsing("text file"):
         file = _unpacked(raw)
         while block := file.read(_BLOCK_BYTES):
+            check(block)
             data += block
             if max(len(data), size_bytes) > max_bytes:
                 raise TooLargeError(

@@ -3,7 +3,7 @@ import zipfile
 import h5py
 import numpy as np
 import pytest
-from scipy.io import savemat
+from scipy.io import loadmat, savemat
 
 from robot_io.recordings import parse_format, read_recording
 from robot_io.recordings import table as limits
@@ -20,6 +20,7 @@ from tests.robot_io.recordings.samples import (
     motion,
     transforms,
 )
+from tests.shared_files import shared
 
 ARRAYS = {"time": TIME, "position": POSITION, "quat_xyzw": QUATERNION, "wrench": WRENCH}
 
@@ -156,3 +157,10 @@ def test_a_file_cut_short_is_named_as_damaged(tmp_path, save):
     path.write_bytes(path.read_bytes()[:2000])
     with pytest.raises(InvalidInputError, match=r"log\.bin: is a damaged or unsupported"):
         read_recording(path)
+
+
+def test_matlab_cells_that_are_named_d():
+    path = shared("faults/files/cells-named-D.mat")
+    stored = loadmat(path, simplify_cells=True)["D"][1]
+    expected = np.column_stack([stored[name] for name in COLUMNS])
+    assert_same(read_recording(path, parse_format("episode = 1")), expected)

@@ -1,6 +1,7 @@
 import gzip
 import json
 import tempfile
+import tracemalloc
 from contextlib import suppress
 from pathlib import Path
 
@@ -148,6 +149,25 @@ def test_the_limit_is_on_the_unpacked_size(tmp_path, monkeypatch):
     monkeypatch.setattr(json_text, "MAX_JSON_BYTES", 10_000)
     with pytest.raises(TooLargeError, match="save it as CSV or Parquet"):
         read(tmp_path, TEXTS["gzip"])
+
+
+@pytest.mark.parametrize("item", [b"[],", b"{},", b"0,", b"{}\n"])
+def test_a_small_file_that_packs_millions_of_values_is_refused_before_it_is_parsed(tmp_path, item):
+    packed = gzip.compress(b"[[],") + 240 * gzip.compress(item * (10**6 // len(item)))
+    tracemalloc.start()
+    try:
+        with pytest.raises(TooLargeError, match="parsing it would take"):
+            read(tmp_path, packed)
+        assert tracemalloc.get_traced_memory()[1] < 40e6
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_log_of_a_tool_at_rest_packs_well_and_is_still_within_its_budget(tmp_path, monkeypatch):
+    monkeypatch.setattr(json_text, "_PARSED_ANYWAY_BYTES", 0)
+    resting = [RECORDS[0] | {"t": n / 1000, "fz": 12.0 + n * n % 97 / 100} for n in range(3000)]
+    packed = gzip.compress(json.dumps(resting, indent=2).encode())
+    assert len(read(tmp_path, packed).demonstration) == 3000
 
 
 KEYS = st.sampled_from([*COLUMNS, "columns", "data", "topic", "0", "pose", ""])

@@ -73,6 +73,7 @@ COMMANDS = [
     "cmd_{}",
     "{}_des",
     "{}_d",
+    "D.{}_d",
     "target.{}",
     "action.{}",
     "{}_ref",
@@ -92,6 +93,11 @@ def test_a_command_is_never_a_measurement(tmp_path, pattern):
         read(tmp_path, table(f"t,x,y,z,{each(pattern, 'qx,qy,qz,qw')},{LOADS}"))
     both = f"{pose},{loads},t,{each('ee_{}', POSE)},{each('ati_{}', LOADS)}"
     assert_same(read(tmp_path, table(both, CLEAN[::-1, 1:], CLEAN)))
+
+
+@pytest.mark.parametrize("pattern", ["D.{}", "d/{}", "log.D.{}", "D[2].{}", "trial_D.{}"])
+def test_data_that_is_called_d_is_no_command(tmp_path, pattern):
+    assert_same(read(tmp_path, table(each(pattern, HEADER))))
 
 
 def test_a_format_can_ask_for_a_command(tmp_path):
