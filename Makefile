@@ -11,7 +11,7 @@ GENERATOR := .venv/grpcio-tools-$(GENERATOR_VERSION)
 PROTOC = PATH="$(CURDIR)/$(BIN):$$PATH" PYTHONPATH=$(GENERATOR) \
 	$(BIN)/python -m grpc_tools.protoc -I protos
 
-.PHONY: demo compiled test lint stubs released-api lock venv
+.PHONY: demo compiled test lint stubs released-api lock venv robosuite-venv
 
 demo: .venv/.installed
 	$(BIN)/cskill demo pin-plain
@@ -49,6 +49,12 @@ lock: .venv/bin/python
 	$(COMPILE) --extra parquet --constraint requirements-dev.txt --output-file requirements.txt
 
 venv: .venv/.installed
+
+# For benchmarks/robosuite, which needs an older MuJoCo. It takes about 2 GB.
+robosuite-venv: | .venv/bin/python
+	$(PYTHON) -m venv .venv/robosuite
+	.venv/robosuite/bin/pip install --quiet -r benchmarks/robosuite/requirements.txt
+	.venv/robosuite/bin/pip install --quiet --no-deps robosuite==1.5.2
 
 .venv/bin/python:
 	$(PYTHON) -m venv .venv

@@ -76,10 +76,10 @@ def sections(trials: Sequence[Trial]) -> dict[str, list[Row]]:
     return {
         title: [
             *(
-                _row(job, [trial for trial in group if trial.case.job == job])
+                row_of(job, [trial for trial in group if trial.case.job == job])
                 for job in dict.fromkeys(trial.case.job for trial in group)
             ),
-            _row("All", group),
+            row_of("All", group),
         ]
         for title, group in groups.items()
     }
@@ -156,7 +156,7 @@ def markdown(trials: Sequence[Trial]) -> str:
     return "\n".join(lines)
 
 
-def _row(job: str, trials: Sequence[Trial]) -> Row:
+def row_of(job: str, trials: Sequence[Trial]) -> Row:
     split = {method: [t for t in trials if t.case.method == method] for method in METHODS}
     return Row(job, {method: measure(own) for method, own in split.items() if own})
 

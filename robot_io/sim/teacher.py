@@ -1,9 +1,11 @@
 """A scripted person. It acts on the tool through a wrench only, and never sets a pose."""
 
 import math
+from collections.abc import Iterator
+from typing import Protocol
 
 from robot_io.sim.hand import Effort, Hand, Manner, ToolMotion
-from robot_io.sim.scene import Scene
+from robot_io.sim.values import SceneSetup
 from skills.geometry import add_scaled, vec3
 
 _DAMPING_NS_PER_M = 60.0
@@ -14,6 +16,15 @@ _TREMOR_STEP_S = 0.02
 LONGEST_S = 60.0
 
 
+class Teachable(Protocol):
+    """What a teacher needs of a `Scene`."""
+
+    @property
+    def setup(self) -> SceneSetup: ...
+
+    def teach(self, hand: Hand) -> Iterator[Effort]: ...
+
+
 class Teacher:
     """Plays a scene's script with a hand's damping and tremor.
 
@@ -21,7 +32,7 @@ class Teacher:
         phases: The script's name for each thing it did, and when that began [s].
     """
 
-    def __init__(self, scene: Scene, tool: ToolMotion, manner: Manner = Manner.STEADY) -> None:
+    def __init__(self, scene: Teachable, tool: ToolMotion, manner: Manner = Manner.STEADY) -> None:
         self._hand = Hand(tool, scene.setup.seed, manner)
         self._script = scene.teach(self._hand)
         self._tremor = [0.0] * 6

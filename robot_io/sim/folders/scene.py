@@ -30,7 +30,7 @@ from skills.geometry import (
 )
 
 DESCRIPTION_FILE, GEOMETRY_FILE = "scene.toml", "scene.xml"
-_TEACHERS = {Manner.STEADY: SightedTeacher, Manner.NOVICE: Novice, Manner.WILD: Wild}
+TEACHERS = {Manner.STEADY: SightedTeacher, Manner.NOVICE: Novice, Manner.WILD: Wild}
 
 
 class DataScene(Scene):
@@ -87,7 +87,7 @@ class DataScene(Scene):
         return self._geometry.asset_xml
 
     def teach(self, hand: Hand) -> Iterator[Effort]:
-        teacher = _TEACHERS[hand.manner](hand, self._placing, self.START_ORIENTATION)
+        teacher = TEACHERS[hand.manner](hand, self._placing, self.START_ORIENTATION)
         return teacher.follow(self.description.waypoints)
 
     def watch(self, tool: ToolMotion, force_in_tool_n: Vec3) -> None:
