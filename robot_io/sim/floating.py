@@ -7,6 +7,7 @@ from robot_io.sim.engine import STEP_S, build_model, mujoco
 from robot_io.sim.flaws import Arm, Flaws
 from robot_io.sim.gripper import gripper_of
 from robot_io.sim.hand import Effort, ToolMotion
+from robot_io.sim.meshes import mesh_doubts
 from robot_io.sim.mounting import carrier_xml, tool_in_tcp
 from robot_io.sim.scene import UP, Scene
 from skills.errors import InvalidInputError
@@ -61,25 +62,52 @@ class FloatingTool:
         window = round(_PEAK_WINDOW_S / step_s)
         self._recent_n = deque([0.0] * window, maxlen=window)
         self.peak_force_n = 0.0
+        self._name, self._lifted_m = scene.setup.scene, 0.0
+        self._latched_m = scene.latched_m
         start = scene.asked_start()
-        for _ in range(round(_MOST_LIFT_M / _LIFT_STEP_M)):
-            if not self.place(start):
-                return
-            if scene.gripped_body:
-                break
+        while self.place(start):
+            if scene.gripped_body or self._lifted_m >= _MOST_LIFT_M:
+                problem = "the tool starts inside the fixture, and cannot be lifted clear"
+                raise InvalidInputError("; ".join([problem, *mesh_doubts(self._model)]))
             start = start._replace(position_m=add_scaled(start.position_m, UP, _LIFT_STEP_M))
-        raise InvalidInputError("the tool starts inside the fixture, and cannot be lifted clear")
+            self._lifted_m += _LIFT_STEP_M
+
+    def doubts(self) -> list[str]:
+        """What was built otherwise than the scene's author may expect."""
+        doubts = mesh_doubts(self._model)
+        if self._lifted_m:
+            doubts.append(
+                f"the start is in the fixture, so it was lifted by {self._lifted_m * 1000:.1f} mm"
+            )
+        return doubts
 
     def place(self, tool: ToolMotion) -> bool:
-        """Put the tool there, at rest. Returns whether it overlaps a fixture."""
+        """Put the tool there, at rest. Returns whether it overlaps a fixture.
+
+        Resting against a latch is no overlap, as far as the scene's `latched_m` allows.
+        """
         tool_in_tcp_m, tcp_from_tool = self._tool_in_tcp
         scene_from_tcp = compose(tool.scene_from_tool, transpose(tcp_from_tool))
         x, y, z, w = quaternion_from_matrix(scene_from_tcp)
         self._qpos[:] = (*sub(tool.position_m, rotate(scene_from_tcp, tool_in_tcp_m)), w, x, y, z)
         self._qvel[:] = 0.0
         mujoco.mj_kinematics(self._model, self._data)
-        mujoco.mj_collision(self._model, self._data)
-        return bool(self._data.ncon)
+        try:
+            mujoco.mj_collision(self._model, self._data)
+        except mujoco.FatalError:
+            raise self._too_many_contacts() from None
+        if self._data.warning[mujoco.mjtWarning.mjWARN_CONTACTFULL].number:
+            raise self._too_many_contacts()
+        contacts = self._data.contact
+        moves = self._model.body_weldid[self._model.geom_bodyid[contacts.geom]] != 0
+        return bool((~moves.all(axis=1) | (contacts.dist <= -self._latched_m)).any())
+
+    def _too_many_contacts(self) -> InvalidInputError:
+        return InvalidInputError(
+            f"{self._name!r} has more shapes in or near contact at once than MuJoCo has room for; "
+            "use fewer geoms, and no large margin",
+            "scene",
+        )
 
     def pose(self) -> list[float]:
         """The TCP's position, then the quaternion with w first."""
@@ -127,7 +155,10 @@ class FloatingTool:
         tcp_from_tool = self._tool_in_tcp[1]
         px, py, pz = rotate(tcp_from_tool, self.gripper.load_in_tool_n) if self.gripper else ZERO
         for _ in range(steps):
-            mujoco.mj_step(self._model, self._data)
+            try:
+                mujoco.mj_step(self._model, self._data)
+            except mujoco.FatalError:
+                raise self._too_many_contacts() from None
             a, b, c, d, e, f = self._sensed.tolist()
             fx, fy, fz, tx, ty, tz = fx - a, fy - b, fz - c, tx - d, ty - e, tz - f
             recent_n.append(math.hypot(a + px, b + py, c + pz))

@@ -181,6 +181,10 @@ class SimulatedRobot:
         self._parked = self._tool.tcp_motion()
         return Demonstration(np.array(rows), f"{setup.scene}-{setup.seed}")
 
+    def doubts(self) -> list[str]:
+        """What the last reset built otherwise than the scene's author may expect."""
+        return self._tool.doubts()
+
     def truth(self) -> GroundTruth:
         verdict = self._scene.judge(self._tool.motion())
         if self._tool.gripper is not None:

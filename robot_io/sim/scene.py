@@ -39,6 +39,7 @@ class Scene(ABC):
     files: Mapping[str, bytes] = MappingProxyType({})  # that `asset_xml` names
     gripped_body = ""  # of the fixture, welded to the tool as they lie at the start
     teacher_feels_friction = False  # it makes up for an arm's by itself, and needs no help
+    latched_m = 0.0  # how far the tool may start pressed into something that gives way
     watches = False  # the judge needs `watch` to be called
 
     def __init__(self, setup: SceneSetup) -> None:

@@ -28,6 +28,7 @@ SCENE_VERSION = 1
 MAX_WAYPOINTS = 50
 MAX_TEACHING_S = 40.0
 MAX_REACH_M = 1.0
+MAX_TURNS = 20
 
 
 def _check_lengths(value: object, longest: float, *names: str) -> None:
@@ -115,7 +116,7 @@ class Waypoint(Checked):
     def __post_init__(self) -> None:
         super().__post_init__()
         _check_lengths(self, MAX_REACH_M, "tip_m", "about_m", "via_m")
-        _check_lengths(self, math.tau, "turn_rad")
+        _check_lengths(self, MAX_TURNS * math.tau, "turn_rad")
         _check_lengths(self, 80.0, "press_n")
         _check_lengths(self, 8.0, "press_nm")
         if self.about_m is not None and (self.tip_m is not None or self.turn_rad is None):

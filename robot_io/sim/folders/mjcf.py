@@ -2,6 +2,7 @@
 
 import copy
 import hashlib
+import math
 import re
 from collections.abc import Collection
 from pathlib import Path
@@ -15,6 +16,7 @@ MAX_XML_BYTES = 1024 * 1024
 MAX_MESH_BYTES = 8 * 1024 * 1024  # of all files together
 MAX_ELEMENTS = 2000  # counting every copy that a <replicate> makes
 MAX_DEPTH = 16
+MAX_BUILTIN_CORNERS = 250_000  # of all the meshes that MuJoCo is to generate
 
 _SHAPES = ("geom", "frame", "replicate")
 _MECHANISMS = (*_SHAPES, "body", "joint", "inertial")
@@ -40,6 +42,11 @@ class Geometry:
         count = self._count(self._fixture, _MECHANISMS) + self._count(self._tool, _SHAPES)
         if count + len(meshes) > MAX_ELEMENTS:
             raise TooLargeError(f"{name}: has more than {MAX_ELEMENTS} elements, copies included")
+        if not sum(map(_builtin_corners, meshes)) <= MAX_BUILTIN_CORNERS:
+            raise TooLargeError(
+                f"{name}: its builtin meshes may have more than {MAX_BUILTIN_CORNERS} vertices; "
+                "lower the resolution in their params"
+            )
         self.files: dict[str, bytes] = {}
         for mesh in meshes:
             self._only(mesh, ())
@@ -123,6 +130,19 @@ class Geometry:
 
     def _error(self, problem: str) -> InvalidInputError:
         return InvalidInputError(f"{self._name}: {problem}")
+
+
+def _builtin_corners(mesh: Element) -> float:
+    """An upper bound. The first two params are the resolutions, or a sphere's subdivisions."""
+    try:
+        first, second, *_ = (
+            abs(float(word)) for word in [*mesh.get("params", "").split(), "0", "0"]
+        )
+    except ValueError:
+        return 0.0  # MuJoCo names the mistake
+    if mesh.get("builtin") == "sphere":
+        return 12.0 * math.pow(4.0, min(first, 20.0))
+    return max(first, second) * max(first, second)
 
 
 def _content(body: Element, without: Collection[str]) -> str:

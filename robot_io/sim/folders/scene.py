@@ -36,6 +36,7 @@ TEACHERS = {Manner.STEADY: SightedTeacher, Manner.NOVICE: Novice, Manner.WILD: W
 class DataScene(Scene):
     OPTIONS = ("fixture_offset_m", "fixture_turn_rad", "defect")
     teacher_feels_friction = True
+    latched_m = 0.001
 
     def __init__(self, setup: SceneSetup, description: Description, geometry: Geometry) -> None:
         self.description, self._geometry = description, geometry

@@ -40,6 +40,11 @@ def make_scene(setup: SceneSetup) -> Scene:
         hint = did_you_mean(name, names) or f"; choose one of {', '.join(names)}"
         if os.sep in name:
             hint = f"; give a name, and list your folder in the service's {SCENES_VARIABLE}"
+        if empty := [path for path in map(Path, _user_paths()) if not _scenes_in(path)]:
+            hint += (
+                f". {SCENES_VARIABLE} names {empty[0].resolve().name!r}, but there is no "
+                f"{DESCRIPTION_FILE} in it or in its folders"
+            )
         raise InvalidInputError(f"{name[:40]!r} is unknown{hint}", "scene")
     return DataScene(setup, *read_folder(folders[name]))
 
@@ -85,18 +90,17 @@ def _user_paths() -> list[str]:
 def _folders() -> dict[str, Path]:
     found: dict[str, Path] = {}
     for given in (SHIPPED, *map(Path, _user_paths())):
-        path = given.resolve()
-        files = [*path.glob(DESCRIPTION_FILE)] or sorted(path.glob(f"*/{DESCRIPTION_FILE}"))
-        if not files:
-            raise InvalidInputError(
-                f"{SCENES_VARIABLE} names {path.name!r}, but there is no {DESCRIPTION_FILE} in it "
-                "or in its folders"
-            )
-        for folder in (file.parent for file in files):
+        for folder in _scenes_in(given):
             if found.get(folder.name) != folder:
                 _check_free(folder, found)
                 found[folder.name] = folder
     return found
+
+
+def _scenes_in(given: Path) -> list[Path]:
+    path = given.resolve()
+    files = [*path.glob(DESCRIPTION_FILE)] or sorted(path.glob(f"*/{DESCRIPTION_FILE}"))
+    return [file.parent for file in files]
 
 
 def _check_free(folder: Path, found: dict[str, Path]) -> None:

@@ -24,11 +24,24 @@ Defect = Annotated[str, typer.Option(metavar="NAME", help="One of the scene's de
 
 @app.command("list")
 def list_scenes(as_json: JsonFlag = False, server: ServerOption = DEFAULT_SERVER) -> None:
-    """Show the service's scenes, and the defects that each can have."""
+    """Show the service's scenes, and the defects that each can have. With none, the local ones."""
+    from compliant_skills.v1 import simulation_pb2
     from compliant_skills.v1 import simulation_service_pb2 as pb
+    from service.rpc.status import UnavailableError
 
-    with simulation_service(server) as service:
-        response = service.ListScenes(pb.ListScenesRequest())
+    try:
+        with simulation_service(server) as service:
+            response = service.ListScenes(pb.ListScenesRequest())
+    except UnavailableError:
+        if server != DEFAULT_SERVER:
+            raise
+        from robot_io.sim import scenes
+        from service.messages import to_message
+
+        lessons = map(scenes.lesson, scenes.scene_names())
+        response = pb.ListScenesResponse(
+            lessons=[to_message(found, simulation_pb2.Lesson) for found in lessons]
+        )
     if as_json:
         print_json(response)
         return
@@ -49,6 +62,8 @@ def check(
 
     given = lesson(local_scene(scene))
     robot = SimSettings(setup=given.try_from).open()
+    for doubt in robot.doubts():
+        say(f"Note: {doubt}.")
     sound = not robot.truth().success
     say(f"At the start: {robot.truth().description}{'' if sound else ', which is WRONG'}.")
     for setup in (*given.teach_from, *(replace(given.try_from, defect=d) for d in given.defects)):

@@ -4,6 +4,10 @@ import json
 import shutil
 from pathlib import Path
 
+import pytest
+
+from service.cli.commands import sim as commands
+from service.rpc.status import UnavailableError
 from tests.service.harness import cskill
 
 FOLDER = Path(__file__).parents[2] / "fixtures/v1/scene"
@@ -22,6 +26,17 @@ def test_a_service_teaches_a_displaced_scene_and_opens_no_path(server):
     refused = sim("reset", FOLDER)
     assert refused.returncode == 2
     assert "CSKILL_SCENES" in refused.stderr
+
+
+def test_scenes_are_listed_with_no_service_unless_one_was_named(monkeypatch, capsys):
+    def unreachable(server):
+        raise UnavailableError(f"cannot reach {server}")
+
+    monkeypatch.setattr(commands, "simulation_service", unreachable)
+    commands.list_scenes()
+    assert "pin-plain: " in capsys.readouterr().out
+    with pytest.raises(UnavailableError):
+        commands.list_scenes(server="127.0.0.1:1")
 
 
 def test_check_fails_a_judge_that_passes_a_defect(tmp_path):

@@ -13,6 +13,7 @@ from robot_io.sim.robot import SimSettings
 from robot_io.sim.scenes import SCENES_VARIABLE, add_folder, lesson, make_scene, scene_names
 from robot_io.sim.values import SceneSetup
 from skills.errors import InvalidInputError, SkillError
+from tests.shared_files import shared
 
 VERSION_1 = Path(__file__).parents[3] / "fixtures/v1/scene"
 PLUG = '<geom type="box" size="0.005 0.005 0.015" pos="0 0 0.105"/>'
@@ -54,6 +55,48 @@ def test_a_name_is_never_a_path(folder, monkeypatch):
             make_scene(SceneSetup(scene=name))
     monkeypatch.setenv(SCENES_VARIABLE, str(folder.parent))
     assert "my-plug" in scene_names()
+
+
+def test_an_empty_folder_of_scenes_breaks_no_other_and_is_named(tmp_path, monkeypatch):
+    monkeypatch.setenv(SCENES_VARIABLE, str(tmp_path))
+    assert lesson("pin-plain").defects
+    with pytest.raises(InvalidInputError, match=r"no scene\.toml in it"):
+        lesson("my-plug")
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("stl-mm", "if it is in millimetres"),
+        ("many-contacts", "fewer geoms"),
+        ("huge-mesh", "lower the resolution"),
+    ],
+)
+def test_a_scene_that_cannot_be_built_says_why(folder, name, words):
+    with pytest.raises(SkillError, match=words):
+        opened(shared(f"faults/scenes/{name}"))
+
+
+def test_a_bore_that_is_filled_in_and_a_start_that_is_lifted_are_noted(folder):
+    (doubt,) = opened(shared("faults/scenes/stl-bush")).doubts()
+    assert "'h' is not convex" in doubt
+    assert opened(folder).doubts() == []
+    edit(folder / "scene.toml", "start_m = [0, 0, 0.015]", "start_m = [0.003, 0, -0.0019]")
+    assert "lifted by 2.0 mm" in opened(folder).doubts()[0]
+
+
+def test_a_plug_that_starts_latched_must_be_pulled_out(folder):
+    robot = opened(shared("faults/scenes/unplug-lifted"))
+    assert robot.truth().distance_m == pytest.approx(0.0289, abs=1e-4)
+    robot.teach(lesson("unplug-lifted").try_from)
+    assert robot.truth().success
+    assert robot.truth().peak_force_n > 15.0
+
+
+def test_a_teacher_turns_a_cap_more_than_once_round(folder):
+    robot = opened(shared("faults/scenes/cap-over-one-turn"))
+    robot.teach(lesson("cap-over-one-turn").try_from)
+    assert robot.truth().success, robot.truth().description
 
 
 def test_a_name_that_is_taken_is_refused(folder):
