@@ -17,12 +17,18 @@ class RobotStatus:
     cannot_teach: str = ""  # why no demonstration may be recorded
     cannot_float: str = ""  # why the arm would not stay where it is without a spring
     hand_in_wrench: bool = False  # the wrench is the sum of the teacher's hand and the contact
+    in_use: str = ""  # which other program has the arm, so that we must not take it
+    handing_back: bool = False  # we have let go, but the controller is not yet free for others
     missed_cycles: int = 0
     counters: dict[str, float] = field(default_factory=dict)  # link quality, dropped datagrams...
 
 
 class Robot(Protocol):
-    """Lives in the control process. Every measurement is answered by exactly one `write`."""
+    """Lives in the control process. Every measurement is answered by exactly one `write`.
+
+    A robot whose connection keeps other programs out also has `stand_aside(aside: bool)`. After
+    True it hands the arm back and disconnects, and after False it connects again.
+    """
 
     @property
     def free_running(self) -> bool:

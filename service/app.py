@@ -3,17 +3,24 @@
 from service.config import Config
 from service.rpc.workers import Workers
 from service.runs.arm import Arm
+from service.runs.latch import StoredLatch
 from service.runs.runner import Runner
+from service.runs.sharing import Sharing
 from service.store.store import Store
 
 
 class App:
     def __init__(self, config: Config) -> None:
         self.config = config
-        self.arm = Arm(config)
+        config.cell()  # raises before the data folder is touched
         self.store = Store(config.data_dir)
         self.workers = Workers()
-        self.runner = Runner(self.arm, self.store.runs, config.traces, self.workers)
+        hold, released = (
+            StoredLatch(name, self.store.latches, self.workers.runs) for name in ("hold", "release")
+        )
+        self.arm = Arm(config, hold, released)
+        self.sharing = Sharing(self.arm)
+        self.runner = Runner(self.arm, self.sharing, self.store.runs, config.traces, self.workers)
 
     def close(self) -> None:
         self.workers.close()

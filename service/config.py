@@ -48,6 +48,7 @@ class Config:
     listen: str = "127.0.0.1:50051"
     data_dir: Path = field(default_factory=lambda: platformdirs.user_data_path("compliant-skills"))
     robot: str = SIM
+    take_arm_per_run: bool = False
     insecure: bool = False
     metrics_listen: str | None = None
     log_format: LogFormat = LogFormat.AUTO

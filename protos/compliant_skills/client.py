@@ -2,7 +2,7 @@
 
 import os
 import uuid
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Self, TypeVar
 
 import grpc
@@ -20,8 +20,9 @@ from compliant_skills.v1.learning_pb2 import LearningSettings
 from compliant_skills.v1.library_pb2 import DemonstrationInfo, JobRef
 from compliant_skills.v1.limits_pb2 import Limits
 from compliant_skills.v1.primitive_pb2 import Primitive
+from compliant_skills.v1.refusal_pb2 import REFUSAL_INVALID_INPUT, REFUSAL_NOT_FOUND
 from compliant_skills.v1.robot_pb2 import RobotState
-from compliant_skills.v1.run_pb2 import RunProgress, RunResult
+from compliant_skills.v1.run_pb2 import Run, RunProgress, RunResult
 from compliant_skills.v1.skill_service_pb2_grpc import SkillServiceStub
 
 DEFAULT_ADDRESS = "127.0.0.1:50051"
@@ -160,6 +161,7 @@ class Client:
         limits: Limits | Fields | None = None,
         poses: Mapping[str, AnyPose] | None = None,
         from_step: str = "",
+        labels: Mapping[str, str] | None = None,
         on_progress: Callable[[RunProgress], object] | None = None,
         check: bool = True,
         **fields: Any,
@@ -172,10 +174,11 @@ class Client:
             limits: Tighten the cell's limits for this run.
             poses: A job's, each in the base: a `Pose`, or `x, y, z, qx, qy, qz, qw`.
             from_step: The name of the job's step to start at.
+            labels: Stored with the run, so that `runs` can find it.
             on_progress: If it raises, the run is cancelled.
             check: Raise `RunFailedError` unless the goal is reached.
         """
-        fields |= {"limits": limits, "poses": poses, "from_step": from_step}
+        fields |= {"limits": limits, "poses": poses, "from_step": from_step, "labels": labels}
         with self.start(skill, run_name=run_name, **fields) as run:
             for progress in run:
                 if on_progress is not None:
@@ -213,9 +216,14 @@ class Client:
             raise RefusedError(
                 f"{name!r} is both a primitive and a job; give a PrimitiveRef or a JobRef",
                 grpc.StatusCode.INVALID_ARGUMENT,
+                REFUSAL_INVALID_INPUT,
             )
         if not (primitives or jobs):
-            raise RefusedError(f"no primitive or job is named {name!r}", grpc.StatusCode.NOT_FOUND)
+            raise RefusedError(
+                f"no primitive or job is named {name!r}",
+                grpc.StatusCode.NOT_FOUND,
+                REFUSAL_NOT_FOUND,
+            )
         kind = JobRef if jobs else PrimitiveRef
         return kind(name=name, version=(jobs or primitives)[0].version)
 
@@ -225,6 +233,15 @@ class Client:
             for message in self.stub.WatchRun(pb.WatchRunRequest(run_name=run_name)):
                 result: RunResult = message.result
         return result
+
+    def runs(self, labels: Mapping[str, str] | None = None) -> Iterator[Run]:
+        """The stored runs that have all of these labels, newest first, without their attempts."""
+        token = ""
+        while True:
+            page = self._call("ListRuns", labels=labels, page_token=token)
+            yield from page.runs
+            if not (token := page.next_page_token):
+                return
 
     # At the arm
 
@@ -294,6 +311,22 @@ class Client:
     def stop(self) -> str:
         """Bring the arm to a hold, whoever moves it. Gives the name of the run that it ended."""
         return str(self._call("Stop").run_name)
+
+    def hold(self, note: str = "") -> pb.HoldResponse:
+        """Stop, and have every motion refused until `clear_hold`, even after a restart."""
+        response: pb.HoldResponse = self._call("Hold", note=note)
+        return response
+
+    def clear_hold(self) -> RobotState:
+        return self._state_after("ClearHold")
+
+    def release_arm(self) -> RobotState:
+        """Hand the arm to its own controller, so that another program can move it."""
+        return self._state_after("ReleaseArm")
+
+    def take_arm(self) -> RobotState:
+        """Take the arm back, where it now is."""
+        return self._state_after("TakeArm")
 
     def pause(self, run_name: str = "") -> RobotState:
         return self._state_after("Pause", run_name=run_name)

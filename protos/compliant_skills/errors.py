@@ -1,17 +1,24 @@
 """What the client raises."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from typing import Any
 
 import grpc
+from google.protobuf.message import DecodeError
+from google.rpc import error_details_pb2, status_pb2
 
-from compliant_skills.v1 import run_pb2
+from compliant_skills.v1 import refusal_pb2, run_pb2
+
+DOMAIN = "compliant_skills.v1"  # of the ErrorInfo in a refusal's details
+DETAILS_KEY = "grpc-status-details-bin"
 
 # As a call's first answer, these mean that nothing was stored or moved.
 REFUSALS = frozenset(
     {
         grpc.StatusCode.INVALID_ARGUMENT,
         grpc.StatusCode.NOT_FOUND,
+        grpc.StatusCode.ALREADY_EXISTS,
         grpc.StatusCode.FAILED_PRECONDITION,
         grpc.StatusCode.RESOURCE_EXHAUSTED,
         grpc.StatusCode.UNAUTHENTICATED,
@@ -26,12 +33,25 @@ class ClientError(Exception):
 
 
 class RefusedError(ClientError):
-    """The request was turned down, and nothing was stored or moved. The text says what to fix."""
+    """The request was turned down, and nothing was stored or moved. The text says what to fix.
 
-    def __init__(self, details: str, code: grpc.StatusCode) -> None:
+    Attributes:
+        refusal: Why, as a `Refusal`. Unspecified if the service is too old or too new to say.
+        field: The path of the field at fault, if there is one.
+    """
+
+    def __init__(
+        self,
+        details: str,
+        code: grpc.StatusCode,
+        refusal: "refusal_pb2.Refusal.ValueType" = refusal_pb2.REFUSAL_UNSPECIFIED,
+        field: str = "",
+    ) -> None:
         super().__init__(details, code)
         self.details = details
         self.code = code
+        self.refusal = refusal
+        self.field = field
 
     def __str__(self) -> str:
         return self.details
@@ -75,8 +95,19 @@ def error_from_call(error: grpc.RpcError, address: str) -> ClientError:
     if code is grpc.StatusCode.UNIMPLEMENTED:
         return UnsupportedError(f"the service at {address} does not offer this call with its robot")
     if code in REFUSALS:
-        return RefusedError(details, code)
+        return RefusedError(details, code, *_standard_details(error))
     return UnavailableError(f"the call to {address} was lost or found no service ({details})")
+
+
+def _standard_details(error: grpc.RpcError) -> tuple["refusal_pb2.Refusal.ValueType", str]:
+    info, bad = error_details_pb2.ErrorInfo(), error_details_pb2.BadRequest()
+    metadata: Any = error.trailing_metadata() or ()
+    with suppress(DecodeError):
+        for detail in status_pb2.Status.FromString(dict(metadata).get(DETAILS_KEY, b"")).details:
+            _ = detail.Unpack(info) or detail.Unpack(bad)
+    known = dict(refusal_pb2.Refusal.items()) if info.domain == DOMAIN else {}
+    refusal = known.get(f"REFUSAL_{info.reason}", refusal_pb2.REFUSAL_UNSPECIFIED)
+    return refusal, next((violation.field for violation in bad.field_violations), "")
 
 
 @contextmanager

@@ -81,8 +81,12 @@ class WrenchSource:
         if tool is not None and settings.sensor is not None:
             self.payload = Payload(settings.sensor, tool, settings.gravity_in_base_m_per_s2)
 
+    @property
+    def needs_calibration(self) -> bool:
+        return self.sensor is not None and self.payload is None and not self._calibrating
+
     def cannot_move(self) -> str:
-        if self.sensor is not None and self.payload is None and not self._calibrating:
+        if self.needs_calibration:
             return self.problem or self.uncalibrated
         return self.problem
 

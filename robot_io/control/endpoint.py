@@ -49,6 +49,22 @@ class Endpoint:
             self._loop.cycle()  # so that the controller sees what is left of the cause
         self._controller.clear_fault()
 
+    def stand_aside(self, aside: bool) -> None:
+        """Leave the arm to its own controller. With False, only look at it until `come_back`."""
+        if self._controller.run is not None:
+            raise NotReadyError("a run is under way; wait for its result, or Stop it")
+        self._controller.release()
+        self._loop.away = True
+        if tell := getattr(self._loop.robot, "stand_aside", None):
+            tell(aside)
+        self._loop.cycle()
+
+    def come_back(self) -> None:
+        """The hold starts afresh from wherever the other program has left the tool."""
+        self._loop.away = False
+        self._controller.forget_tool()
+        self._loop.cycle()
+
     def call_robot(self, method: str, arguments: tuple[Any, ...], replaces_tool: bool) -> Any:
         """Call a method that only this kind of robot has.
 

@@ -17,6 +17,7 @@ class ControlLoop:
     """One robot and its controller.
 
     Attributes:
+        away: The arm is another program's, so that nothing which befalls it is a fault of ours.
         trace: Packed rows of the present run, until the caller takes them.
         robot_s: Time on the robot's clock.
         read_at_s: When the latest measurement arrived, by `time.perf_counter`.
@@ -25,6 +26,7 @@ class ControlLoop:
     def __init__(self, robot: Robot, cell: Cell) -> None:
         self.robot = robot
         self.controller = Controller(cell)
+        self.away = False
         self.trace = bytearray()
         self.robot_s = 0.0
         self.read_at_s = 0.0
@@ -34,8 +36,10 @@ class ControlLoop:
         measurement = self.robot.read()
         self.read_at_s = time.perf_counter()
         if isinstance(measurement, NoMeasurement):
-            controller.miss(measurement)
+            controller.miss(NoMeasurement(measurement.reason, False) if self.away else measurement)
             return
+        if self.away:
+            measurement = measurement._replace(fault="", commanding=False)
         self.read_at_s = measurement.arrived_s or self.read_at_s
         run = controller.run
         command = controller.step(measurement)

@@ -16,6 +16,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Final
 
+from robot_io.commissioning.driver import ArmDriver
 from robot_io.control.channel import Channel
 from robot_io.control.endpoint import Endpoint
 from robot_io.control.loop import ControlLoop
@@ -46,6 +47,8 @@ class ControlProcess:
         self._loop = ControlLoop(setup.robot.open(), setup.cell)
         self._loop.controller.outputs = setup.outputs
         self._endpoint = Endpoint(self._loop)
+        if setup.away:
+            self._endpoint.stand_aside(True)
         self._work_counts = [0] * (len(WORK_BUCKETS_S) + 1)
         self._work_s = 0.0
         self._reported_at_s = self._reported_robot_s = 0.0
@@ -113,12 +116,13 @@ class ControlProcess:
 
     def _report(self) -> None:
         loop, controller = self._loop, self._loop.controller
-        now, run = controller.now, controller.run
+        now, run, robot = controller.now, controller.run, loop.robot
         state = LoopState(
-            status=loop.robot.status(),
+            status=robot.status(),
             tool=None if now is None else now.tool_state(),
             fault=controller.fault,
             commanding=controller.commanding,
+            uncalibrated=isinstance(robot, ArmDriver) and robot.wrench.needs_calibration,
             inputs=0 if now is None else now.inputs,
             outputs=controller.outputs,
             run_s=0.0 if run is None else run.elapsed_s,

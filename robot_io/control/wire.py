@@ -30,6 +30,7 @@ class Setup:
     real_time: RealTime = RealTime()
     preload: tuple[str, ...] = ()
     outputs: int = 0
+    away: bool = False  # start by standing aside
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,7 @@ class LoopState:
     tool: ToolState | None = None
     fault: str = ""
     commanding: bool = False
+    uncalibrated: bool = False
     inputs: int = 0
     outputs: int = 0
     run_s: float = 0.0

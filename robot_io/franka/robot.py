@@ -23,6 +23,7 @@ BLIND = (
     "the arm's estimate of the wrench is exactly zero, as it is near a singularity, so the load is "
     "unknown; guide the arm to a bent posture with Desk"
 )
+IN_USE = "another program is moving the arm; end it first"
 ALL_SIGNALS: Final = 0xFFFF
 
 _LISTEN_S: Final = 0.02
@@ -47,7 +48,7 @@ class FrankaRobot(ArmDriver):
         self._mode = ""
         self._stopped = ""  # why the controller took the arm, until it is ready again
         self._time_s: float | None = None
-        self._answered = self._blind = False
+        self._answered = self._blind = self._aside = False
         self._missed_cycles = 0
         self._tool_at_rest = True
         self._base_from_tool = IDENTITY
@@ -58,6 +59,8 @@ class FrankaRobot(ArmDriver):
 
     def read(self) -> Measurement | NoMeasurement:
         link, hand = self._link, self._hand
+        if self._aside and not link.commanding:
+            return self._stay_away()
         state = self._state = link.read()
         if state is None:
             return self._silence()
@@ -136,6 +139,10 @@ class FrankaRobot(ArmDriver):
         if self._hand is not None:
             self._hand.command(command.outputs)
 
+    def stand_aside(self, aside: bool) -> None:
+        """FCI serves one client at a time. The Franka Hand stays ours, and keeps its grip."""
+        self._aside = aside
+
     def recover(self) -> None:
         """Reset a reflex, and start the Franka Hand's process again if it has ended."""
         if self._hand is not None:
@@ -169,6 +176,8 @@ class FrankaRobot(ArmDriver):
             cannot_teach=cannot_float,
             hand_in_wrench=sensor is None,
             cannot_float=cannot_float,
+            in_use=IN_USE if self._mode == "Move" and not self._link.commanding else "",
+            handing_back=self._aside and self._link.connected,
             missed_cycles=self._missed_cycles,
             counters=counters,
         )
@@ -234,6 +243,15 @@ class FrankaRobot(ArmDriver):
             state.control_command_success_rate,
             "" if self._hand is None else self._hand.problem,
         )
+
+    def _stay_away(self) -> NoMeasurement:
+        if self._link.connected:
+            self._link.close()
+        self._state, self._stopped = None, ""
+        time.sleep(_LISTEN_S)
+        if self._hand is not None:
+            self._hand.poll(_LISTEN_S)
+        return self._silence()
 
     def _silence(self) -> NoMeasurement:
         link = self._link

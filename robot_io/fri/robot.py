@@ -143,6 +143,7 @@ class FriRobot(ArmDriver):
             cannot_teach=cannot_float,
             hand_in_wrench=sensor is None,
             cannot_float=cannot_float,
+            handing_back=m is not None and m.state == COMMAND and not self._requesting,
             missed_cycles=link.missed_cycles,
             counters=counters,
         )

@@ -63,11 +63,14 @@ class UrRobot(ArmDriver):
         self._sample: UrSample | None = None
         self._latest: Measurement | None = None
         self._command = Command()
-        self._script_seen = False
+        self._script_seen = self._aside = False
+        self._closing: Errand | None = None
         self._missed_cycles = 0
 
     def read(self) -> Measurement | NoMeasurement:
         link, before = self._link, self._sample
+        if self._aside and self._script is None:
+            return self._stay_away()
         if link is None:
             return self._connect()
         sample = link.receive(self._options.link_timeout_s)
@@ -142,6 +145,10 @@ class UrRobot(ArmDriver):
         else:
             script.move(self._admittance.twist(now, command))
 
+    def stand_aside(self, aside: bool) -> None:
+        """Only one RTDE client may set the outputs, so ours would keep another driver out."""
+        self._aside = aside
+
     def status(self) -> RobotStatus:
         counters, sample = self._sensor.counters(), self._sample
         if sample is not None:
@@ -156,6 +163,9 @@ class UrRobot(ArmDriver):
             cannot_move=self._cannot_move(),
             cannot_teach=cannot_float,
             cannot_float=cannot_float,
+            in_use=self._in_use(),
+            handing_back=self._aside
+            and any((self._script, self._link, self._connecting, self._closing)),
             missed_cycles=self._missed_cycles,
             counters=counters,
         )
@@ -193,9 +203,12 @@ class UrRobot(ArmDriver):
         sample = self._sample
         if sample is None:
             return self.silence()
-        if sample.runtime_state != STOPPED and self._script is None:
+        return self._in_use() or controller_problem(sample) or self.wrench.cannot_move()
+
+    def _in_use(self) -> str:
+        if self._sample and self._sample.runtime_state != STOPPED and self._script is None:
             return "a program is running or paused on the controller; stop it on the pendant"
-        return controller_problem(sample) or self.wrench.cannot_move()
+        return ""
 
     def _trouble(self, sample: UrSample, step_s: float) -> str:
         """Why we cannot have the arm that we want, or have lost it."""
@@ -236,7 +249,19 @@ class UrRobot(ArmDriver):
             self._script.stop()
             self._enter(Mode.IDLE)
 
+    def _stay_away(self) -> NoMeasurement:
+        if self._connecting is not None and self._connecting.finished(0.0):
+            self._link, self._connecting = self._connecting.result, None
+        if self._link is not None:
+            self._closing = Errand(self._link.close)
+            self._link = self._sample = self._latest = None
+        if self._closing is not None and self._closing.finished(0.0):
+            self._closing = None
+        time.sleep(_LISTEN_S)
+        return NoMeasurement("the arm is left to its own controller", False)
+
     def _connect(self) -> NoMeasurement:
+        self._tend_script()  # one that was ending as the link was lost
         address, errand = self._options.address, self._connecting
         if errand is None:
             if address is not None and time.monotonic() > self._retry_at_s:

@@ -49,6 +49,7 @@ def open_client(
     import grpc
 
     from compliant_skills import Client, ClientError, Credentials
+    from compliant_skills.errors import REFUSALS, error_from_call
     from service.rpc.status import error_from_status
 
     try:
@@ -56,6 +57,8 @@ def open_client(
         with Client(server, credentials, heartbeat_timeout_s=heartbeat_timeout_s) as client:
             yield client
     except grpc.RpcError as error:
+        if error.code() in REFUSALS:
+            raise _as_ours(error_from_call(error, server), server) from None
         raise error_from_status(error.code(), error.details() or "", server) from None
     except ClientError as error:
         raise _as_ours(error, server) from None
@@ -85,10 +88,9 @@ def located_in(file: "JobFile | None") -> Iterator[None]:
     try:
         yield
     except SkillError as error:
-        field, _, problem = str(error).partition(": ")
-        if file is None or not field.startswith("job."):
+        if file is None or not error.field.startswith("job."):
             raise
-        raise file.locate(type(error)(problem, field)) from None
+        raise file.locate(error) from None
 
 
 def _as_ours(error: "ClientError", server: str) -> SkillError:
@@ -97,19 +99,20 @@ def _as_ours(error: "ClientError", server: str) -> SkillError:
     import grpc
 
     from compliant_skills import RefusedError, UnavailableError, UnsupportedError
+    from service import errors
     from service.rpc import status
 
     if isinstance(error, UnsupportedError):
         return NotReadyError(str(error))
     if isinstance(error, RefusedError):
-        return status.error_from_status(error.code, error.details, server)
+        return status.error_from_refusal(error)
     if not isinstance(error, UnavailableError):
         return InvalidInputError(str(error))
     if error.run_name:
-        return status.UnavailableError(
+        return errors.UnavailableError(
             f"{error}; see `cskill show run {shlex.quote(error.run_name)}`"
         )
     cause = error.__cause__
     if isinstance(cause, grpc.RpcError) and cause.code() is grpc.StatusCode.UNAVAILABLE:
         return status.error_from_status(cause.code(), cause.details() or "", server)
-    return status.UnavailableError(str(error))
+    return errors.UnavailableError(str(error))

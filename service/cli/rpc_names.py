@@ -6,6 +6,7 @@ _COMMANDS = {
     "CalibrateTool": "calibrate",
     "CheckCell": "check",
     "ClearFault": "clear-fault",
+    "ClearHold": "hold --clear",
     "ExecutePrimitive": "run",
     "ExecuteSequence": "run",
     "ExportSkills": "export-skills",
@@ -23,13 +24,15 @@ _COMMANDS = {
     "ListScenes": "sim list",
     "ListWaypoints": "waypoint list",
     "RecordDemonstration": "record",
+    "ReleaseArm": "arm release",
     "ResetScene": "sim reset",
     "SetSpeedOverride": "speed",
+    "TakeArm": "arm take",
     "UploadDemonstration": "import",
     "ValidateJob": "run --check",
 }
 # These are ordinary words too, and name an RPC only where a small letter would be expected.
-_WORDS = ("Pause", "Resume", "Stop", "Tare")
+_WORDS = ("Hold", "Pause", "Resume", "Stop", "Tare")
 _MENTION = re.compile(
     r"""(?<!\w)('[^'\n]*'|"[^"\n]*")"""  # users' own names come in quotes, and stay as they are
     rf"|(?<![^ (])(?P<verb>call |then |or |and )?(?P<rpc>{'|'.join([*_COMMANDS, *_WORDS])})"

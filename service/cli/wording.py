@@ -66,6 +66,8 @@ def state_words(state: robot_pb2.RobotState) -> str:
     measured = state.HasField("tool")
     details = _rows(
         run=state.run_name,
+        hold=_latch_words(state, "hold"),
+        released=_latch_words(state, "released"),
         position=measured and f"{vector_words(state.tool.pose.position_m, 4)} m",
         orientation=measured and orientation_words(state.tool.pose.orientation),
         force=measured and f"{vector_words(state.tool.wrench.force_n, 2)} N",
@@ -79,6 +81,11 @@ def state_words(state: robot_pb2.RobotState) -> str:
         realtime="; ".join(state.real_time_warnings),
     )
     return f"{head}\n{details}"
+
+
+def _latch_words(state: Any, field: str) -> str:
+    latch = getattr(state, field)
+    return f"since {when(latch.set_time)}, by {latch.set_by}" if state.HasField(field) else ""
 
 
 def _signal_words(named: Any, signals: int) -> str:

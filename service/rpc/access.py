@@ -11,7 +11,7 @@ from typing import Any
 import grpc
 
 from robot_io.text import decode_text, read_bytes
-from service.rpc.status import UnauthenticatedError
+from service.errors import UnauthenticatedError
 from skills.errors import InvalidInputError
 
 MIN_TOKEN_LENGTH = 16

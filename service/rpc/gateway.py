@@ -15,10 +15,11 @@ import structlog
 from google.protobuf.message_factory import GetMessageClass
 
 from service.app import App
+from service.errors import ForbiddenError, OverloadedError
 from service.messages import check_understood
 from service.rpc import wire_guard
 from service.rpc.access import Access, Caller
-from service.rpc.status import ForbiddenError, status_from_error
+from service.rpc.status import metadata_from_error, status_from_error
 from service.rpc.transport import MAX_REQUEST_BYTES, REQUEST_SILENCE_S
 from skills.errors import InvalidInputError, SkillError, TooLargeError
 
@@ -139,7 +140,9 @@ class Gateway:
                 raise ForbiddenError(f"{caller.name} is read-only, so it can only watch and stop")
             room = LANE_SIZES.get(method.lane)
             if room is not None and self._under_way[method.lane] >= room:
-                raise TooLargeError(f"{room} {method.lane.value} are under way; try again shortly")
+                raise OverloadedError(
+                    f"{room} {method.lane.value} are under way; try again shortly"
+                )
             self._under_way[method.lane] += 1
             try:
                 await self._respond(method, descriptor, Call(self._app, caller, context))
@@ -147,6 +150,7 @@ class Gateway:
                 self._under_way[method.lane] -= 1
         except SkillError as error:
             code, details = status_from_error(error)
+            context.set_trailing_metadata(metadata_from_error(error))
             _log.info("refused", call=descriptor.name, code=code.name, why=details[:300])
             return code, details
         except (grpc.aio.BaseError, asyncio.InvalidStateError):  # the caller has gone

@@ -1,7 +1,20 @@
-"""Our errors as gRPC statuses, and back."""
+"""Our errors as gRPC statuses with the standard details, and back."""
 
+from google.protobuf.message import Message
+from google.rpc import error_details_pb2, status_pb2
 from grpc import StatusCode
 
+from compliant_skills.errors import DETAILS_KEY, DOMAIN, RefusedError
+from compliant_skills.v1 import refusal_pb2 as why
+from service.errors import (
+    DiskFullError,
+    ForbiddenError,
+    ObstacleError,
+    OverloadedError,
+    RunNameTakenError,
+    UnauthenticatedError,
+    UnavailableError,
+)
 from skills.errors import (
     InvalidInputError,
     NotFoundError,
@@ -10,36 +23,57 @@ from skills.errors import (
     TooLargeError,
 )
 
-_MAX_DETAILS_BYTES = 2400  # percent-encoding triples this at worst, and clients accept 8 KiB
+# Clients accept 8 KiB of metadata. The message is in it twice: percent-encoded, which triples it at
+# worst, and in the details.
+_MAX_MESSAGE_BYTES = 1400
+_MAX_FIELD_BYTES = 400
+_RETRY_MS = 200
 
-
-class UnauthenticatedError(SkillError):
-    """The caller is unknown."""
-
-
-class ForbiddenError(SkillError):
-    """The caller is known, and may not do this."""
-
-
-class UnavailableError(SkillError):
-    """The service is shutting down, or cannot be reached."""
-
-
-_CODES: dict[type[SkillError], StatusCode] = {
-    InvalidInputError: StatusCode.INVALID_ARGUMENT,
-    TooLargeError: StatusCode.RESOURCE_EXHAUSTED,
-    NotFoundError: StatusCode.NOT_FOUND,
-    NotReadyError: StatusCode.FAILED_PRECONDITION,
-    UnauthenticatedError: StatusCode.UNAUTHENTICATED,
-    ForbiddenError: StatusCode.PERMISSION_DENIED,
-    UnavailableError: StatusCode.UNAVAILABLE,
+# A class comes before its subclasses.
+_KINDS: dict[type[SkillError], tuple[StatusCode, "why.Refusal.ValueType"]] = {
+    InvalidInputError: (StatusCode.INVALID_ARGUMENT, why.REFUSAL_INVALID_INPUT),
+    TooLargeError: (StatusCode.RESOURCE_EXHAUSTED, why.REFUSAL_TOO_LARGE),
+    OverloadedError: (StatusCode.RESOURCE_EXHAUSTED, why.REFUSAL_OVERLOADED),
+    DiskFullError: (StatusCode.RESOURCE_EXHAUSTED, why.REFUSAL_DISK_FULL),
+    NotFoundError: (StatusCode.NOT_FOUND, why.REFUSAL_NOT_FOUND),
+    NotReadyError: (StatusCode.FAILED_PRECONDITION, why.REFUSAL_WRONG_STATE),
+    RunNameTakenError: (StatusCode.ALREADY_EXISTS, why.REFUSAL_RUN_NAME_TAKEN),
+    UnauthenticatedError: (StatusCode.UNAUTHENTICATED, why.REFUSAL_UNAUTHENTICATED),
+    ForbiddenError: (StatusCode.PERMISSION_DENIED, why.REFUSAL_READ_ONLY),
+    UnavailableError: (StatusCode.UNAVAILABLE, why.REFUSAL_UNAVAILABLE),
 }
 
 
 def status_from_error(error: SkillError) -> tuple[StatusCode, str]:
-    codes = (code for kind, code in _CODES.items() if isinstance(error, kind))
-    details = str(error).encode(errors="replace")[:_MAX_DETAILS_BYTES].decode(errors="ignore")
-    return next(codes, StatusCode.INTERNAL), details
+    return _classified(error)[0], _cut(str(error), _MAX_MESSAGE_BYTES)
+
+
+def metadata_from_error(error: SkillError) -> tuple[tuple[str, bytes], ...]:
+    """The trailing metadata that goes with `status_from_error`."""
+    (code, message), (_, refusal) = status_from_error(error), _classified(error)
+    if not refusal:
+        return ()
+    reason = why.Refusal.Name(refusal).removeprefix("REFUSAL_")
+    details: list[Message] = [error_details_pb2.ErrorInfo(reason=reason, domain=DOMAIN)]
+    if error.field:
+        violation = {
+            "field": _cut(error.field, _MAX_FIELD_BYTES),
+            "description": _cut(error.problem, _MAX_FIELD_BYTES),
+        }
+        details.append(error_details_pb2.BadRequest(field_violations=[violation]))
+    if refusal == why.REFUSAL_OVERLOADED:
+        details.append(error_details_pb2.RetryInfo(retry_delay={"nanos": _RETRY_MS * 1_000_000}))
+    status = status_pb2.Status(code=code.value[0], message=message)
+    for detail in details:
+        status.details.add().Pack(detail)
+    return ((DETAILS_KEY, status.SerializeToString()),)
+
+
+def error_from_refusal(refused: RefusedError) -> SkillError:
+    kind, lead = _kind_of(refused.code), f"{refused.field}: "
+    if refused.field and refused.details.startswith(lead):
+        return kind(refused.details.removeprefix(lead), refused.field)
+    return kind(refused.details)
 
 
 def error_from_status(code: StatusCode, details: str, server: str) -> SkillError:
@@ -51,5 +85,19 @@ def error_from_status(code: StatusCode, details: str, server: str) -> SkillError
         return UnavailableError(f"the call to {server} did not get through, or broke ({details})")
     if code is StatusCode.UNIMPLEMENTED:
         return NotReadyError(f"the service at {server} does not offer this call with its robot")
-    kinds = (kind for kind, known in _CODES.items() if known is code)
-    return next(kinds, SkillError)(details or code.name)
+    return _kind_of(code)(details or code.name)
+
+
+def _kind_of(code: StatusCode) -> type[SkillError]:
+    return next((kind for kind, (known, _) in _KINDS.items() if known is code), SkillError)
+
+
+def _classified(error: SkillError) -> tuple[StatusCode, "why.Refusal.ValueType"]:
+    if isinstance(error, ObstacleError):
+        return StatusCode.FAILED_PRECONDITION, error.refusal
+    known = (_KINDS[kind] for kind in type(error).__mro__ if kind in _KINDS)
+    return next(known, (StatusCode.INTERNAL, why.REFUSAL_UNSPECIFIED))
+
+
+def _cut(text: str, most_bytes: int) -> str:
+    return text.encode(errors="replace")[:most_bytes].decode(errors="ignore")

@@ -7,6 +7,7 @@ from typing import Any
 
 import structlog
 
+from compliant_skills.v1 import refusal_pb2 as why
 from compliant_skills.v1 import robot_pb2, simulation_pb2
 from compliant_skills.v1.geometry_pb2 import ToolState
 from compliant_skills.v1.limits_pb2 import Limits
@@ -16,8 +17,9 @@ from robot_io.robot import RobotStatus
 from robot_io.sim.robot import SimSettings
 from robot_io.sim.values import SceneSetup
 from service.config import Config
+from service.errors import ObstacleError
 from service.messages import to_message
-from skills.errors import NotReadyError
+from service.runs.latch import StoredLatch
 
 _log = structlog.get_logger()
 _DEATH = "the control process died"
@@ -27,12 +29,16 @@ class Arm:
     """One for the life of the service, though its process may be replaced.
 
     Attributes:
+        away: The driver leaves the arm to its own controller. `Sharing` sets this.
         listeners: Called with each report, and with a last one if the process dies.
         speed_override: The most that a job starts at.
         scene: How the embedded simulation was last set up. None with any other robot.
     """
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, hold: StoredLatch, released: StoredLatch) -> None:
+        self.hold, self.released = hold, released
+        self.per_run = config.take_arm_per_run
+        self.away = self.per_run or released.value is not None
         self.cell = config.cell()
         self.state = LoopState(status=RobotStatus(cycle_s=self.cell.cycle_s, connected=False))
         self.listeners: list[Callable[[Report], None]] = []
@@ -62,6 +68,7 @@ class Arm:
                 self._config.real_time,
                 preload=("sequencer.program",),
                 outputs=self.state.outputs,  # a gripper must not open because we restarted
+                away=self.away,
             )
         )
         _log.info(
@@ -83,7 +90,7 @@ class Arm:
     ) -> "asyncio.Future[Any]":
         """Call a method of the control process's `Endpoint`."""
         if self._client is None:
-            raise NotReadyError(self.obstacle())
+            raise _no_robot()
         return self._client.call(method, *arguments, parts=parts)
 
     async def call_robot(self, method: str, *arguments: Any, replaces_tool: bool = False) -> Any:
@@ -102,24 +109,49 @@ class Arm:
                 await self._client.close()
                 await self.open()
 
-    def obstacle(self, *, moving: bool = True) -> str:
-        """Why nothing can start, apart from another run. Empty if something can."""
-        state = self.state
+    def check_present(self) -> None:
         if self._robot is None:
-            return "this service has no robot; start it with --robot sim or --robot fri"
+            raise _no_robot()
+
+    def obstacle(self, *, moving: bool = True) -> ObstacleError | None:
+        """Why nothing can start, apart from another run."""
+        state, status = self.state, self.state.status
+        if self._robot is None:
+            return _no_robot()
+        if latched := self.latched(moving=moving):
+            return latched
         if state.fault:
-            return f"the robot has a fault ({state.fault}); mend it, then call ClearFault"
-        reasons = []
+            words = f"the robot has a fault ({state.fault}); mend it, then call ClearFault"
+            return ObstacleError(why.REFUSAL_FAULT, words)
+        reasons, refusal = [], why.REFUSAL_ARM_NOT_READY
         if moving and self._config.missing_limits:
             reasons.append(f"the cell's settings lack {', '.join(self._config.missing_limits)}")
-        if moving and state.status.cannot_move:
-            reasons.append(state.status.cannot_move)
-        if not reasons and not (state.status.connected and state.tool):
-            reasons.append("no measurements are coming from the robot")
-        return "; ".join(reasons)
+        if not self.away:  # or else the arm is looked at when a run takes it
+            if moving and status.cannot_move:
+                reasons.append(status.cannot_move)
+            if not (status.connected and state.tool):
+                refusal = why.REFUSAL_NOT_CONNECTED
+                reasons = reasons or ["no measurements are coming from the robot"]
+            elif status.in_use:
+                refusal = why.REFUSAL_ARM_IN_USE
+            elif state.uncalibrated:
+                refusal = why.REFUSAL_NOT_CALIBRATED
+        return ObstacleError(refusal, "; ".join(reasons)) if reasons else None
+
+    def latched(self, *, moving: bool = True) -> ObstacleError | None:
+        """The obstacle that a caller has put there on purpose, if there is one."""
+        if moving and (hold := self.hold.value):
+            note = f" ({hold.note!r})" if hold.note else ""
+            words = f"the cell was put on hold by {hold.set_by}{note}; call ClearHold to go on"
+            return ObstacleError(why.REFUSAL_HELD, words)
+        if released := self.released.value:
+            words = f"the arm was released to its own controller by {released.set_by}; call TakeArm"
+            return ObstacleError(why.REFUSAL_ARM_RELEASED, words)
+        return None
 
     def describe(self, run_name: str | None) -> robot_pb2.RobotState:
         state, obstacle = self.state, self.obstacle()
+        busy = why.REFUSAL_UNSPECIFIED if run_name is None else why.REFUSAL_BUSY
         if self._robot is None:
             mode = robot_pb2.ROBOT_MODE_ABSENT
         elif state.fault:
@@ -130,7 +162,11 @@ class Arm:
             mode = robot_pb2.ROBOT_MODE_NOT_READY if obstacle else robot_pb2.ROBOT_MODE_READY
         return robot_pb2.RobotState(
             mode=mode,
-            reason=state.fault or obstacle,
+            reason=state.fault or str(obstacle or ""),
+            refusal=obstacle.refusal if obstacle else busy,
+            hold=self.hold.value,
+            released=self.released.value,
+            take_arm_per_run=self.per_run,
             tool=to_message(state.tool, ToolState) if state.tool else None,
             run_name=run_name or "",
             simulated=self.cell.simulated,
@@ -165,6 +201,11 @@ class Arm:
             status = replace(self.state.status, connected=False)
             dead = replace(self.state, status=status, tool=None, fault=_DEATH, commanding=False)
             self._on_report(Report(dead))
+
+
+def _no_robot() -> ObstacleError:
+    words = "this service has no robot; start it with --robot sim or --robot fri"
+    return ObstacleError(why.REFUSAL_NO_ROBOT, words)
 
 
 def _named(names: dict[str, int], signals: int) -> dict[str, bool]:

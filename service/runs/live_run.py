@@ -11,6 +11,7 @@ from robot_io.control.wire import Report
 from sequencer.job import Job
 from sequencer.program import JobProgram
 from service.messages import to_message
+from service.runs.asked import Asked
 from skills.cell import Limits
 from skills.program import Attempt, AttemptStarted, Outcome, Program, RunResult, Verdict
 
@@ -26,9 +27,15 @@ class Plan:
     speed_override: float = 1.0
     heartbeat_timeout_s: float | None = None
     subject: str | None = None
+    engage: bool = False  # take command of the arm even without a subject
+    skill_version: int = 0  # of the stored primitive or job that the request named
     recorded: dict[str, Any] = field(default_factory=dict)  # further fields of the stored `Run`
     # Filled with the outputs that are set while the arm floats.
     signals: list[recording_pb2.SignalChange] = field(default_factory=list)
+
+    @property
+    def moves(self) -> bool:
+        return self.engage or self.subject is not None
 
     @property
     def job(self) -> Job | None:
@@ -39,12 +46,14 @@ class LiveRun:
     """Followers read from shared state and have no queue, so a slow one costs and delays nothing.
 
     Attributes:
+        asked: What its request was, where callers can repeat one.
         plan: Set once the run has the robot.
         stopped_by: The first reason given for ending it.
     """
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, asked: Asked | None = None) -> None:
         self.name = name
+        self.asked = asked
         self.plan: Plan | None = None
         self.stopped_by: Verdict | None = None
         self.started = False

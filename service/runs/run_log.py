@@ -31,7 +31,13 @@ class RunLog:
         self._unsaved: dict[str, run_pb2.RunResult] = {}
 
     async def begin(
-        self, name: str, caller: str, plan: Plan, limits: CellLimits, **fields: Any
+        self,
+        name: str,
+        caller: str,
+        plan: Plan,
+        limits: CellLimits,
+        digest: bytes | None,
+        **fields: Any,
     ) -> None:
         """Raises if the run cannot be stored, since its name could then move the arm twice.
 
@@ -45,7 +51,7 @@ class RunLog:
             self._save_results()
             job = to_message(plan.job, job_pb2.Job) if plan.job else None
             tightened = to_message(limits.tightened(plan.limits), limits_pb2.Limits)
-            self._store.begin(RunRecord(run, tightened, job))
+            self._store.begin(RunRecord(run, tightened, job, digest, plan.skill_version))
 
         await self._worker(write)
         self._flushed_at_s = time.monotonic()

@@ -7,19 +7,22 @@ import time
 from collections import Counter
 from collections.abc import AsyncGenerator, Callable, Coroutine
 from contextlib import aclosing
+from dataclasses import replace
 from typing import Any
 
 import structlog
 
-from compliant_skills.v1 import run_pb2
+from compliant_skills.v1 import refusal_pb2, run_pb2
 from robot_io.control.wire import Report
+from service.errors import ObstacleError, RunNameTakenError, UnavailableError
 from service.messages import to_message
 from service.rpc.access import Caller
-from service.rpc.status import UnavailableError
 from service.rpc.workers import Workers
 from service.runs.arm import Arm
+from service.runs.asked import Asked, asked_in
 from service.runs.live_run import LiveRun, Plan, Update
 from service.runs.run_log import RunLog
+from service.runs.sharing import Sharing
 from service.store.runs import Retention, RunRecord, RunStore
 from skills.digital import ALL_SIGNALS
 from skills.errors import NotReadyError, SkillError
@@ -42,12 +45,15 @@ class Runner:
         outcomes: How many runs have ended in each way.
     """
 
-    def __init__(self, arm: Arm, store: RunStore, retention: Retention, workers: Workers) -> None:
+    def __init__(
+        self, arm: Arm, sharing: Sharing, store: RunStore, retention: Retention, workers: Workers
+    ) -> None:
         self.active: LiveRun | None = None
         self.stops = 0
         self.outcomes: Counter[Outcome] = Counter()
         self.log = RunLog(store, retention, workers.runs)
         self._arm = arm
+        self._sharing = sharing
         self._store = store
         self._workers = workers
         self._last_stop = (-math.inf, Verdict(Outcome.CANCELLED, ""))
@@ -58,16 +64,22 @@ class Runner:
         arm.listeners.append(self._on_report)
 
     async def execute(
-        self, name: str, caller: Caller, make_plan: Callable[[], Plan], why_gone: Callable[[], str]
+        self,
+        name: str,
+        caller: Caller,
+        make_plan: Callable[[], Plan],
+        why_gone: Callable[[], str],
+        request: Any = None,
     ) -> AsyncGenerator[Update, None]:
         """Start a run, or find the one that has this name, and follow it.
 
         `make_plan` runs on a worker. If this generator is closed early, the run is cancelled.
+        With a `request`, a name is refused that was used for a different one.
         """
         asked = run = LiveRun(name)
         try:
             # Shielded: a caller that leaves half-way must not leave the robot half claimed.
-            run = await asyncio.shield(self._spawn(self._admit(asked, caller, make_plan)))
+            run = await asyncio.shield(self._spawn(self._admit(asked, caller, make_plan, request)))
             async with aclosing(run.follow()) as updates:
                 async for update in updates:
                     if isinstance(update, run_pb2.RunResult) and run is not asked:
@@ -80,8 +92,9 @@ class Runner:
 
     def check_idle(self) -> None:
         if self.active is not None:
-            raise NotReadyError(
-                f"run {self.active.name!r} is under way; wait for its result, or call Stop"
+            raise ObstacleError(
+                refusal_pb2.REFUSAL_BUSY,
+                f"run {self.active.name!r} is under way; wait for its result, or call Stop",
             )
 
     def end(self, run: LiveRun, verdict: Verdict) -> "asyncio.Future[Any] | None":
@@ -139,26 +152,25 @@ class Runner:
         run.CopyFrom(fresh.run if fresh else run)
         self.log.complete(run)
 
-    async def _admit(self, run: LiveRun, caller: Caller, make_plan: Callable[[], Plan]) -> LiveRun:
+    async def _admit(
+        self, run: LiveRun, caller: Caller, make_plan: Callable[[], Plan], request: Any
+    ) -> LiveRun:
         async with self._admitting:  # held for checks and one write, never while the arm moves
+            if request is not None:
+                run.asked = await self._workers.runs(asked_in, request)
             if (earlier := await self._earlier(run.name)) is not None:
-                return earlier
-            plan = await self._workers.runs(make_plan)
-            if self._closing:
-                raise UnavailableError("the service is shutting down")
-            if obstacle := self._arm.obstacle(moving=plan.subject is not None):
-                raise NotReadyError(obstacle)
-            self.check_idle()
-            run.plan, self.active = plan, run
-            try:
-                if plan.subject is not None:
-                    limits, scene = self._arm.cell.limits, self._arm.scene
-                    await self.log.begin(
-                        run.name, str(caller), plan, limits, scene=scene, **plan.recorded
+                if run.asked and earlier.asked and not run.asked.repeats(earlier.asked):
+                    raise RunNameTakenError(
+                        f"{run.name!r} was used for a different request; choose a new name",
+                        "run_name",
                     )
+                return earlier
+            try:
+                await self._sharing.borrow()  # first, since a plan may depend on where the tool is
+                plan = await self._workers.runs(make_plan)
+                await self._claim(run, caller, plan)
             except BaseException:
-                self.active = None
-                run.conclude(run_pb2.RunResult(outcome=run_pb2.OUTCOME_CANCELLED))
+                await self._sharing.give_back()
                 raise
             _log.info("run started", run=run.name, by=str(caller), subject=plan.subject or "tare")
             stopped_s, verdict = self._last_stop
@@ -166,6 +178,26 @@ class Runner:
                 run.stopped_by = run.stopped_by or verdict
             await self._start(run, plan)
             return run
+
+    async def _claim(self, run: LiveRun, caller: Caller, plan: Plan) -> None:
+        if self._closing:
+            raise UnavailableError("the service is shutting down")
+        if obstacle := self._arm.obstacle(moving=plan.moves):
+            raise obstacle
+        self.check_idle()
+        if self._arm.away:  # what kept us from borrowing it has only just ended
+            raise NotReadyError("the arm was not ours when this call came; send it again")
+        run.plan, self.active = plan, run
+        run.asked = run.asked and replace(run.asked, version=plan.skill_version)
+        try:
+            if plan.subject is not None:
+                limits, digest = self._arm.cell.limits, run.asked.digest if run.asked else None
+                fields = plan.recorded | {"scene": self._arm.scene}
+                await self.log.begin(run.name, str(caller), plan, limits, digest, **fields)
+        except BaseException:
+            self.active = None
+            run.conclude(run_pb2.RunResult(outcome=run_pb2.OUTCOME_CANCELLED))
+            raise
 
     async def _earlier(self, name: str) -> LiveRun | None:
         if self.active is not None and self.active.name == name:
@@ -176,7 +208,8 @@ class Runner:
                 raise NotReadyError(f"run {name!r} has been run and deleted; choose a new name")
             return None
         self.log.complete(record.run)
-        earlier = LiveRun(name)
+        digest = record.request_digest
+        earlier = LiveRun(name, Asked(digest, record.skill_version) if digest else None)
         earlier.conclude(record.run.result)
         return earlier
 
@@ -191,7 +224,7 @@ class Runner:
             plan.program,
             plan.limits,
             min(plan.speed_override, self._arm.speed_override) if plan.job else 1.0,
-            plan.subject is not None,
+            plan.moves,
         )
         steps = [step for _, step in plan.job.walk()] if plan.job else []
         try:
@@ -219,6 +252,7 @@ class Runner:
                     self.outcomes[result.outcome] += 1
                     await self.log.finish(message)
             finally:
+                await self._sharing.give_back()  # so that whoever is told can use the arm at once
                 self.active = None
                 run.conclude(message)
 

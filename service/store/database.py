@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from compliant_skills.v1.run_pb2 import Run
+from service.errors import DiskFullError
 from service.store.schema import APPLICATION_ID, MIGRATIONS, SCHEMA_VERSION
-from skills.errors import InvalidInputError, NotReadyError, TooLargeError
+from skills.errors import InvalidInputError, NotReadyError
 
 FILE_NAME = "skills.sqlite"
 OLDEST_SQLITE = (3, 35)  # for RETURNING
@@ -96,11 +97,13 @@ class Database:
         """Read without writing, so that a database that we cannot use stays as it is."""
         if not self._path.exists():
             return 0
-        with closing(sqlite3.connect(f"{self._path.resolve().as_uri()}?mode=ro", uri=True)) as peek:
-            version, owner, tables = peek.execute(
-                "SELECT user_version, application_id, (SELECT count(*) FROM sqlite_master) "
-                "FROM pragma_user_version, pragma_application_id"
-            ).fetchone()
+        try:
+            version, owner, tables = self._peek("ro")
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode != sqlite3.SQLITE_READONLY_ROLLBACK:
+                raise
+            # A kill left a write half done. Undoing it only restores what was there.
+            version, owner, tables = self._peek("rw")
         if tables and owner != APPLICATION_ID:
             raise NotReadyError(f"{self._path} belongs to another program; it is left untouched")
         if version > SCHEMA_VERSION:
@@ -109,6 +112,14 @@ class Database:
                 f"{SCHEMA_VERSION}; use a newer release. It is left untouched"
             )
         return int(version)
+
+    def _peek(self, mode: str) -> Any:
+        uri = f"{self._path.resolve().as_uri()}?mode={mode}"
+        with closing(sqlite3.connect(uri, uri=True)) as connection:
+            return connection.execute(
+                "SELECT user_version, application_id, (SELECT count(*) FROM sqlite_master) "
+                "FROM pragma_user_version, pragma_application_id"
+            ).fetchone()
 
     def _migrate(self, version: int) -> None:
         connection = self._connection()
@@ -134,8 +145,8 @@ class Database:
             raise NotReadyError(f"{self._path} cannot be used: {error}") from None
 
 
-def disk_full(folder: Path) -> TooLargeError:
-    return TooLargeError(
+def disk_full(folder: Path) -> DiskFullError:
+    return DiskFullError(
         f"the disk that holds {folder} is full or cannot be written; free some space there"
     )
 

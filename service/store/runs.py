@@ -1,7 +1,9 @@
 """Stored runs and their traces."""
 
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import chain
 
 from compliant_skills.v1.job_pb2 import Job
 from compliant_skills.v1.limits_pb2 import Limits
@@ -10,6 +12,8 @@ from service.store.database import Database
 from skills.bounds import Checked, positive
 from skills.errors import NotFoundError
 from skills.trace import Trace
+
+_COMMON = 200  # runs with one label, beyond which they are not counted
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +29,8 @@ class RunRecord:
     run: Run
     limits: Limits
     job: Job | None
+    request_digest: bytes | None = None
+    skill_version: int = 0  # of the stored primitive or job that the request named
 
 
 class RunStore:
@@ -35,16 +41,21 @@ class RunStore:
 
     def begin(self, record: RunRecord) -> None:
         with self._database.writing():
-            self._database.query(
-                "INSERT INTO runs (name, subject, started_ns, run, limits, job) "
-                "VALUES (?, ?, ?, ?, ?, ?)",
+            ((key,),) = self._database.query(
+                "INSERT INTO runs "
+                "(name, subject, started_ns, run, limits, job, request_digest, skill_version) "
+                "VALUES (?, ?, ?, ?, ?, ?, ?, ?) RETURNING key",
                 record.run.name,
                 record.run.subject,
                 record.run.start_time.ToNanoseconds(),
                 record.run.SerializeToString(),
                 record.limits.SerializeToString(),
                 None if record.job is None else record.job.SerializeToString(),
+                record.request_digest,
+                record.skill_version,
             )
+            for label in record.run.labels.items():
+                self._database.query("INSERT INTO run_labels VALUES (?, ?, ?)", *label, key)
 
     def add_trace(self, name: str, rows: bytes) -> None:
         with self._database.writing():
@@ -65,12 +76,17 @@ class RunStore:
             self._database.query(sql, result.SerializeToString(), result.run_name)
 
     def find(self, name: str) -> RunRecord | None:
-        sql = "SELECT run, result, limits, job FROM runs WHERE name = ?"
-        for run, result, limits, job in self._database.query(sql, name):
+        sql = (
+            "SELECT run, result, limits, job, request_digest, skill_version "
+            "FROM runs WHERE name = ?"
+        )
+        for run, result, limits, job, digest, version in self._database.query(sql, name):
             return RunRecord(
                 _run(run, result),
                 Limits.FromString(limits),
                 None if job is None else Job.FromString(job),
+                digest,
+                version,
             )
         return None
 
@@ -100,10 +116,29 @@ class RunStore:
             place += 1
         return Trace.from_bytes(packed)
 
-    def page(self, size: int, token: str) -> tuple[list[Run], str]:
+    def page(
+        self, size: int, token: str, labels: Mapping[str, str] | None = None
+    ) -> tuple[list[Run], str]:
+        """Of the runs that have all of these labels."""
+        wanted = sorted((labels or {}).items(), key=self._how_common)
         sql = "SELECT key, run, result FROM runs WHERE TRUE"
-        rows, next_token = self._database.page(sql, size=size, token=token)
+        if wanted:  # CROSS JOIN has SQLite walk the rarest label's index, and not every run
+            sql = (
+                "SELECT key, run, result FROM run_labels CROSS JOIN runs USING (key) "
+                "WHERE label = ? AND value = ?"
+            ) + (len(wanted) - 1) * (
+                " AND EXISTS (SELECT 1 FROM run_labels AS also "
+                "WHERE also.label = ? AND also.value = ? AND also.key = runs.key)"
+            )
+        rows, next_token = self._database.page(sql, *chain(*wanted), size=size, token=token)
         return [_run(run, result) for _, run, result in rows], next_token
+
+    def _how_common(self, label: tuple[str, str]) -> int:
+        ((count,),) = self._database.query(
+            "SELECT count(*) FROM (SELECT 1 FROM run_labels WHERE label = ? AND value = ? LIMIT ?)",
+            *(*label, _COMMON),
+        )
+        return int(count)
 
     def ended(self, subject: str, most: int, *, after: int = 0, newest: bool = True) -> list[Run]:
         """The newest or the oldest runs of a subject with a key above `after`, oldest first."""
@@ -140,4 +175,5 @@ def _run(packed: bytes, result: bytes | None) -> Run:
     run = Run.FromString(packed)
     if result is not None:
         run.result.ParseFromString(result)
+        run.doubt = next((attempt.doubt for attempt in run.result.attempts if attempt.doubt), "")
     return run

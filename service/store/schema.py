@@ -97,6 +97,22 @@ MIGRATIONS = (
         PRIMARY KEY (kind, name)
     );
     """,
+    """
+    CREATE TABLE latches (
+        name TEXT PRIMARY KEY,
+        latch BLOB NOT NULL  -- Latch
+    );
+
+    ALTER TABLE runs ADD COLUMN request_digest BLOB;  -- NULL: any request repeats this run's
+    ALTER TABLE runs ADD COLUMN skill_version INTEGER NOT NULL DEFAULT 0;
+    CREATE TABLE run_labels (
+        label TEXT NOT NULL,
+        value TEXT NOT NULL,
+        key INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,
+        PRIMARY KEY (label, value, key)
+    ) WITHOUT ROWID;
+    CREATE INDEX labels_of_run ON run_labels (key);
+    """,
 )
 
 SCHEMA_VERSION = len(MIGRATIONS)

@@ -11,6 +11,7 @@ from sequencer.job import PrimitiveRef
 from service.messages import check_understood, from_message
 from service.store.database import Database, disk_full
 from service.store.demonstrations import DemonstrationStore
+from service.store.latches import LatchStore
 from service.store.practices import PracticeStore
 from service.store.runs import RunStore
 from service.store.skills import SkillStore
@@ -29,6 +30,7 @@ class Store:
         self.jobs = SkillStore(self.database, StoredJob)
         self.waypoints = WaypointStore(self.database)
         self.practices = PracticeStore(self.database)
+        self.latches = LatchStore(self.database)
         self.runs = RunStore(self.database)
         for left_by_a_crash in folder.glob(f"{_SCRATCH_PREFIX}*"):
             shutil.rmtree(left_by_a_crash, ignore_errors=True)

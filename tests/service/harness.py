@@ -8,6 +8,8 @@ from contextlib import contextmanager
 import grpc
 import pytest
 
+from compliant_skills import RefusedError
+from compliant_skills.v1.refusal_pb2 import Refusal
 from compliant_skills.v1 import robot_pb2
 from compliant_skills.v1 import skill_service_pb2 as pb
 from compliant_skills.v1.simulation_service_pb2_grpc import SimulationServiceStub
@@ -100,6 +102,14 @@ def eventually(check, timeout_s=30.0):
         assert time.monotonic() < deadline_s, "it never came true"
         time.sleep(0.02)
     return value
+
+
+@contextmanager
+def refused_as(name):
+    """The `Client` call inside is refused, with this `Refusal` in the status's details."""
+    with pytest.raises(RefusedError) as caught:
+        yield caught
+    assert Refusal.Name(caught.value.refusal) == f"REFUSAL_{name}", caught.value
 
 
 @contextmanager

@@ -24,10 +24,12 @@ _sym_db = _symbol_database.Default()
 
 from compliant_skills.v1 import geometry_pb2 as compliant__skills_dot_v1_dot_geometry__pb2
 from compliant_skills.v1 import limits_pb2 as compliant__skills_dot_v1_dot_limits__pb2
+from compliant_skills.v1 import refusal_pb2 as compliant__skills_dot_v1_dot_refusal__pb2
 from compliant_skills.v1 import simulation_pb2 as compliant__skills_dot_v1_dot_simulation__pb2
+from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1f\x63ompliant_skills/v1/robot.proto\x12\x13\x63ompliant_skills.v1\x1a\"compliant_skills/v1/geometry.proto\x1a compliant_skills/v1/limits.proto\x1a$compliant_skills/v1/simulation.proto\"\x9f\x06\n\nRobotState\x12,\n\x04mode\x18\x01 \x01(\x0e\x32\x1e.compliant_skills.v1.RobotMode\x12\x0e\n\x06reason\x18\x02 \x01(\t\x12,\n\x04tool\x18\x03 \x01(\x0b\x32\x1e.compliant_skills.v1.ToolState\x12\x10\n\x08run_name\x18\x04 \x01(\t\x12\x11\n\tsimulated\x18\x05 \x01(\x08\x12\x11\n\tconnected\x18\x06 \x01(\x08\x12\x12\n\ncommanding\x18\x07 \x01(\x08\x12\x0f\n\x07\x63ycle_s\x18\x08 \x01(\x01\x12+\n\x06limits\x18\t \x01(\x0b\x32\x1b.compliant_skills.v1.Limits\x12\x0e\n\x06inputs\x18\n \x01(\r\x12\x0f\n\x07outputs\x18\x0b \x01(\r\x12\x15\n\rmissed_cycles\x18\x0c \x01(\x04\x12?\n\x08\x63ounters\x18\r \x03(\x0b\x32-.compliant_skills.v1.RobotState.CountersEntry\x12\x1a\n\x12real_time_warnings\x18\x0e \x03(\t\x12\x16\n\x0espeed_override\x18\x0f \x01(\x01\x12\x12\n\npayload_kg\x18\x10 \x01(\x01\x12\x46\n\x0cnamed_inputs\x18\x11 \x03(\x0b\x32\x30.compliant_skills.v1.RobotState.NamedInputsEntry\x12H\n\rnamed_outputs\x18\x12 \x03(\x0b\x32\x31.compliant_skills.v1.RobotState.NamedOutputsEntry\x12.\n\x05scene\x18\x1e \x01(\x0b\x32\x1f.compliant_skills.v1.SceneSetup\x1a/\n\rCountersEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a\x32\n\x10NamedInputsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x08:\x02\x38\x01\x1a\x33\n\x11NamedOutputsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x08:\x02\x38\x01\"A\n\x08Waypoint\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\'\n\x04pose\x18\x02 \x01(\x0b\x32\x19.compliant_skills.v1.Pose*\x99\x01\n\tRobotMode\x12\x1a\n\x16ROBOT_MODE_UNSPECIFIED\x10\x00\x12\x15\n\x11ROBOT_MODE_ABSENT\x10\x01\x12\x18\n\x14ROBOT_MODE_NOT_READY\x10\x02\x12\x14\n\x10ROBOT_MODE_READY\x10\x03\x12\x13\n\x0fROBOT_MODE_BUSY\x10\x04\x12\x14\n\x10ROBOT_MODE_FAULT\x10\x05\x42\x15Z\x13\x63ompliant_skills/v1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1f\x63ompliant_skills/v1/robot.proto\x12\x13\x63ompliant_skills.v1\x1a\"compliant_skills/v1/geometry.proto\x1a compliant_skills/v1/limits.proto\x1a!compliant_skills/v1/refusal.proto\x1a$compliant_skills/v1/simulation.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xc0\x07\n\nRobotState\x12,\n\x04mode\x18\x01 \x01(\x0e\x32\x1e.compliant_skills.v1.RobotMode\x12\x0e\n\x06reason\x18\x02 \x01(\t\x12,\n\x04tool\x18\x03 \x01(\x0b\x32\x1e.compliant_skills.v1.ToolState\x12\x10\n\x08run_name\x18\x04 \x01(\t\x12\x11\n\tsimulated\x18\x05 \x01(\x08\x12\x11\n\tconnected\x18\x06 \x01(\x08\x12\x12\n\ncommanding\x18\x07 \x01(\x08\x12\x0f\n\x07\x63ycle_s\x18\x08 \x01(\x01\x12+\n\x06limits\x18\t \x01(\x0b\x32\x1b.compliant_skills.v1.Limits\x12\x0e\n\x06inputs\x18\n \x01(\r\x12\x0f\n\x07outputs\x18\x0b \x01(\r\x12\x15\n\rmissed_cycles\x18\x0c \x01(\x04\x12?\n\x08\x63ounters\x18\r \x03(\x0b\x32-.compliant_skills.v1.RobotState.CountersEntry\x12\x1a\n\x12real_time_warnings\x18\x0e \x03(\t\x12\x16\n\x0espeed_override\x18\x0f \x01(\x01\x12\x12\n\npayload_kg\x18\x10 \x01(\x01\x12\x46\n\x0cnamed_inputs\x18\x11 \x03(\x0b\x32\x30.compliant_skills.v1.RobotState.NamedInputsEntry\x12H\n\rnamed_outputs\x18\x12 \x03(\x0b\x32\x31.compliant_skills.v1.RobotState.NamedOutputsEntry\x12-\n\x07refusal\x18\x13 \x01(\x0e\x32\x1c.compliant_skills.v1.Refusal\x12(\n\x04hold\x18\x14 \x01(\x0b\x32\x1a.compliant_skills.v1.Latch\x12,\n\x08released\x18\x15 \x01(\x0b\x32\x1a.compliant_skills.v1.Latch\x12\x18\n\x10take_arm_per_run\x18\x16 \x01(\x08\x12.\n\x05scene\x18\x1e \x01(\x0b\x32\x1f.compliant_skills.v1.SceneSetup\x1a/\n\rCountersEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a\x32\n\x10NamedInputsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x08:\x02\x38\x01\x1a\x33\n\x11NamedOutputsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x08:\x02\x38\x01\"S\n\x05Latch\x12\x0e\n\x06set_by\x18\x01 \x01(\t\x12,\n\x08set_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0c\n\x04note\x18\x03 \x01(\t\"A\n\x08Waypoint\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\'\n\x04pose\x18\x02 \x01(\x0b\x32\x19.compliant_skills.v1.Pose*\x99\x01\n\tRobotMode\x12\x1a\n\x16ROBOT_MODE_UNSPECIFIED\x10\x00\x12\x15\n\x11ROBOT_MODE_ABSENT\x10\x01\x12\x18\n\x14ROBOT_MODE_NOT_READY\x10\x02\x12\x14\n\x10ROBOT_MODE_READY\x10\x03\x12\x13\n\x0fROBOT_MODE_BUSY\x10\x04\x12\x14\n\x10ROBOT_MODE_FAULT\x10\x05\x42\x15Z\x13\x63ompliant_skills/v1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -41,16 +43,18 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_ROBOTSTATE_NAMEDINPUTSENTRY']._serialized_options = b'8\001'
   _globals['_ROBOTSTATE_NAMEDOUTPUTSENTRY']._loaded_options = None
   _globals['_ROBOTSTATE_NAMEDOUTPUTSENTRY']._serialized_options = b'8\001'
-  _globals['_ROBOTMODE']._serialized_start=1034
-  _globals['_ROBOTMODE']._serialized_end=1187
-  _globals['_ROBOTSTATE']._serialized_start=165
-  _globals['_ROBOTSTATE']._serialized_end=964
-  _globals['_ROBOTSTATE_COUNTERSENTRY']._serialized_start=812
-  _globals['_ROBOTSTATE_COUNTERSENTRY']._serialized_end=859
-  _globals['_ROBOTSTATE_NAMEDINPUTSENTRY']._serialized_start=861
-  _globals['_ROBOTSTATE_NAMEDINPUTSENTRY']._serialized_end=911
-  _globals['_ROBOTSTATE_NAMEDOUTPUTSENTRY']._serialized_start=913
-  _globals['_ROBOTSTATE_NAMEDOUTPUTSENTRY']._serialized_end=964
-  _globals['_WAYPOINT']._serialized_start=966
-  _globals['_WAYPOINT']._serialized_end=1031
+  _globals['_ROBOTMODE']._serialized_start=1348
+  _globals['_ROBOTMODE']._serialized_end=1501
+  _globals['_ROBOTSTATE']._serialized_start=233
+  _globals['_ROBOTSTATE']._serialized_end=1193
+  _globals['_ROBOTSTATE_COUNTERSENTRY']._serialized_start=1041
+  _globals['_ROBOTSTATE_COUNTERSENTRY']._serialized_end=1088
+  _globals['_ROBOTSTATE_NAMEDINPUTSENTRY']._serialized_start=1090
+  _globals['_ROBOTSTATE_NAMEDINPUTSENTRY']._serialized_end=1140
+  _globals['_ROBOTSTATE_NAMEDOUTPUTSENTRY']._serialized_start=1142
+  _globals['_ROBOTSTATE_NAMEDOUTPUTSENTRY']._serialized_end=1193
+  _globals['_LATCH']._serialized_start=1195
+  _globals['_LATCH']._serialized_end=1278
+  _globals['_WAYPOINT']._serialized_start=1280
+  _globals['_WAYPOINT']._serialized_end=1345
 # @@protoc_insertion_point(module_scope)

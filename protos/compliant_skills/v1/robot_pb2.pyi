@@ -6,9 +6,11 @@ isort:skip_file
 from collections import abc as _abc
 from compliant_skills.v1 import geometry_pb2 as _geometry_pb2
 from compliant_skills.v1 import limits_pb2 as _limits_pb2
+from compliant_skills.v1 import refusal_pb2 as _refusal_pb2
 from compliant_skills.v1 import simulation_pb2 as _simulation_pb2
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 import builtins as _builtins
@@ -142,6 +144,10 @@ class RobotState(_message.Message):
     PAYLOAD_KG_FIELD_NUMBER: _builtins.int
     NAMED_INPUTS_FIELD_NUMBER: _builtins.int
     NAMED_OUTPUTS_FIELD_NUMBER: _builtins.int
+    REFUSAL_FIELD_NUMBER: _builtins.int
+    HOLD_FIELD_NUMBER: _builtins.int
+    RELEASED_FIELD_NUMBER: _builtins.int
+    TAKE_ARM_PER_RUN_FIELD_NUMBER: _builtins.int
     SCENE_FIELD_NUMBER: _builtins.int
     mode: Global___RobotMode.ValueType
     """What it is doing."""
@@ -167,6 +173,10 @@ class RobotState(_message.Message):
     """The share of their speeds that runs start at, at most."""
     payload_kg: _builtins.float
     """The mass that the latest payload step declared or weighed [kg]."""
+    refusal: _refusal_pb2.Refusal.ValueType
+    """What a run would be refused with now. Unspecified when ready."""
+    take_arm_per_run: _builtins.bool
+    """The cell takes the arm only for each run, and leaves it to its own controller in between."""
     @_builtins.property
     def tool(self) -> _geometry_pb2.ToolState:
         """Absent while no measurements are coming."""
@@ -190,6 +200,14 @@ class RobotState(_message.Message):
     @_builtins.property
     def named_outputs(self) -> _containers.ScalarMap[_builtins.str, _builtins.bool]:
         """The values of the outputs that have names."""
+
+    @_builtins.property
+    def hold(self) -> Global___Latch:
+        """Present while the cell is on hold."""
+
+    @_builtins.property
+    def released(self) -> Global___Latch:
+        """Present from ReleaseArm until TakeArm."""
 
     @_builtins.property
     def scene(self) -> _simulation_pb2.SceneSetup:
@@ -216,15 +234,51 @@ class RobotState(_message.Message):
         payload_kg: _builtins.float = ...,
         named_inputs: _abc.Mapping[_builtins.str, _builtins.bool] | None = ...,
         named_outputs: _abc.Mapping[_builtins.str, _builtins.bool] | None = ...,
+        refusal: _refusal_pb2.Refusal.ValueType = ...,
+        hold: Global___Latch | None = ...,
+        released: Global___Latch | None = ...,
+        take_arm_per_run: _builtins.bool = ...,
         scene: _simulation_pb2.SceneSetup | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["limits", b"limits", "scene", b"scene", "tool", b"tool"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["hold", b"hold", "limits", b"limits", "released", b"released", "scene", b"scene", "tool", b"tool"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["commanding", b"commanding", "connected", b"connected", "counters", b"counters", "cycle_s", b"cycle_s", "inputs", b"inputs", "limits", b"limits", "missed_cycles", b"missed_cycles", "mode", b"mode", "named_inputs", b"named_inputs", "named_outputs", b"named_outputs", "outputs", b"outputs", "payload_kg", b"payload_kg", "real_time_warnings", b"real_time_warnings", "reason", b"reason", "run_name", b"run_name", "scene", b"scene", "simulated", b"simulated", "speed_override", b"speed_override", "tool", b"tool"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["commanding", b"commanding", "connected", b"connected", "counters", b"counters", "cycle_s", b"cycle_s", "hold", b"hold", "inputs", b"inputs", "limits", b"limits", "missed_cycles", b"missed_cycles", "mode", b"mode", "named_inputs", b"named_inputs", "named_outputs", b"named_outputs", "outputs", b"outputs", "payload_kg", b"payload_kg", "real_time_warnings", b"real_time_warnings", "reason", b"reason", "refusal", b"refusal", "released", b"released", "run_name", b"run_name", "scene", b"scene", "simulated", b"simulated", "speed_override", b"speed_override", "take_arm_per_run", b"take_arm_per_run", "tool", b"tool"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___RobotState: _TypeAlias = RobotState  # noqa: Y015
+
+@_typing.final
+class Latch(_message.Message):
+    """A state that lasts until somebody ends it, even across a restart."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SET_BY_FIELD_NUMBER: _builtins.int
+    SET_TIME_FIELD_NUMBER: _builtins.int
+    NOTE_FIELD_NUMBER: _builtins.int
+    set_by: _builtins.str
+    """The first caller that set it, as in Run.started_by."""
+    note: _builtins.str
+    """What that caller had to say, for people."""
+    @_builtins.property
+    def set_time(self) -> _timestamp_pb2.Timestamp:
+        """When."""
+
+    def __init__(
+        self,
+        *,
+        set_by: _builtins.str = ...,
+        set_time: _timestamp_pb2.Timestamp | None = ...,
+        note: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["set_time", b"set_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["note", b"note", "set_by", b"set_by", "set_time", b"set_time"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Latch: _TypeAlias = Latch  # noqa: Y015
 
 @_typing.final
 class Waypoint(_message.Message):

@@ -527,6 +527,26 @@ class Run(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class LabelsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     NAME_FIELD_NUMBER: _builtins.int
     STARTED_BY_FIELD_NUMBER: _builtins.int
     START_TIME_FIELD_NUMBER: _builtins.int
@@ -536,6 +556,8 @@ class Run(_message.Message):
     JOB_VERSION_FIELD_NUMBER: _builtins.int
     POSES_FIELD_NUMBER: _builtins.int
     FROM_STEP_FIELD_NUMBER: _builtins.int
+    LABELS_FIELD_NUMBER: _builtins.int
+    DOUBT_FIELD_NUMBER: _builtins.int
     SCENE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Its name."""
@@ -549,6 +571,8 @@ class Run(_message.Message):
     """That job's version."""
     from_step: _builtins.str
     """The step at which the call asked to start."""
+    doubt: _builtins.str
+    """The first doubt among its attempts, which a listing leaves out. Normally empty."""
     @_builtins.property
     def start_time(self) -> _timestamp_pb2.Timestamp:
         """When it was accepted."""
@@ -560,6 +584,10 @@ class Run(_message.Message):
     @_builtins.property
     def poses(self) -> _containers.MessageMap[_builtins.str, _geometry_pb2.Pose]:
         """The poses that the call gave."""
+
+    @_builtins.property
+    def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """The labels that the call gave."""
 
     @_builtins.property
     def scene(self) -> _simulation_pb2.SceneSetup:
@@ -577,11 +605,13 @@ class Run(_message.Message):
         job_version: _builtins.int = ...,
         poses: _abc.Mapping[_builtins.str, _geometry_pb2.Pose] | None = ...,
         from_step: _builtins.str = ...,
+        labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        doubt: _builtins.str = ...,
         scene: _simulation_pb2.SceneSetup | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["result", b"result", "scene", b"scene", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["from_step", b"from_step", "job_name", b"job_name", "job_version", b"job_version", "name", b"name", "poses", b"poses", "result", b"result", "scene", b"scene", "start_time", b"start_time", "started_by", b"started_by", "subject", b"subject"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["doubt", b"doubt", "from_step", b"from_step", "job_name", b"job_name", "job_version", b"job_version", "labels", b"labels", "name", b"name", "poses", b"poses", "result", b"result", "scene", b"scene", "start_time", b"start_time", "started_by", b"started_by", "subject", b"subject"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

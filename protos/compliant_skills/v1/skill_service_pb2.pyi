@@ -253,6 +253,26 @@ class ExecutePrimitiveRequest(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    @_typing.final
+    class LabelsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     STORED_FIELD_NUMBER: _builtins.int
     PRIMITIVE_FIELD_NUMBER: _builtins.int
     RUN_NAME_FIELD_NUMBER: _builtins.int
@@ -267,10 +287,11 @@ class ExecutePrimitiveRequest(_message.Message):
     TIMEOUT_S_FIELD_NUMBER: _builtins.int
     SPEED_OVERRIDE_FIELD_NUMBER: _builtins.int
     HEARTBEAT_TIMEOUT_S_FIELD_NUMBER: _builtins.int
+    LABELS_FIELD_NUMBER: _builtins.int
     run_name: _builtins.str
     """Naming a run makes the call safe to repeat: if a run of this name was ever started, the stream
-    gives that run and nothing else moves, whatever the rest of the request says. Default: a new
-    name.
+    gives that run and nothing else moves. The rest of the request must be empty or as it was then,
+    apart from limits, speed_override and heartbeat_timeout_s. Default: a new name.
     """
     force_cap_n: _builtins.float
     """Replaces the primitive's force cap [N]."""
@@ -312,6 +333,10 @@ class ExecutePrimitiveRequest(_message.Message):
     def abort(self) -> _condition_pb2.Condition:
         """Replaces the primitive's abort condition."""
 
+    @_builtins.property
+    def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """As in ExecuteSequence."""
+
     def __init__(
         self,
         *,
@@ -329,10 +354,11 @@ class ExecutePrimitiveRequest(_message.Message):
         timeout_s: _builtins.float | None = ...,
         speed_override: _builtins.float | None = ...,
         heartbeat_timeout_s: _builtins.float | None = ...,
+        labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_heartbeat_timeout_s", b"_heartbeat_timeout_s", "_speed_m_per_s", b"_speed_m_per_s", "_speed_override", b"_speed_override", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "force_cap_n", b"force_cap_n", "goal", b"goal", "heartbeat_timeout_s", b"heartbeat_timeout_s", "jam", b"jam", "limits", b"limits", "primitive", b"primitive", "speed_m_per_s", b"speed_m_per_s", "speed_override", b"speed_override", "speed_rad_per_s", b"speed_rad_per_s", "stored", b"stored", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_heartbeat_timeout_s", b"_heartbeat_timeout_s", "_speed_m_per_s", b"_speed_m_per_s", "_speed_override", b"_speed_override", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "force_cap_n", b"force_cap_n", "goal", b"goal", "heartbeat_timeout_s", b"heartbeat_timeout_s", "jam", b"jam", "limits", b"limits", "primitive", b"primitive", "run_name", b"run_name", "speed_m_per_s", b"speed_m_per_s", "speed_override", b"speed_override", "speed_rad_per_s", b"speed_rad_per_s", "stored", b"stored", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n", "_heartbeat_timeout_s", b"_heartbeat_timeout_s", "_speed_m_per_s", b"_speed_m_per_s", "_speed_override", b"_speed_override", "_speed_rad_per_s", b"_speed_rad_per_s", "_timeout_s", b"_timeout_s", "_torque_cap_nm", b"_torque_cap_nm", "abort", b"abort", "force_cap_n", b"force_cap_n", "goal", b"goal", "heartbeat_timeout_s", b"heartbeat_timeout_s", "jam", b"jam", "labels", b"labels", "limits", b"limits", "primitive", b"primitive", "run_name", b"run_name", "speed_m_per_s", b"speed_m_per_s", "speed_override", b"speed_override", "speed_rad_per_s", b"speed_rad_per_s", "stored", b"stored", "timeout_s", b"timeout_s", "torque_cap_nm", b"torque_cap_nm"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__force_cap_n: _TypeAlias = _typing.Literal["force_cap_n"]  # noqa: Y015
     _WhichOneofArgType__force_cap_n: _TypeAlias = _typing.Literal["_force_cap_n", b"_force_cap_n"]  # noqa: Y015
@@ -424,6 +450,26 @@ class ExecuteSequenceRequest(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class LabelsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     STORED_FIELD_NUMBER: _builtins.int
     JOB_FIELD_NUMBER: _builtins.int
     RUN_NAME_FIELD_NUMBER: _builtins.int
@@ -432,10 +478,11 @@ class ExecuteSequenceRequest(_message.Message):
     HEARTBEAT_TIMEOUT_S_FIELD_NUMBER: _builtins.int
     POSES_FIELD_NUMBER: _builtins.int
     FROM_STEP_FIELD_NUMBER: _builtins.int
+    LABELS_FIELD_NUMBER: _builtins.int
     run_name: _builtins.str
     """Naming a run makes the call safe to repeat: if a run of this name was ever started, the stream
-    gives that run and nothing else moves, whatever the rest of the request says. Default: a new
-    name.
+    gives that run and nothing else moves. The rest of the request must be empty or as it was then,
+    apart from limits, speed_override and heartbeat_timeout_s. Default: a new name.
     """
     speed_override: _builtins.float
     """The share of its speeds that the run starts at; 0.05 to 1. Default 1."""
@@ -463,6 +510,12 @@ class ExecuteSequenceRequest(_message.Message):
     def poses(self) -> _containers.MessageMap[_builtins.str, _geometry_pb2.Pose]:
         """Each of the job's poses, in the base, and no others."""
 
+    @_builtins.property
+    def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """Stored with the run, so that ListRuns can find it; a serial number, say. At most 20. A key or a
+        value has 1 to 100 characters and no control characters, and a key has no "=".
+        """
+
     def __init__(
         self,
         *,
@@ -474,10 +527,11 @@ class ExecuteSequenceRequest(_message.Message):
         heartbeat_timeout_s: _builtins.float | None = ...,
         poses: _abc.Mapping[_builtins.str, _geometry_pb2.Pose] | None = ...,
         from_step: _builtins.str = ...,
+        labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_heartbeat_timeout_s", b"_heartbeat_timeout_s", "_speed_override", b"_speed_override", "heartbeat_timeout_s", b"heartbeat_timeout_s", "job", b"job", "limits", b"limits", "speed_override", b"speed_override", "stored", b"stored"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_heartbeat_timeout_s", b"_heartbeat_timeout_s", "_speed_override", b"_speed_override", "from_step", b"from_step", "heartbeat_timeout_s", b"heartbeat_timeout_s", "job", b"job", "limits", b"limits", "poses", b"poses", "run_name", b"run_name", "speed_override", b"speed_override", "stored", b"stored"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_heartbeat_timeout_s", b"_heartbeat_timeout_s", "_speed_override", b"_speed_override", "from_step", b"from_step", "heartbeat_timeout_s", b"heartbeat_timeout_s", "job", b"job", "labels", b"labels", "limits", b"limits", "poses", b"poses", "run_name", b"run_name", "speed_override", b"speed_override", "stored", b"stored"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__heartbeat_timeout_s: _TypeAlias = _typing.Literal["heartbeat_timeout_s"]  # noqa: Y015
     _WhichOneofArgType__heartbeat_timeout_s: _TypeAlias = _typing.Literal["_heartbeat_timeout_s", b"_heartbeat_timeout_s"]  # noqa: Y015
@@ -659,6 +713,183 @@ class StopResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___StopResponse: _TypeAlias = StopResponse  # noqa: Y015
+
+@_typing.final
+class HoldRequest(_message.Message):
+    """The request of Hold."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NOTE_FIELD_NUMBER: _builtins.int
+    note: _builtins.str
+    """Why, for whoever finds the cell on hold. Only its first 200 characters are kept."""
+    def __init__(
+        self,
+        *,
+        note: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["note", b"note"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___HoldRequest: _TypeAlias = HoldRequest  # noqa: Y015
+
+@_typing.final
+class HoldResponse(_message.Message):
+    """The response of Hold."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RUN_NAME_FIELD_NUMBER: _builtins.int
+    STATE_FIELD_NUMBER: _builtins.int
+    STORAGE_PROBLEM_FIELD_NUMBER: _builtins.int
+    run_name: _builtins.str
+    """The run that was under way, if any."""
+    storage_problem: _builtins.str
+    """Why the hold could not be stored, so that a restart would lose it. Normally empty."""
+    @_builtins.property
+    def state(self) -> _robot_pb2.RobotState:
+        """The robot afterwards."""
+
+    def __init__(
+        self,
+        *,
+        run_name: _builtins.str = ...,
+        state: _robot_pb2.RobotState | None = ...,
+        storage_problem: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["state", b"state"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["run_name", b"run_name", "state", b"state", "storage_problem", b"storage_problem"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___HoldResponse: _TypeAlias = HoldResponse  # noqa: Y015
+
+@_typing.final
+class ClearHoldRequest(_message.Message):
+    """The request of ClearHold."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ClearHoldRequest: _TypeAlias = ClearHoldRequest  # noqa: Y015
+
+@_typing.final
+class ClearHoldResponse(_message.Message):
+    """The response of ClearHold."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STATE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def state(self) -> _robot_pb2.RobotState:
+        """The robot afterwards."""
+
+    def __init__(
+        self,
+        *,
+        state: _robot_pb2.RobotState | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["state", b"state"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["state", b"state"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ClearHoldResponse: _TypeAlias = ClearHoldResponse  # noqa: Y015
+
+@_typing.final
+class ReleaseArmRequest(_message.Message):
+    """The request of ReleaseArm."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ReleaseArmRequest: _TypeAlias = ReleaseArmRequest  # noqa: Y015
+
+@_typing.final
+class ReleaseArmResponse(_message.Message):
+    """The response of ReleaseArm."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STATE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def state(self) -> _robot_pb2.RobotState:
+        """The robot afterwards."""
+
+    def __init__(
+        self,
+        *,
+        state: _robot_pb2.RobotState | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["state", b"state"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["state", b"state"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ReleaseArmResponse: _TypeAlias = ReleaseArmResponse  # noqa: Y015
+
+@_typing.final
+class TakeArmRequest(_message.Message):
+    """The request of TakeArm."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___TakeArmRequest: _TypeAlias = TakeArmRequest  # noqa: Y015
+
+@_typing.final
+class TakeArmResponse(_message.Message):
+    """The response of TakeArm."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STATE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def state(self) -> _robot_pb2.RobotState:
+        """The robot afterwards."""
+
+    def __init__(
+        self,
+        *,
+        state: _robot_pb2.RobotState | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["state", b"state"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["state", b"state"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___TakeArmResponse: _TypeAlias = TakeArmResponse  # noqa: Y015
 
 @_typing.final
 class HeartbeatRequest(_message.Message):
@@ -2320,21 +2551,47 @@ class ListRunsRequest(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    @_typing.final
+    class LabelsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     PAGE_SIZE_FIELD_NUMBER: _builtins.int
     PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    LABELS_FIELD_NUMBER: _builtins.int
     page_size: _builtins.int
     """At most 1000. Default 100."""
     page_token: _builtins.str
     """The last page's next_page_token. Default: the first page."""
+    @_builtins.property
+    def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """Only runs that have every one of these labels. Default: all."""
+
     def __init__(
         self,
         *,
         page_size: _builtins.int = ...,
         page_token: _builtins.str = ...,
+        labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["page_size", b"page_size", "page_token", b"page_token"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["labels", b"labels", "page_size", b"page_size", "page_token", b"page_token"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

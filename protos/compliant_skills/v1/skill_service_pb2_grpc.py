@@ -29,7 +29,8 @@ class SkillServiceStub(object):
     """Learns skills, stores them, and runs them on one arm. Nothing here is a safety-rated function.
 
     A refusal is a gRPC status whose message says what to fix; nothing has then been stored or moved.
-    A motion that ran and failed is a result, with status OK. Any call can fail with:
+    Its details give the reason as data: see Refusal. A motion that ran and failed is a result, with
+    status OK. Any call can fail with:
     - INVALID_ARGUMENT: something required is missing, or a value is wrong. The message begins with
     the path of the field. A field or an enum value that this service does not know is refused too,
     in ValidateJob and in every call that is not read-only, except Pause and Heartbeat.
@@ -46,7 +47,7 @@ class SkillServiceStub(object):
     requests must not fall silent for 30 s.
 
     The standard health service reports "" as SERVING while the service is alive, and "ready" as
-    SERVING while the robot is connected, set up and free of faults.
+    SERVING while the robot is connected, set up, free of faults, not on hold and not released.
     """
 
     def __init__(self, channel):
@@ -89,6 +90,26 @@ class SkillServiceStub(object):
                 '/compliant_skills.v1.SkillService/Stop',
                 request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.StopRequest.SerializeToString,
                 response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.StopResponse.FromString,
+                _registered_method=True)
+        self.Hold = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/Hold',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.HoldRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.HoldResponse.FromString,
+                _registered_method=True)
+        self.ClearHold = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/ClearHold',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ClearHoldRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ClearHoldResponse.FromString,
+                _registered_method=True)
+        self.ReleaseArm = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/ReleaseArm',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ReleaseArmRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ReleaseArmResponse.FromString,
+                _registered_method=True)
+        self.TakeArm = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/TakeArm',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.TakeArmRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.TakeArmResponse.FromString,
                 _registered_method=True)
         self.Heartbeat = channel.unary_unary(
                 '/compliant_skills.v1.SkillService/Heartbeat',
@@ -286,7 +307,8 @@ class SkillServiceServicer(object):
     """Learns skills, stores them, and runs them on one arm. Nothing here is a safety-rated function.
 
     A refusal is a gRPC status whose message says what to fix; nothing has then been stored or moved.
-    A motion that ran and failed is a result, with status OK. Any call can fail with:
+    Its details give the reason as data: see Refusal. A motion that ran and failed is a result, with
+    status OK. Any call can fail with:
     - INVALID_ARGUMENT: something required is missing, or a value is wrong. The message begins with
     the path of the field. A field or an enum value that this service does not know is refused too,
     in ValidateJob and in every call that is not read-only, except Pause and Heartbeat.
@@ -303,7 +325,7 @@ class SkillServiceServicer(object):
     requests must not fall silent for 30 s.
 
     The standard health service reports "" as SERVING while the service is alive, and "ready" as
-    SERVING while the robot is connected, set up and free of faults.
+    SERVING while the robot is connected, set up, free of faults, not on hold and not released.
     """
 
     def ListFeatures(self, request, context):
@@ -334,7 +356,8 @@ class SkillServiceServicer(object):
         """Runs one primitive. Cancelling the call, passing its deadline, or leaving pings unanswered for
         1.5 s brings the arm to a hold.
         NOT_FOUND: no such primitive. INVALID_ARGUMENT: it has no goal, cannot reach it, or does not
-        fit the limits. FAILED_PRECONDITION: the robot is absent, not ready, busy or faulted.
+        fit the limits. FAILED_PRECONDITION: the robot is absent, not ready, busy, faulted, on hold or
+        released. ALREADY_EXISTS: the run's name was used for a different request.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -361,6 +384,43 @@ class SkillServiceServicer(object):
         """Brings the arm to a hold, and ends any run or recording as OUTCOME_CANCELLED, including every
         one whose call had begun to arrive. Returns once the hold has begun. It is never refused for
         load, and succeeds if nothing is moving. Read-only.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Hold(self, request, context):
+        """Does what Stop does, and then refuses every motion, from every caller and across a restart,
+        until ClearHold. It cannot stop another program that has the arm. It is never refused for load.
+        Read-only.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ClearHold(self, request, context):
+        """Ends the hold, if there is one. Nothing moves, and no stopped run goes on.
+        FAILED_PRECONDITION: another Hold came meanwhile.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ReleaseArm(self, request, context):
+        """Hands the arm to its own controller, so that another program can move it, and returns once the
+        controller has it. Every motion is refused until TakeArm, even after a restart. Outputs, the tare
+        and the payload stay as they are.
+        FAILED_PRECONDITION: there is no robot, a run is under way, or the controller does not confirm.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def TakeArm(self, request, context):
+        """Takes the arm back, and keeps it where it then is. If a hold, a fault or the like is in the way
+        of a run, or the cell takes the arm per run, its own controller keeps it still until the next.
+        FAILED_PRECONDITION: the arm does not answer, is still moving, or is another program's. It then
+        stays released.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -705,6 +765,26 @@ def add_SkillServiceServicer_to_server(servicer, server):
                     request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.StopRequest.FromString,
                     response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.StopResponse.SerializeToString,
             ),
+            'Hold': grpc.unary_unary_rpc_method_handler(
+                    servicer.Hold,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.HoldRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.HoldResponse.SerializeToString,
+            ),
+            'ClearHold': grpc.unary_unary_rpc_method_handler(
+                    servicer.ClearHold,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ClearHoldRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ClearHoldResponse.SerializeToString,
+            ),
+            'ReleaseArm': grpc.unary_unary_rpc_method_handler(
+                    servicer.ReleaseArm,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ReleaseArmRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ReleaseArmResponse.SerializeToString,
+            ),
+            'TakeArm': grpc.unary_unary_rpc_method_handler(
+                    servicer.TakeArm,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.TakeArmRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.TakeArmResponse.SerializeToString,
+            ),
             'Heartbeat': grpc.unary_unary_rpc_method_handler(
                     servicer.Heartbeat,
                     request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.HeartbeatRequest.FromString,
@@ -907,7 +987,8 @@ class SkillService(object):
     """Learns skills, stores them, and runs them on one arm. Nothing here is a safety-rated function.
 
     A refusal is a gRPC status whose message says what to fix; nothing has then been stored or moved.
-    A motion that ran and failed is a result, with status OK. Any call can fail with:
+    Its details give the reason as data: see Refusal. A motion that ran and failed is a result, with
+    status OK. Any call can fail with:
     - INVALID_ARGUMENT: something required is missing, or a value is wrong. The message begins with
     the path of the field. A field or an enum value that this service does not know is refused too,
     in ValidateJob and in every call that is not read-only, except Pause and Heartbeat.
@@ -924,7 +1005,7 @@ class SkillService(object):
     requests must not fall silent for 30 s.
 
     The standard health service reports "" as SERVING while the service is alive, and "ready" as
-    SERVING while the robot is connected, set up and free of faults.
+    SERVING while the robot is connected, set up, free of faults, not on hold and not released.
     """
 
     @staticmethod
@@ -1106,6 +1187,114 @@ class SkillService(object):
             '/compliant_skills.v1.SkillService/Stop',
             compliant__skills_dot_v1_dot_skill__service__pb2.StopRequest.SerializeToString,
             compliant__skills_dot_v1_dot_skill__service__pb2.StopResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Hold(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/Hold',
+            compliant__skills_dot_v1_dot_skill__service__pb2.HoldRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.HoldResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ClearHold(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/ClearHold',
+            compliant__skills_dot_v1_dot_skill__service__pb2.ClearHoldRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.ClearHoldResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ReleaseArm(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/ReleaseArm',
+            compliant__skills_dot_v1_dot_skill__service__pb2.ReleaseArmRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.ReleaseArmResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def TakeArm(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/TakeArm',
+            compliant__skills_dot_v1_dot_skill__service__pb2.TakeArmRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.TakeArmResponse.FromString,
             options,
             channel_credentials,
             insecure,

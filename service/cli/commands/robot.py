@@ -15,6 +15,9 @@ from service.cli.remote import (
     open_client,
     skill_service,
 )
+from skills.errors import InvalidInputError
+
+arm = typer.Typer(help="Share the arm with another program.", no_args_is_help=True)
 
 
 def state(as_json: JsonFlag = False, server: ServerOption = DEFAULT_SERVER) -> None:
@@ -27,6 +30,33 @@ def stop(as_json: JsonFlag = False, server: ServerOption = DEFAULT_SERVER) -> No
     response = _call(server, "Stop")
     words = f"Stopped run {response.run_name}." if response.run_name else "Nothing was moving."
     print_json(response) if as_json else say(words)
+
+
+def hold(
+    clear: Annotated[bool, typer.Option("--clear", help="End the hold. Nothing moves.")] = False,
+    note: Annotated[str, typer.Option(help="Why, for whoever finds the cell on hold.")] = "",
+    as_json: JsonFlag = False,
+    server: ServerOption = DEFAULT_SERVER,
+) -> None:
+    """Stop, and refuse every motion until the hold is cleared. This is not an emergency stop."""
+    if clear and note:
+        raise InvalidInputError("goes with a hold, and not with --clear", "--note")
+    response = _call(server, "ClearHold") if clear else _call(server, "Hold", note=note)
+    if not clear and response.storage_problem:
+        warn(response.storage_problem)
+    _show_state(response, as_json)
+
+
+@arm.command()
+def release(as_json: JsonFlag = False, server: ServerOption = DEFAULT_SERVER) -> None:
+    """Hand the arm to its own controller. Motion is refused until `cskill arm take`."""
+    _show_state(_call(server, "ReleaseArm"), as_json)
+
+
+@arm.command()
+def take(as_json: JsonFlag = False, server: ServerOption = DEFAULT_SERVER) -> None:
+    """Take the arm back, where it now is."""
+    _show_state(_call(server, "TakeArm"), as_json)
 
 
 def pause(as_json: JsonFlag = False, server: ServerOption = DEFAULT_SERVER) -> None:

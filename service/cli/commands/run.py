@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from service.cli.labels import parse_labels
 from service.cli.output import JsonFlag, note, print_json, say, warn
 from service.cli.remote import (
     DEFAULT_SERVER,
@@ -42,6 +43,10 @@ def run(
         ),
     ] = None,
     from_step: Annotated[str, typer.Option(metavar="NAME", help="Start at this step.")] = "",
+    label: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=VALUE", help="Store this with the run, such as serial=A123."),
+    ] = None,
     check: Annotated[bool, typer.Option("--check", help="Only check; move nothing.")] = False,
     heartbeat_timeout: HeartbeatOption = None,
     as_json: JsonFlag = False,
@@ -54,6 +59,7 @@ def run(
     from service.cli.poses import named_poses
     from service.formats.job_file import read_job
 
+    labels = parse_labels(label)
     is_file = kind is None and target.lower().endswith(JOB_SUFFIXES)
     file = read_job(Path(target)) if is_file else None
     with located_in(file), open_client(server, heartbeat_timeout_s=heartbeat_timeout) as client:
@@ -69,6 +75,7 @@ def run(
             return
         stored = job_pb2.PrimitiveRef(**ref) if primitive else library_pb2.JobRef(**ref)
         skill = file.message if file else stored
+        call["labels"] = labels
         result = follow(
             client.start(skill, run_name=run_name, speed_override=speed, limits=limits, **call)
         )

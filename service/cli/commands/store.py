@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from service.cli.labels import label_words, parse_labels
 from service.cli.output import JsonFlag, print_json, print_table, saving, say, warn
 from service.cli.remote import DEFAULT_SERVER, ServerOption, skill_service
 from skills.errors import InvalidInputError, NotFoundError
@@ -20,19 +21,25 @@ def list_stored(
         Literal["primitives", "jobs", "runs", "demonstrations"], typer.Argument()
     ] = "primitives",
     most: Annotated[int, typer.Option(min=1, help="How many, newest first.")] = 100,
+    label: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=VALUE", help="Only runs with this label.")
+    ] = None,
     as_json: JsonFlag = False,
     server: ServerOption = DEFAULT_SERVER,
 ) -> None:
     """List stored primitives, jobs, runs or demonstrations."""
     from compliant_skills.v1 import skill_service_pb2 as pb
 
+    if label and kind != "runs":
+        raise InvalidInputError("is for runs", "--label")
+    only = {"labels": parse_labels(label)} if label else {}
     method = f"List{kind.title()}"
     found = getattr(pb, f"{method}Response")()
     entries = getattr(found, kind)
     with skill_service(server) as service:
         while not entries or (found.next_page_token and len(entries) < most):
             request = getattr(pb, f"{method}Request")(
-                page_size=min(most - len(entries), 1000), page_token=found.next_page_token
+                page_size=min(most - len(entries), 1000), page_token=found.next_page_token, **only
             )
             found.next_page_token = ""
             found.MergeFrom(getattr(service, method)(request))
@@ -140,7 +147,7 @@ def _columns(kind: str, entry: Any) -> Iterator[tuple[str, object]]:
         outcome = entry.result.outcome and enum_words(run_pb2.Outcome, entry.result.outcome)
         yield from (("name", entry.name), ("outcome", outcome or "under way"))
         yield from (("of", entry.subject), ("started", when(entry.start_time)))
-        yield "by", entry.started_by
+        yield from (("by", entry.started_by), ("labels", label_words(entry.labels.items())))
     else:
         yield from (("name", entry.name), ("version", entry.version))
         yield "stored", when(entry.create_time)
@@ -159,6 +166,8 @@ def _describe(kind: str, response: Any) -> Iterator[str]:
     elif kind == "run":
         run = response.run
         yield f"{run.subject}, started at {wording.when(run.start_time)} by {run.started_by}"
+        if run.labels:
+            yield f"Labels: {label_words(run.labels.items())}"
         yield from map(wording.attempt_words, run.result.attempts)
         yield wording.result_words(run.result) if run.HasField("result") else "It is under way."
     elif kind == "job":

@@ -192,7 +192,7 @@ def _tour(app: App, stops: list[tuple[Vec3, Vec3]], rest_s: float, subject: str)
     """Slow, guarded moves to poses given as a shift and a turn from here, in base axes."""
     tool, limits = app.arm.state.tool, app.arm.cell.limits
     if tool is None:
-        raise NotReadyError(app.arm.obstacle())
+        raise app.arm.obstacle() or NotReadyError("the tool has not been measured yet")
     if where := outside(limits.workspace, tool.pose.position_m):
         raise NotReadyError(f"the tool is {where}")
     steps = []
@@ -249,9 +249,12 @@ async def _commissioning(app: App) -> AsyncIterator[ProbeReport]:
     app.runner.check_idle()
     if app in _BUSY:
         raise NotReadyError("another check or calibration is under way")
+    if released := app.arm.latched(moving=False):
+        raise released
     _BUSY.add(app)
     try:
-        yield await app.arm.call_robot("probe")
+        async with app.sharing.borrowed():
+            yield await app.arm.call_robot("probe")
     finally:
         _BUSY.discard(app)
 

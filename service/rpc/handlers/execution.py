@@ -20,6 +20,7 @@ from service.practice.production import recalled
 from service.rpc.gateway import Call, Lane, rpc
 from service.rpc.handlers.fields import (
     heartbeat_timeout_s,
+    labels_of,
     poses_of,
     read,
     ref_of,
@@ -49,11 +50,13 @@ def execute_primitive(
             job = resolve(job, call.app.store.lookup)
             ref = job.steps[0].copied_from
             subject = f"primitive {ref.name} version {ref.version}" if ref else "a primitive"
-            return plan_for(call.app, job, request, subject)
+            planned = plan_for(call.app, job, request, subject)
         except SkillError as error:  # the request has the step's fields, but no list of steps
             raise type(error)(error.problem, re.sub(r"^steps\[0\]\.?", "", error.field)) from None
+        recorded = {"labels": labels_of(request)}
+        return replace(planned, recorded=recorded, skill_version=ref.version if ref else 0)
 
-    return run(call, request.run_name, make_plan, pb.ExecutePrimitiveResponse)
+    return run(call, request.run_name, make_plan, pb.ExecutePrimitiveResponse, request)
 
 
 @rpc(pb, "ExecuteSequence", Lane.CONTROL)
@@ -82,9 +85,10 @@ def execute_sequence(
             with within("job" if inside else ""):
                 raise
         recorded = {"job_name": ref.name, "job_version": ref.version, "poses": request.poses}
-        return replace(planned, recorded=recorded | {"from_step": request.from_step})
+        recorded |= {"from_step": request.from_step, "labels": labels_of(request)}
+        return replace(planned, recorded=recorded, skill_version=ref.version)
 
-    return run(call, request.run_name, make_plan, pb.ExecuteSequenceResponse)
+    return run(call, request.run_name, make_plan, pb.ExecuteSequenceResponse, request)
 
 
 @rpc(pb, "ValidateJob", read_only=True, strict=True)
@@ -110,10 +114,14 @@ async def validate_job(call: Call, request: pb.ValidateJobRequest) -> pb.Validat
 
 
 async def run(
-    call: Call, name: str, make_plan: Callable[[], Plan], kind: Callable[..., Response]
+    call: Call,
+    name: str,
+    make_plan: Callable[[], Plan],
+    kind: Callable[..., Response],
+    request: Any = None,
 ) -> AsyncGenerator[Response, None]:
     name = name_or(name, new_run_name(), "run_name")
-    updates = call.app.runner.execute(name, call.caller, make_plan, call.why_gone)
+    updates = call.app.runner.execute(name, call.caller, make_plan, call.why_gone, request)
     async with aclosing(updates):
         async for update in updates:
             yield as_response(update, kind)

@@ -5,10 +5,12 @@ from typing import Any, TypeVar
 from sequencer.job import MAX_POSES
 from service.messages import from_message
 from skills.errors import InvalidInputError, TooLargeError, within
+from skills.names import checked_name
 from skills.spatial import Pose
 
 Value = TypeVar("Value")
 
+MAX_LABELS = 20
 MIN_SPEED_OVERRIDE = 0.05
 HEARTBEAT_TIMEOUTS_S = (0.2, 600.0)
 
@@ -50,6 +52,18 @@ def poses_of(request: Any) -> dict[str, Pose]:
         with within(f"poses[{name[:100]!r}]"):
             poses[name] = from_message(request.poses[name], Pose)
     return poses
+
+
+def labels_of(request: Any) -> dict[str, str]:
+    if len(request.labels) > MAX_LABELS:
+        raise TooLargeError(f"a run has at most {MAX_LABELS} labels", "labels")
+    for key, value in request.labels.items():
+        field = f"labels[{key[:100]!r}]"
+        if not key or "=" in key:
+            raise InvalidInputError('needs a key, which has no "=" in it', field)
+        checked_name(key, field)
+        checked_name(value, field)
+    return dict(request.labels)
 
 
 def speed_override(request: Any) -> float:

@@ -39,7 +39,7 @@ def move_to(call: Call, request: pb.MoveToRequest) -> AsyncGenerator[pb.MoveToRe
         except SkillError as error:  # the request has the step's fields, but no list of steps
             raise type(error)(error.problem, error.field.removeprefix("steps[0].")) from None
 
-    return run(call, request.run_name, make_plan, pb.MoveToResponse)
+    return run(call, request.run_name, make_plan, pb.MoveToResponse, request)
 
 
 @rpc(pb, "FloatArm", Lane.CONTROL)

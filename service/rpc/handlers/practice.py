@@ -58,7 +58,7 @@ async def practice(
     try:
         coach = active.coach = await app.workers.quick(_coach, call, request)
         if obstacle := app.arm.obstacle():
-            raise NotReadyError(obstacle)
+            raise obstacle
         app.runner.check_idle()
         record = coach.record
         if not (record.HasField("reset") or record.HasField("scene")):

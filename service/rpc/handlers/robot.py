@@ -18,8 +18,7 @@ from skills.tasks import Tare
 
 @rpc(pb, "Stop", Lane.STOP, read_only=True)
 async def stop(call: Call, request: pb.StopRequest) -> pb.StopResponse:
-    may_set = call.app.arm.cell.signals.any_stop_bits if call.caller.read_only else ALL_SIGNALS
-    name = await call.app.runner.stop(f"stopped by {call.caller}", may_set)
+    name = await call.app.runner.stop(f"stopped by {call.caller}", may_set(call))
     return pb.StopResponse(run_name=name)
 
 
@@ -62,6 +61,7 @@ async def set_speed_override(
 @rpc(pb, "ClearFault", Lane.CONTROL)
 async def clear_fault(call: Call, request: pb.ClearFaultRequest) -> pb.ClearFaultResponse:
     await call.app.arm.clear_fault()
+    await call.app.sharing.leave_if_unused()
     return pb.ClearFaultResponse(state=state_of(call))
 
 
@@ -74,6 +74,11 @@ async def tare(call: Call, request: pb.TareRequest) -> pb.TareResponse:
     if result.outcome != run_pb2.OUTCOME_GOAL_REACHED:
         raise NotReadyError(f"not tared: {result.reason}")
     return pb.TareResponse(residual=state_of(call).tool.wrench, description=result.reason)
+
+
+def may_set(call: Call) -> int:
+    """Which of a job's `on_stop` outputs this caller's stop sets."""
+    return call.app.arm.cell.signals.any_stop_bits if call.caller.read_only else ALL_SIGNALS
 
 
 def state_of(call: Call) -> robot_pb2.RobotState:

@@ -8,7 +8,7 @@ from compliant_skills.v1 import skill_service_pb2 as pb
 from service.formats.columns import trace_chunk_from_rows
 from service.rpc.gateway import Call, Lane, rpc
 from service.rpc.handlers.execution import as_response
-from service.rpc.handlers.fields import require
+from service.rpc.handlers.fields import labels_of, require
 from skills.errors import NotFoundError, NotReadyError
 from skills.trace import Trace
 
@@ -54,7 +54,7 @@ async def download_trace(
 @rpc(pb, "ListRuns", read_only=True)
 async def list_runs(call: Call, request: pb.ListRunsRequest) -> pb.ListRunsResponse:
     page, token = await call.app.workers.quick(
-        call.app.store.runs.page, request.page_size, request.page_token
+        call.app.store.runs.page, request.page_size, request.page_token, labels_of(request)
     )
     for run in page:
         await call.app.runner.complete(run)

@@ -37,6 +37,8 @@ async def reset_scene(call: Call, request: pb.ResetSceneRequest) -> pb.ResetScen
 @rpc(pb, "Teach", Lane.CONTROL)
 async def teach(call: Call, request: pb.TeachRequest) -> pb.TeachResponse:
     name = name_or(request.name, "")
+    if latched := call.app.arm.latched():  # as a recording would be refused
+        raise latched
     setup = await call.app.workers.quick(_setup, request)
     taught = await _when_idle(call, "teach", setup, request.hand_in_wrench, replaces_tool=True)
     truth = await call.app.arm.call_robot("truth")
