@@ -2,6 +2,7 @@
 
 python stage.py lay     Lays out a tray, and writes what a camera would see to camera.json.
 python stage.py stop    Waits until a part is half way in, and calls Stop.
+python stage.py hold    Likewise, but puts the cell on hold.
 python stage.py count   Says how many parts were let go in their seat, by the scene's geometry.
 """
 
@@ -52,11 +53,20 @@ def lay(client: Client) -> None:
     CAMERA.write_text(json.dumps({"hole": hole, "parts": parts}))
 
 
-def stop(client: Client) -> None:
+def until_half_way(client: Client) -> None:
     half_way_m = json.loads(CAMERA.read_text())["hole"][2] - 0.02
     while client.state().tool.pose.position_m.z > half_way_m:
         time.sleep(0.02)
+
+
+def stop(client: Client) -> None:
+    until_half_way(client)
     client.stop()
+
+
+def hold(client: Client) -> None:
+    until_half_way(client)
+    client.hold("somebody wants a look")
 
 
 def count(client: Client) -> None:
@@ -68,7 +78,7 @@ def count(client: Client) -> None:
 
 
 if __name__ == "__main__":
-    actions = {"lay": lay, "stop": stop, "count": count}
+    actions = {"lay": lay, "stop": stop, "hold": hold, "count": count}
     if len(sys.argv) != 2 or sys.argv[1] not in actions:
         raise SystemExit(__doc__)
     with Client() as connected:

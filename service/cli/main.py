@@ -9,6 +9,7 @@ import typer
 
 from compliant_skills import __version__
 from service.cli.commands import (
+    bridge,
     calibrate,
     check,
     demo,
@@ -93,6 +94,7 @@ app.command()(transfer.backup)
 app.command()(serve.health)
 app.command()(check.check)
 app.command()(calibrate.calibrate)
+app.add_typer(bridge.app, name="bridge")
 app.add_typer(sim.app, name="sim")
 app.add_typer(emulate.app, name="emulate")
 

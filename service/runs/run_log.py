@@ -93,6 +93,7 @@ class RunLog:
         elif not run.HasField("result"):
             run.result.run_name = run.name
             run.result.outcome = run_pb2.OUTCOME_INTERRUPTED
+            run.result.cause = run_pb2.CAUSE_INTERRUPTED
             run.result.reason = "the service ended before it could store how the run ended"
 
     def _flush(self, name: str) -> None:

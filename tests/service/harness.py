@@ -9,9 +9,9 @@ import grpc
 import pytest
 
 from compliant_skills import RefusedError
-from compliant_skills.v1.refusal_pb2 import Refusal
 from compliant_skills.v1 import robot_pb2
 from compliant_skills.v1 import skill_service_pb2 as pb
+from compliant_skills.v1.refusal_pb2 import Refusal
 from compliant_skills.v1.simulation_service_pb2_grpc import SimulationServiceStub
 from compliant_skills.v1.skill_service_pb2_grpc import SkillServiceStub
 from service.ops.launch import LocalService

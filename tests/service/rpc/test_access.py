@@ -102,6 +102,15 @@ def test_a_caller_needs_tls_and_a_token(guarded, keys):
     assert "nobody-was-given" not in guarded.log
 
 
+def test_whoever_may_stop_may_hold_but_only_a_mover_clears_or_hands_over(guarded, keys):
+    cell, panel = (SkillServiceStub(channel(guarded, keys, token)) for token in TOKENS.values())
+    assert panel.Hold(pb.HoldRequest()).state.hold.set_by.startswith("panel (")
+    for method in ("ClearHold", "ReleaseArm", "TakeArm"):
+        with refused("PERMISSION_DENIED"):
+            getattr(panel, method)(getattr(pb, f"{method}Request")())
+    assert not cell.ClearHold(pb.ClearHoldRequest()).state.HasField("hold")
+
+
 def test_read_only_credentials_watch_and_stop_and_the_run_names_both_callers(guarded, keys):
     cell, panel = (SkillServiceStub(channel(guarded, keys, token)) for token in TOKENS.values())
     stream = under_way(cell.ExecutePrimitive(pb.ExecutePrimitiveRequest(primitive=ENDLESS)))
@@ -145,7 +154,7 @@ def test_a_read_only_stop_opens_no_gripper(guarded, keys):
 
 
 def test_read_only_credentials_can_do_nothing_else(guarded, keys):
-    allowed = ("Get", "List", "Watch", "Download", "ValidateJob", "Stop")
+    allowed = ("Get", "List", "Watch", "Download", "ValidateJob", "Stop", "Hold")
     panel = channel(guarded, keys, TOKENS["panel"])
     for stubs in (pb, simulation_service_pb2):
         for method in service_of(stubs).methods:
@@ -154,6 +163,7 @@ def test_read_only_credentials_can_do_nothing_else(guarded, keys):
                 list(call)
             denied = call.code() is grpc.StatusCode.PERMISSION_DENIED
             assert denied != method.name.startswith(allowed), method.name
+    SkillServiceStub(channel(guarded, keys, TOKENS["cell"])).ClearHold(pb.ClearHoldRequest())
 
 
 def test_the_command_line_sends_its_credentials(guarded, keys):

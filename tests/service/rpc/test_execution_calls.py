@@ -119,7 +119,7 @@ def test_the_same_name_never_moves_the_arm_twice(paced):
         paced.skills.DeleteRun(pb.DeleteRunRequest(run_name="once"))
     assert paced.skills.Stop(pb.StopRequest()).run_name == "once"
     results = [result_of(first), result_of(second)]
-    results.append(result_of(paced.execute(primitive=BRIEF, run_name="once")))
+    results.append(result_of(paced.execute(primitive=ENDLESS, run_name="once")))
     assert [result.replayed for result in results] == [False, True, True]
     assert {(r.outcome, r.duration_s) for r in results} == {
         (run_pb2.OUTCOME_CANCELLED, results[0].duration_s)

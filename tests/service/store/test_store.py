@@ -2,6 +2,7 @@ import shutil
 import sqlite3
 import time
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,7 @@ from service.store.store import Store
 from skills.demonstration import Demonstration
 from skills.errors import NotReadyError
 from tests.service.recordings import straight_move
+from tests.shared_files import shared
 
 
 @pytest.mark.parametrize(
@@ -40,6 +42,31 @@ def test_the_first_release_s_runs_can_be_found_by_subject(tmp_path):
     assert run.subject
     assert run in store.runs.ended(run.subject, 10)
     assert store.database.query("PRAGMA user_version") == [(SCHEMA_VERSION,)]
+    store.database.close()
+
+
+def test_a_journal_that_a_kill_left_is_rolled_back(tmp_path):
+    for file in shared("faults/files/hot-journal").iterdir():
+        shutil.copyfile(file, tmp_path / file.name)
+    store = Store(tmp_path)
+    assert store.database.query("PRAGMA user_version") == [(SCHEMA_VERSION,)]
+    assert store.database.query("PRAGMA integrity_check") == [("ok",)]
+    store.database.close()
+
+
+def test_one_label_is_found_in_as_few_steps_among_many_runs_as_among_few(tmp_path):
+    store, steps = Store(tmp_path), []
+    for numbers in (range(300), range(300, 6000)):
+        with store.database.writing():
+            for number in numbers:
+                run = run_pb2.Run(name=str(number), labels={"lot": "A", "serial": str(number)})
+                store.runs.begin(RunRecord(run, limits_pb2.Limits(), None))
+        counted = []
+        store.database._connection().set_progress_handler(partial(counted.append, 1), 10)
+        found, _ = store.runs.page(0, "", {"lot": "A", "serial": "7"})
+        assert [run.name for run in found] == ["7"]
+        steps.append(len(counted))
+    assert steps[1] < 1.2 * steps[0]
     store.database.close()
 
 

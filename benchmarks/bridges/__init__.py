@@ -1,0 +1,1 @@
+"""What each bridge adds to the time of a run."""

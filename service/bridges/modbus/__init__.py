@@ -1,0 +1,1 @@
+"""Modbus TCP. `docs/modbus.md` has the register map."""
