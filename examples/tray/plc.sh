@@ -26,12 +26,13 @@ must() {
 }
 camera() { python -c "import json; seen = json.load(open('camera.json')); print(*$1)"; }
 
-# The heartbeat must end with the program, however that ends.
+# The heartbeat must end with the program, however that ends. So it beats until a pipe closes.
+beat() {
+    local count=0
+    while read -r -t 0.2 || (($? > 128)); do put 4 $HEARTBEAT $((++count % 65535)); done
+}
 put 4 $HEARTBEAT 65535
-for ((beat = 1; ; beat++)); do
-    kill -0 $$ 2>/dev/null && put 4 $HEARTBEAT $((beat % 65535)) || break
-    sleep 0.2
-done &
+exec 3> >(beat)
 
 read -ra hole < <(camera 'seen["hole"]')
 put 4:float $HOLE "${hole[@]}"

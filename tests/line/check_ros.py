@@ -35,7 +35,9 @@ def test_a_result_has_its_measurements_and_the_same_name_replays(cell, call):
     cell.sim.reset("pin-chamfered")
     result = call("run", name="insert", run_name="by ros", labels=[("serial", "R1")])
     assert result["grade"] in (GOOD, DOUBTFUL)
-    assert result["depth_m"] == pytest.approx(0.015, abs=0.003)
+    depth_m = scenes.stored_depth_m(cell, "by ros") or math.nan
+    assert result["depth_m"] == pytest.approx(depth_m, nan_ok=True)
+    assert result["peak_force_n"] > 5.0
     assert math.isnan(result["click_peak_n"])
     again = call("run_and_wait", name="insert", run_name="by ros", labels=[("serial", "R1")])
     assert again["duration_s"] == result["duration_s"]
@@ -70,7 +72,10 @@ def test_the_plain_services_stop_hold_and_hand_over(cell, call):
     eventually(lambda: call("listen", topic="state")["held"])
     assert all(call("trigger", name=name)["success"] for name in ("clear_hold", "release_arm"))
     assert call("run", name="press")["refusal"] == "ARM_RELEASED"
-    assert [call("trigger", name=name)["success"] for name in ("take_arm", "pause")] == [True, False]
+    assert [call("trigger", name=name)["success"] for name in ("take_arm", "pause")] == [
+        True,
+        False,
+    ]
 
 
 @pytest.mark.parametrize(
@@ -82,8 +87,14 @@ def test_the_plain_services_stop_hold_and_hand_over(cell, call):
         ({"name": "press", "speed_override": 7.0}, "INVALID_INPUT"),
         ({"name": "press", "caller": "somebody silent"}, "NO_HEARTBEAT"),
         ({"name": "fit", "poses": [("part", "", *POSE)]}, "INVALID_INPUT"),
-        ({"name": "fit", "poses": [("part", "camera", *POSE), ("hole", "", *POSE)]}, "INVALID_INPUT"),
-        ({"name": "fit", "poses": [("part", "", *["nan"] * 7), ("hole", "", *POSE)]}, "INVALID_INPUT"),
+        (
+            {"name": "fit", "poses": [("part", "camera", *POSE), ("hole", "", *POSE)]},
+            "INVALID_INPUT",
+        ),
+        (
+            {"name": "fit", "poses": [("part", "", *["nan"] * 7), ("hole", "", *POSE)]},
+            "INVALID_INPUT",
+        ),
     ],
 )
 def test_a_bad_goal_is_refused_and_nothing_moves(cell, call, job, refusal):

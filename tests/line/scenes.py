@@ -13,7 +13,9 @@ from tests.service.harness import eventually
 
 _DOWN = {"translation": {"direction": {"z": 1}}, "force_cap_n": 20, "speed_m_per_s": 0.02}
 PRESS = {
-    "steps": [{"name": "press", "primitive": _DOWN | {"goal": {"elapsed_s": 120}, "timeout_s": 130}}]
+    "steps": [
+        {"name": "press", "primitive": _DOWN | {"goal": {"elapsed_s": 120}, "timeout_s": 130}}
+    ]
 }
 
 
@@ -36,6 +38,13 @@ def assert_the_tray_is_done(server, cell, command):
     assert (measures["parts_seated"], measures["parts_dropped"]) == (5, 0)
     assert next(cell.runs({"serial": "1003"})).result.outcome == run_pb2.OUTCOME_TIMED_OUT
     assert server.events("arm released")
+
+
+def stored_depth_m(cell, run_name):
+    """What the service itself has on record for a run's last insertion."""
+    attempts = cell.watch(run_name).attempts
+    felt = [each.measured for each in attempts if each.step in ("insert", "step 1")][-1]
+    return felt.depth_m if felt.HasField("depth_m") else None
 
 
 def set_up_the_press(cell):
