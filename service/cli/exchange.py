@@ -67,8 +67,8 @@ def save_stream(path: Path, parts: Iterable[Any]) -> None:
 
 
 def follow(run: RunHandle) -> run_pb2.RunResult:
-    """Note each step as it begins and ends. Leaving early, as on Ctrl-C, cancels the run."""
-    begun = None
+    """Note each step and phase as it comes. Leaving early, as on Ctrl-C, cancels the run."""
+    begun, phase = None, ""
     with run:
         for progress in run:
             attempt = (progress.step, progress.number, progress.role)
@@ -76,5 +76,7 @@ def follow(run: RunHandle) -> run_pb2.RunResult:
                 note(attempt_words(progress.ended))
             elif progress.step and attempt != begun:
                 note(f"{progress.elapsed_s:7.2f} s  {progress.step}...")
-                begun = attempt
+                begun, phase = attempt, ""
+            if progress.phase not in ("", phase) and not progress.HasField("ended"):
+                note(f"{progress.elapsed_s:7.2f} s    {(phase := progress.phase)}")
         return run.wait(check=False)

@@ -7,8 +7,9 @@ from compliant_skills.v1 import geometry_pb2, robot_pb2, run_pb2
 from service.cli.poses import orientation_words
 from service.cli.rpc_names import in_commands
 from service.messages import from_message
-from service.reports.words import primitive_facts
+from service.reports.words import measured_facts, primitive_facts
 from skills.primitive import Primitive
+from skills.program import Measured
 
 
 def enum_words(kind: Any, value: int) -> str:
@@ -35,19 +36,33 @@ def learned_words(learned: Any) -> str:
     return "\n".join([learned.summary, settings_of(learned.primitive), *advice])
 
 
+def ending_words(ended: run_pb2.Attempt | run_pb2.RunResult) -> str:
+    """The outcome, and the cause where that says more."""
+    outcome = enum_words(run_pb2.Outcome, ended.outcome)
+    cause = enum_words(run_pb2.Cause, ended.cause) if ended.cause else outcome
+    return outcome if cause in outcome else f"{outcome}: {cause}"
+
+
+def measured_words(attempt: run_pb2.Attempt) -> str:
+    return ", ".join(
+        f"{k} {v}" for k, v in measured_facts(from_message(attempt.measured, Measured)).items()
+    )
+
+
 def attempt_words(attempt: run_pb2.Attempt) -> str:
     role = (
         "" if attempt.role == run_pb2.ROLE_STEP else f", {enum_words(run_pb2.Role, attempt.role)}"
     )
     return (
         f"{attempt.end_s:7.2f} s  {attempt.step} (try {attempt.number}{role}): "
-        f"{enum_words(run_pb2.Outcome, attempt.outcome)} after {1e3 * attempt.travel_m:.1f} mm and "
+        f"{ending_words(attempt)} after {1e3 * attempt.travel_m:.1f} mm and "
         f"{math.degrees(attempt.rotation_rad):.1f} degrees, peak {attempt.peak_force_n:.1f} N"
+        + (f"\n{'':11}measured: {felt}" if (felt := measured_words(attempt)) else "")
     )
 
 
 def result_words(result: run_pb2.RunResult) -> str:
-    outcome = enum_words(run_pb2.Outcome, result.outcome)
+    outcome = ending_words(result)
     reason = in_commands(result.reason)
     lines = [f"Run {result.run_name}: {outcome} after {result.duration_s:.2f} s ({reason})."]
     if result.replayed:

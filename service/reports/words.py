@@ -15,7 +15,7 @@ from skills.learning.summary import (
     name_direction,
 )
 from skills.primitive import Primitive, Rocking
-from skills.program import Outcome, Role, RunResult
+from skills.program import Measured, Outcome, Role, RunResult
 from skills.tasks import Move
 
 _MOST_STEPS_TOLD = 4
@@ -33,6 +33,15 @@ _WHEN = {
     "on_jammed": "If it jams",
     "on_timed_out": "If it times out",
     "on_limit_exceeded": "If it exceeds a limit",
+}
+_MEASURES = {
+    "depth_m": ("depth", 1000.0, "mm"),
+    "travel_m": ("travel", 1000.0, "mm"),
+    "press_n": ("press", 1.0, "N"),
+    "click_peak_n": ("click", 1.0, "N"),
+    "click_before_seat_m": ("click before the stop", 1000.0, "mm"),
+    "hole_offset_m": ("hole found at", 1000.0, "mm"),
+    "sensor_offset_n": ("sensor offset", 1.0, "N"),
 }
 _LIMITS = {
     "max_force_n": "{:g} N",
@@ -98,6 +107,17 @@ def primitive_facts(primitive: Primitive) -> dict[str, str]:
         "Abort": describe(primitive.abort) if primitive.abort else "none",
         "Time-out": f"{primitive.timeout_s:.4g} s",
     }
+
+
+def measured_facts(felt: Measured | None) -> dict[str, str]:
+    """Only what was measured."""
+    facts = {}
+    for field, (name, factor, unit) in _MEASURES.items():
+        if isinstance(value := getattr(felt, field, None), tuple):
+            facts[name] = f"{vector(value, factor, 1)} {unit}"
+        elif value is not None:
+            facts[name] = f"{factor * value:z.1f} {unit}"
+    return facts
 
 
 def step_does(step: Step) -> list[str]:

@@ -1,15 +1,17 @@
-"""What was learned, as lines in space: the axes, and the area of the search."""
+"""What was learned, as lines in space: the axes, the area of the search, and the taught path."""
 
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from skills.control.behaviours.assembly.servo import axes_round
 from skills.demonstration import Array
 from skills.geometry import Vec3, vec3
 from skills.learning.features.averaging import inverse, rotated
+from skills.path import PathAxes
 from skills.primitive import Primitive
-from skills.spatial import Frame
+from skills.spatial import Frame, Pose
 
 AXIS_M = 0.009
 _AROUND = np.linspace(0.0, 2.0 * np.pi, 33)
@@ -57,6 +59,34 @@ def search_box(primitive: Primitive, tip_m: Array, start_xyzw: Array) -> Array |
     levels_m = np.array([corners_m, corners_m + entry_m * push])
     in_base_m: Array = tip_m + rotated(start_xyzw, levels_m)
     return in_base_m
+
+
+def taught_path(
+    primitive: Primitive, start: Pose, job_start_xyzw: Array | None, tip_in_tool_m: Vec3
+) -> Array | None:
+    """Shape (n, 3): where the path takes the tip, in the base, from a step's start."""
+    if (path := primitive.path) is None:
+        return None
+    shifts_m = np.array([point.position_m for point in path.points])
+    turns = Rotation.from_rotvec([point.turn_rad for point in path.points])
+    at_start, center_m = Rotation.from_quat(start.orientation), np.array(primitive.center_in_tool_m)
+    if primitive.frame is Frame.BASE:
+        tools = turns * at_start
+    else:
+        axes = at_start
+        if path.axes is PathAxes.JOB:
+            known = job_start_xyzw is not None
+            axes = Rotation.from_quat(job_start_xyzw) if known else at_start * turns[0].inv()
+        shifts_m, tools = axes.apply(shifts_m), axes * turns
+    centers_m = start.position_m + at_start.apply(center_m) + shifts_m
+    tips_m: Array = centers_m + tools.apply(tip_in_tool_m - center_m)
+    return tips_m
+
+
+def cross(center_m: Array, across: Array, size_m: float) -> Array:
+    """An upright ×, whose width lies along `across`."""
+    arms_m = size_m * np.array([np.add(across, (0, 0, 1)), np.subtract(across, (0, 0, 1))])
+    return np.stack([center_m - arms_m, center_m + arms_m], axis=1)
 
 
 def segments(points: Array) -> Array:

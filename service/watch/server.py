@@ -1,4 +1,4 @@
-"""A viser server that stays on this machine."""
+"""The viser server that draws the scene. Browsers reach it only through the page's own server."""
 
 import io
 from contextlib import redirect_stdout
@@ -17,7 +17,6 @@ class LoopbackServer(viser.ViserServer):
             super().__init__(HOST, port, label="cskill watch", verbose=False)
         self._websock_server.on_client_connect(self._refuse_other_sites)
         self.gui.configure_theme(show_logo=False, show_share_button=False)
-        self.gui.main_panel.dock_right()
 
     @property
     def url(self) -> str:

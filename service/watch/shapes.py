@@ -1,7 +1,7 @@
 """A simulated scene as triangles. MuJoCo collides convex hulls, so hulls are what is drawn."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from scipy.spatial import ConvexHull, QhullError
 
 from robot_io.sim.engine import build_model, mujoco, tool_body_xml
 from robot_io.sim.robot import SCENE_ORIGIN_M
+from robot_io.sim.scene import Scene
 from robot_io.sim.scenes import make_scene
 from robot_io.sim.values import SceneSetup
 from skills.demonstration import Array
@@ -35,6 +36,7 @@ class SceneShapes:
     Attributes:
         tool: In the tool frame, with a handle that it grips.
         section: The faces that close the far half at the cut.
+        defect: What a defect has added to the fixture. It is not cut.
         tip_in_tool_m: The tool's working end.
         tip_m: Where that starts, in the base.
         toward_viewer: The normal of the cut.
@@ -44,14 +46,14 @@ class SceneShapes:
     near: Mesh
     far: Mesh
     section: Mesh
+    defect: Mesh
     tip_in_tool_m: Vec3
     tip_m: Array
     toward_viewer: Array
 
 
-def scene_shapes(setup: SceneSetup) -> SceneShapes:
-    """Raises if this installation does not have the scene."""
-    scene = make_scene(setup)
+def _solids(scene: Scene) -> tuple[list[Array], list[Array], tuple[Array, Array]]:
+    """The corners of the tool's and of the fixture's, and the fixture's position and turn."""
     model = build_model(scene, tool_body_xml(scene), SCENE_ORIGIN_M, gravity=False)
     data = mujoco.MjData(model)
     mujoco.mj_kinematics(model, data)
@@ -69,12 +71,22 @@ def scene_shapes(setup: SceneSetup) -> SceneShapes:
             tool.append((points_m - start_m) @ base_from_start)
         else:
             fixture.append(points_m)
-    # The cut is upright, and holds the way in.
     placed = data.body("fixture")
-    base_from_fixture = placed.xmat.reshape(3, 3)
+    return tool, fixture, (placed.xpos.copy(), placed.xmat.reshape(3, 3).copy())
+
+
+def scene_shapes(setup: SceneSetup) -> SceneShapes:
+    """Raises if this installation does not have the scene."""
+    scene = make_scene(setup)
+    tool, fixture, (fixture_m, base_from_fixture) = _solids(scene)
+    sound = _solids(make_scene(replace(setup, defect="")))[1] if setup.defect else fixture
+    known = {points_m.tobytes() for points_m in sound}
+    added = [points_m for points_m in fixture if points_m.tobytes() not in known]
+    fixture = [points_m for points_m in fixture if points_m.tobytes() in known]
+    # The cut is upright, and holds the way in.
     along_y = abs(scene.START_ORIENTATION[5]) > 0.7
     normal = base_from_fixture @ ((1.0, 0.0, 0.0) if along_y else (0.0, -1.0, 0.0))
-    through_m = placed.xpos + base_from_fixture @ scene.PIVOT_START_M
+    through_m = fixture_m + base_from_fixture @ scene.PIVOT_START_M
     vertices_m, faces = hulls(_beyond(points_m, through_m, -normal) for points_m in fixture)
     on_cut = (abs((vertices_m - through_m) @ normal) < 1e-9)[faces].all(axis=1)
     return SceneShapes(
@@ -82,6 +94,7 @@ def scene_shapes(setup: SceneSetup) -> SceneShapes:
         near=hulls(_beyond(points_m, through_m, normal) for points_m in fixture),
         far=Mesh(vertices_m, faces[~on_cut]),
         section=Mesh(vertices_m, faces[on_cut]),
+        defect=hulls(added),
         tip_in_tool_m=scene.PIVOT_IN_TOOL_M,
         tip_m=np.add(SCENE_ORIGIN_M, scene.PIVOT_START_M),
         toward_viewer=normal,

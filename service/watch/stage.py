@@ -9,14 +9,14 @@ from compliant_skills.v1 import simulation_pb2
 from robot_io.sim.values import SceneSetup
 from service.messages import from_message
 from service.reports.drawing import COMPLIANT, DIRECTION, INK, evenly, series_color
-from service.watch.marks import arrow, axes_of, search_box, segments
+from service.watch.marks import arrow, axes_of, cross, search_box, segments, taught_path
 from service.watch.shapes import Mesh, scene_shapes
 from service.watch.timeline import FORCE, POSITION, XYZW, Span, in_base
 from skills.demonstration import Array
 from skills.errors import SkillError
-from skills.geometry import ZERO, Vec3
+from skills.geometry import ZERO, Quaternion, Vec3, vec3
 from skills.learning.features.averaging import rotated
-from skills.spatial import Frame
+from skills.spatial import Frame, Pose
 
 COLORS = {
     "driven": DIRECTION,
@@ -24,6 +24,9 @@ COLORS = {
     "pressed": series_color(2),
     "search": series_color(1),
     "path": series_color(0),
+    "taught": series_color(3),
+    "failure": "#e6007e",
+    "defect": "#8c4a12",
     "force": INK,
     "tool": "#d9b25f",
 }
@@ -48,6 +51,7 @@ class Stage:
         self._server, self._scene = server, server.scene
         self._setup: simulation_pb2.SceneSetup | None = None
         self._span: Span | None = None
+        self._drawn_in: simulation_pb2.SceneSetup | None = None
         self._tip_in_tool_m: Vec3 | None = None
         self._nodes: dict[str, Any] = {}
         self._toward_viewer = np.array([0.0, -1.0, 0.0])
@@ -70,7 +74,7 @@ class Stage:
             return
         same_place = setup and self._setup and setup.scene == self._setup.scene
         self._setup, self._tip_in_tool_m, self.problem = setup, None, ""
-        self._remove("/near", "/far", "/section", "/tool/shape")
+        self._remove("/near", "/far", "/section", "/defect", "/tool/shape")
         if setup is None:
             self._target_m = None
             return
@@ -81,6 +85,7 @@ class Stage:
             return
         self._mesh("/far", shapes.far, _FIXTURE)
         self._mesh("/section", shapes.section, _SECTION)
+        self._mesh("/defect", shapes.defect, COLORS["defect"])
         self._mesh("/near", shapes.near, _FIXTURE)
         self._mesh("/tool/shape", shapes.tool, COLORS["tool"])
         self.cut_open(self._cut_open)
@@ -97,8 +102,8 @@ class Stage:
     def show(self, row: Array | None, span: Span | None, path: Array) -> None:
         """The tool at `row`, in the attempt `span`, which has so far gone through `path`."""
         self._tool.visible = row is not None
-        if span is not self._span:
-            self._span = span
+        if span is not self._span or self._setup is not self._drawn_in:
+            self._span, self._drawn_in = span, self._setup
             self._draw_learned(span)
         tips_m = self._tip_m(path[evenly(len(path), _MOST_PATH_POINTS)]) if len(path) else None
         self._lines("/path", None if tips_m is None else segments(tips_m), "path", 2.0)
@@ -123,6 +128,14 @@ class Stage:
         lines = arrow(foot_m, foot_m + self._zoom * _FORCE_M_PER_N * force_n) if felt else None
         self._lines("/force", lines, "force")
 
+    def mark_failure(self, row: Array | None) -> None:
+        """Where the tip was, but nearer to the viewer, so that the part does not hide it."""
+        lines = None
+        if row is not None:
+            center_m = self._tip_m(row) + self._zoom * 0.012 * self._toward_viewer
+            lines = cross(center_m, np.cross(self._toward_viewer, _UP), self._zoom * 0.003)
+        self._lines("/failure", lines, "failure", 4.0)
+
     @property
     def _zoom(self) -> float:
         """Of the axes and the force, so that they stay clear of a large tool."""
@@ -135,7 +148,13 @@ class Stage:
 
     def _draw_learned(self, span: Span | None) -> None:
         self._remove(
-            "/axes/driven", "/axes/compliant", "/axes/pressed", "/search", "/posts", "/area"
+            "/axes/driven",
+            "/axes/compliant",
+            "/axes/pressed",
+            "/search",
+            "/posts",
+            "/area",
+            "/taught",
         )
         if span is None or span.primitive is None:
             return
@@ -143,6 +162,13 @@ class Stage:
             self._lines(
                 f"/axes/{kind}", self._zoom * lines, kind, 2.0 if kind == "compliant" else 3.0
             )
+        start = Pose(
+            position_m=vec3(span.start[POSITION]), orientation=Quaternion(*span.start[XYZW])
+        )
+        job_start = None if span.job_start is None else span.job_start[XYZW]
+        tip_m = self._tip_in_tool_m or span.center_in_tool_m
+        if (way_m := taught_path(span.primitive, start, job_start, tip_m)) is not None:
+            self._lines("/taught", segments(way_m), "taught", 4.0)
         box_m = search_box(span.primitive, self._tip_m(span.start), span.start[XYZW])
         if box_m is not None:
             top, entry = (segments(corners_m[[0, 1, 2, 3, 0]]) for corners_m in box_m)

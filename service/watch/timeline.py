@@ -4,14 +4,17 @@ import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from compliant_skills.results import deciding_attempt
 from compliant_skills.v1 import geometry_pb2, run_pb2
 from compliant_skills.v1 import skill_service_pb2 as pb
 from sequencer.job import Job
+from service.formats.columns import phases_at
 from service.messages import from_message
 from service.reports.run_curves import replay
 from skills.demonstration import COLUMNS, Array
@@ -34,6 +37,7 @@ class Span:
 
     attempt: run_pb2.Attempt
     primitive: Primitive | None
+    job_start: Array | None = None  # a row; None if the run began at a later step
 
     @property
     def start(self) -> Array:
@@ -61,11 +65,30 @@ class Timeline:
     record: pb.GetRunResponse
     rows: Array
     spans: tuple[Span, ...] = ()
-    paused: bool = False
+    progress: run_pb2.RunProgress | None = None  # the latest, while it is under way
 
     @classmethod
     def of_finished(cls, record: pb.GetRunResponse, rows: Array) -> Self:
         return cls(record, rows, _spans(record, record.run.result.attempts))
+
+    @property
+    def name(self) -> str:
+        return self.record.run.name
+
+    @property
+    def paused(self) -> bool:
+        return self.progress is not None and self.progress.paused
+
+    @cached_property
+    def failed_s(self) -> float | None:
+        """The last moment of the attempt that failed or was stopped, if the run was."""
+        result = self.record.run.result
+        if result.outcome in (run_pb2.OUTCOME_UNSPECIFIED, run_pb2.OUTCOME_GOAL_REACHED):
+            return None
+        attempt = deciding_attempt(result)
+        if attempt is None or attempt.outcome == run_pb2.OUTCOME_GOAL_REACHED:
+            return self.end_s
+        return max(attempt.end_s - 1e-6, attempt.start_s)  # at end_s the next one has begun
 
     @property
     def finished(self) -> bool:
@@ -95,11 +118,16 @@ class Timeline:
                 final=progress.tool,
             )
             spans = _spans(self.record, [*ended, begun])
-        return replace(self, rows=rows, spans=spans, paused=progress.paused)
+        return replace(self, rows=rows, spans=spans, progress=progress)
 
     def span_at(self, time_s: float) -> Span | None:
         index = bisect_right(self.spans, time_s, key=lambda span: span.attempt.start_s)
         return self.spans[max(index - 1, 0)] if self.spans else None
+
+    def phase_at(self, time_s: float) -> str:
+        if self.progress is not None:
+            return self.progress.phase
+        return phases_at(np.array([time_s]), self.record.run.result.attempts)[0]
 
     def row_at(self, time_s: float) -> Array | None:
         index = int(np.searchsorted(self.rows[:, TIME], time_s, side="right"))
@@ -181,8 +209,10 @@ def _spans(record: pb.GetRunResponse, attempts: Sequence[run_pb2.Attempt]) -> tu
         tasks = [action and action.task for action in replay(from_message(so_far, RunResult), job)]
     except SkillError:  # a newer service's job: all but its axes can be shown
         tasks = [None] * len(attempts)
+    whole = attempts and not record.run.from_step
+    job_start = Span(attempts[0], None).start if whole else None
     return tuple(
-        Span(attempt, task if isinstance(task, Primitive) else None)
+        Span(attempt, task if isinstance(task, Primitive) else None, job_start)
         for attempt, task in zip(attempts, tasks, strict=True)
         if attempt.HasField("start")
     )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from service.cli.output import note, working
+from service.cli.output import note, warn, working
 from service.cli.remote import DEFAULT_SERVER, ServerOption, open_client
 
 if TYPE_CHECKING:
@@ -25,12 +25,19 @@ def watch(
     port: Annotated[
         int, typer.Option(min=0, max=64000, help="The page's port, or the next free one. 0: any.")
     ] = 8080,
+    host: Annotated[
+        str, typer.Option(help="The page's address. Whoever reaches it can watch, stop and hold.")
+    ] = "127.0.0.1",
     browser: Annotated[bool, typer.Option(help="Open the page in a browser.")] = True,
     server: ServerOption = DEFAULT_SERVER,
 ) -> None:
-    """Show the robot in a browser, or replay a run. The page can stop a motion, but start none."""
+    """Serve the operator's page, or replay a run. It can stop and hold, but starts no motion."""
+    from robot_io.address import is_loopback
+
     require_viewer()
-    with open_client(server) as client, showing(client, run_name, port, browser):
+    if not is_loopback(host):
+        warn(f"the page has no login: whoever reaches {host!r} can watch, stop and hold the arm")
+    with open_client(server) as client, showing(client, run_name, port, browser, host):
         linger()
 
 
@@ -42,16 +49,20 @@ def require_viewer() -> None:
 
 @contextmanager
 def showing(
-    client: "Client", run_name: str = "", port: int = 0, browser: bool = True
+    client: "Client",
+    run_name: str = "",
+    port: int = 0,
+    browser: bool = True,
+    host: str = "127.0.0.1",
 ) -> Iterator["Page"]:
     import webbrowser
 
     from service.watch.page import open_page
 
-    with open_page(client, run_name, port) as page:
-        note(f"The page is at {page.server.url}")
+    with open_page(client, run_name, port, host) as page:
+        note(f"The page is at {page.url}")
         if browser:  # on a thread, because some browsers return only when they are closed
-            threading.Thread(target=webbrowser.open, args=(page.server.url,), daemon=True).start()
+            threading.Thread(target=webbrowser.open, args=(page.url,), daemon=True).start()
         yield page
 
 
