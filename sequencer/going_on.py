@@ -65,6 +65,8 @@ def going_on(job: Job, from_step: str, situation: Situation) -> GoingOn:
         if step.move and step.move.to:
             break
         if step.move or step.primitive:
+            if later := _gone_on_to(job, first, name, situation):
+                return going_on(job, later, situation)
             stopped = _stopped_try(name, step, situation)
             draw_back = stopped is not None and _needs_whole_way(step, stopped)
             return GoingOn(first=first, restore=restore, stopped=stopped, draw_back=draw_back)
@@ -94,18 +96,42 @@ def _to_restore(
     return index
 
 
+def _refusal(name: str, why: str) -> NotReadyError:
+    return NotReadyError(
+        f"{name!r} counts its way from where it began, but {why}; start at a move to a pose, "
+        "or run the job from its beginning",
+        "from_step",
+    )
+
+
+def _gone_on_to(job: Job, first: int, name: str, situation: Situation) -> str:
+    """The later motion to go on with, if the job got past the motion `name`. Its way must not be
+    counted twice."""
+    names = step_names(job.steps)
+    motions = {n for n, step in zip(names, job.steps, strict=True) if step.move or step.primitive}
+    tries = [a for a in situation.attempts or () if a.role is Role.STEP and a.step in motions]
+    last = {attempt.step: attempt for attempt in tries}
+    if name not in last or (tool := situation.tool) is None:
+        return ""
+    front, place = tries[-1], names.index(tries[-1].step)
+    if place <= names.index(name) or _nearer(tool.pose, last[name].start, front.final.pose):
+        return ""
+    done = all(
+        step.wait or (each in last and last[each].outcome is Outcome.GOAL_REACHED)
+        for each, step in zip(names[first:place], job.steps[first:place], strict=True)
+    )
+    unfinished = front.outcome is not Outcome.GOAL_REACHED
+    if done and unfinished and _stayed(tool.pose, front.final.pose):
+        return front.step
+    if _stayed(tool.pose, last[name].start):
+        return ""
+    raise _refusal(name, f"the job has since gone on to {front.step!r}")
+
+
 def _stopped_try(name: str, step: Step, situation: Situation) -> Attempt | None:
     """The try whose start this motion's travel must go on counting from."""
-
-    def refuse(why: str) -> NotReadyError:
-        return NotReadyError(
-            f"{name!r} counts its way from where it began, but {why}; start at a move to a pose, "
-            "or run the job from its beginning",
-            "from_step",
-        )
-
     if situation.attempts is None:
-        raise refuse("the job's last run was cut off before it could store where that was")
+        raise _refusal(name, "the job's last run was cut off or deleted, or had other steps")
     own = [attempt for attempt in situation.attempts if attempt.step == name]
     tries = [attempt for attempt in own if attempt.role is Role.STEP]
     if not tries or (tool := situation.tool) is None:
@@ -122,7 +148,7 @@ def _stopped_try(name: str, step: Step, situation: Situation) -> Attempt | None:
     if _stayed(tool.pose, last.start):
         return _until(last, tool, 0.0)
     where = ", ".join(f"{part:.4f}" for part in last.start.position_m)
-    raise refuse(f"the tool is neither there ({where}) nor where that step left it")
+    raise _refusal(name, f"the tool is neither there ({where}) nor where that step left it")
 
 
 def _until(attempt: Attempt, tool: ToolState, rotation_rad: float) -> Attempt:
@@ -135,6 +161,12 @@ def _needs_whole_way(step: Step, stopped: Attempt) -> bool:
         return False
     seats = primitive.seat is not None and step.goal is None
     return seats or bool(primitive.faces) or stopped.rotation_rad > _CLEAR_TURN_RAD
+
+
+def _nearer(tool: Pose, to: Pose, than: Pose) -> bool:
+    gaps = (gap(tool, pose) for pose in (to, than))
+    near, far = (norm(by_m) / _STAYED_M + norm(by_rad) / _STAYED_RAD for by_m, by_rad in gaps)
+    return near < far and _stayed(tool, to)
 
 
 def _stayed(a: Pose, b: Pose) -> bool:

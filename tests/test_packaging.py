@@ -79,9 +79,10 @@ def test_the_dependencies_are_exactly_what_is_imported():
     assert declared - set().union(*providers.values()) == set()
 
 
-def test_the_client_needs_only_grpcio_and_protobuf_at_the_services_floors():
+def test_the_client_needs_only_grpc_and_protobuf_at_the_services_floors():
     project = tomllib.loads((ROOT / "protos" / "pyproject.toml").read_text())["project"]
     needs = {Requirement(line) for line in project["dependencies"]}
-    assert needs == {need for need in RUNTIME if need.name in ("grpcio", "protobuf")}
+    light = ("googleapis-common-protos", "grpcio", "protobuf")
+    assert needs == {need for need in RUNTIME if need.name in light}
     modules = {m for path in (ROOT / "protos").rglob("*.py") for m in imported_modules(path)}
     assert modules - sys.stdlib_module_names == {"compliant_skills", "google", "grpc"}

@@ -64,7 +64,10 @@ def attempt_words(attempt: run_pb2.Attempt) -> str:
 def result_words(result: run_pb2.RunResult) -> str:
     outcome = ending_words(result)
     reason = in_commands(result.reason)
-    lines = [f"Run {result.run_name}: {outcome} after {result.duration_s:.2f} s ({reason})."]
+    timed = result.outcome != run_pb2.OUTCOME_INTERRUPTED  # whose duration is lost
+    lines = [
+        f"Run {result.run_name}: {outcome}{timed * f' after {result.duration_s:.2f} s'} ({reason})."
+    ]
     if result.replayed:
         lines.append("A run of this name had been started before, so nothing moved now.")
     if result.storage_problem:

@@ -1,25 +1,30 @@
 """The three reports. Each is one HTML page that needs no network and runs no script.
 
 Safe to call from several threads at once. Without demonstrations or a trace, a page leaves out the
-plots that need them.
+plots that need them. `about` is shown under the title: who made or ran it, and when.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
+from compliant_skills.v1 import run_pb2
 from sequencer.job import Job, step_names
 from service.formats.job_file import dump_job
+from service.messages import to_message
 from service.reports import words
+from service.reports.advice import advice_for
 from service.reports.drawing import as_image, drawing, series_color
-from service.reports.path_plots import recorded_plot
+from service.reports.path_plots import recorded_plot, taught_path_plot
 from service.reports.primitive_view import channel_views
 from service.reports.run_curves import goal_readings, replay, run_panels
+from service.reports.run_findings import reservations, seat_tests
 from service.reports.run_plots import SIZE_IN, draw_run
 from service.reports.time_plots import cuts_plot, loads_plot
 from skills.cell import CellLimits
@@ -58,6 +63,7 @@ def primitive_page(
     primitive: LearnedPrimitive | Primitive,
     demonstrations: Sequence[Demonstration] = (),
     settings: LearningSettings = LearningSettings(),
+    about: Mapping[str, str] | None = None,
 ) -> str:
     """`demonstrations` and `settings` are those that it was learned from, in the same order."""
     learned = primitive if isinstance(primitive, LearnedPrimitive) else None
@@ -71,6 +77,8 @@ def primitive_page(
     )
     return _render(
         "primitive",
+        about=about,
+        path=taught_path_plot(plain),
         name=name,
         learned=learned,
         primitive=plain,
@@ -89,6 +97,7 @@ def job_page(
     learned: LearnedSequence | None = None,
     demonstrations: Sequence[Demonstration] = (),
     settings: LearningSettings = LearningSettings(),
+    about: Mapping[str, str] | None = None,
 ) -> str:
     """`demonstrations` are uncut, and in the order of `learned.demonstrations`."""
     cuts = learned.demonstrations if learned else ()
@@ -103,8 +112,14 @@ def job_page(
             if plotted and not cut.left_out
         ]
         steps.append((step, channel_views(step, pieces, settings, plotted)))
+    named = zip(step_names(job.steps), job.steps, strict=True)
+    paths = [(title, s.primitive) for title, s in named if s.primitive and s.primitive.path]
     return _render(
         "job",
+        about=about,
+        paths=[
+            (title, each, taught_path_plot(each)) for title, each in paths[:_MOST_STEPS_PLOTTED]
+        ],
         name=name,
         job=job,
         learned=learned,
@@ -116,23 +131,37 @@ def job_page(
 
 
 def run_page(
-    name: str, result: RunResult, trace: Trace, job: Job | None, limits: CellLimits
+    name: str,
+    result: RunResult,
+    trace: Trace,
+    job: Job | None,
+    limits: CellLimits,
+    about: Mapping[str, str] | None = None,
 ) -> str:
     """`job` is the resolved job that ran, and `limits` are those that were in force."""
-    whole, close_up, readings = "", "", []
+    if result.outcome is Outcome.INTERRUPTED and len(trace.rows):
+        result = replace(result, duration_s=float(trace.rows[-1, 0]))
+    whole, close_up, readings, tests = "", "", [], []
     decisive = _decisive(result)
+    action = None if decisive is None else replay(result, job)[decisive]
+    task = action and action.task
+    if decisive is not None and isinstance(task, Primitive) and task.seat is not None:
+        tests = seat_tests(task.seat, result.attempts[decisive])
     if len(trace.rows) > 1:
         with _run_figure(result, trace, job, limits) as figure:
             whole = as_image(figure)
         if decisive is not None:
-            attempt, action = result.attempts[decisive], replay(result, job)[decisive]
-            readings = goal_readings(trace, attempt, action)
+            readings = goal_readings(trace, result.attempts[decisive], action)
         if decisive is not None and len(result.attempts) > 1:
             with _run_figure(result, trace, job, limits, decisive) as figure:
                 close_up = as_image(figure)
     attempts = list(enumerate(result.attempts, start=1))
     return _render(
         "run",
+        about=about,
+        tests=tests,
+        reservations=reservations(result),
+        advice=advice_for(to_message(result, run_pb2.RunResult)),
         name=name,
         result=result,
         limits=limits,

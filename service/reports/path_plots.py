@@ -52,6 +52,20 @@ def recorded_plot(primitive: Primitive, demonstrations: Sequence[Demonstration])
         return as_image(figure)
 
 
+def taught_path_plot(primitive: Primitive) -> str:
+    """In the path's own axes, from its start. Empty if the primitive has none."""
+    if primitive.path is None:
+        return ""
+    points = primitive.path.points
+    way_mm = 1000.0 * np.array([point.position_m for point in points])
+    with drawing(*_SIZE_IN) as figure:
+        _draw(figure, [way_mm], Channel(), "mm")
+        pressing = [any(point.force_n) or any(point.torque_nm) for point in points]
+        figure.axes[0].plot(*way_mm[pressing].T, ".", color=series_color(2), markersize=6)
+        figure.axes[0].plot(*way_mm[-1:].T, "s", color=INK, markersize=5)
+        return as_image(figure)
+
+
 def _in_base(primitive: Primitive, orientation_xyzw: Array) -> Channel:
     channel = primitive.translation
     if primitive.frame is Frame.BASE:

@@ -36,6 +36,8 @@ def channel_views(
 ) -> list[ChannelView]:
     learned = shown if isinstance(shown, LearnedPrimitive) else None
     primitive = shown.primitive if isinstance(shown, LearnedPrimitive) else shown
+    if primitive.path is not None:  # which takes the place of both channels
+        return []
     windows = [make_windows(each, settings).in_frame(primitive.frame) for each in demonstrations]
     fit = fit_windows(windows, settings) if learned and windows else None
     views = []

@@ -91,6 +91,8 @@ def run_panels(
         panel.add_curve("commanded", time_s, lengths(commanded), most_points)
         panel.add_curve("sample", time_s, lengths(measured), most_points)
         panel.add_curve("size", time_s, mean_sizes(time_s, measured), most_points)
+    if not attempts and len(rows) > 1:  # an interrupted run has only its trace
+        _add_curves(panels, rows, None, most_points)
     longest = sorted(attempts, key=lambda pair: pair[0].start_s - pair[0].end_s)[:_MOST_DETAILED]
     for attempt, action in longest:
         rows = _between(trace.rows, attempt.start_s, attempt.end_s)
@@ -111,6 +113,8 @@ def goal_readings(trace: Trace, attempt: Attempt, action: Action | None) -> list
     rows = _between(trace.rows, attempt.start_s, attempt.end_s)
     if action is None or len(rows) < 2 or rows[-1, 0] < attempt.end_s - 1e-6:
         return []
+    if isinstance(action.task, Primitive) and action.task.seat is not None:
+        return []  # its tests are no ranges at one moment
     measures, readings = _Measures(rows, action.task), []
     for test in (test for kind, test in _tests(action.task) if kind == "goal"):
         value = float(measures.of(test.QUANTITY, test.axis, test.frame, test.across)[1][-1])

@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from service.reports.drawing import BAD, DOUBT, FAINT, GOOD, INK, series_color
+from service.reports.drawing import BAD, DOUBT, FAINT, GOOD, GRID, INK, series_color
 from service.reports.run_curves import SHOWN_UNITS, Panel
 from skills.program import Attempt, Outcome, Role
 
@@ -46,11 +46,14 @@ def draw_run(
     end_s, outcome = ending
     end_color = GOOD if outcome is Outcome.GOAL_REACHED else BAD
     drawn: set[str] = set()
+    phases = attempts[0][1].phases if len(attempts) == 1 else ()
     for axes, (quantity, panel) in zip(all_axes, panels.items(), strict=True):
         drawn |= _draw_panel(axes, quantity, panel)
         axes.set_axisbelow(True)
         if len(attempts) > 1:
             _draw_bands(axes, attempts)
+        for change in phases:
+            axes.axvline(change.start_s, color=GRID, linewidth=1.0, zorder=1)
         axes.axvline(end_s, color=end_color, linewidth=1.2)
     top, bottom = all_axes[0], all_axes[-1]
     bottom.set(xlabel="time [s]", xlim=span_s)
@@ -59,9 +62,17 @@ def draw_run(
         if label := _label(number, attempt, room):
             place = (attempt.start_s + attempt.end_s) / 2.0, 1.04
             top.text(*place, label, transform=top.get_xaxis_transform(), ha="center", size=8)
+    for change, until_s in zip(
+        phases, [*(each.start_s for each in phases[1:]), end_s], strict=False
+    ):
+        if len(change.phase) <= _LETTERS_ACROSS * (until_s - change.start_s) / (
+            span_s[1] - span_s[0]
+        ):
+            place = (change.start_s + until_s) / 2.0, 1.04
+            top.text(*place, change.phase, transform=top.get_xaxis_transform(), ha="center", size=8)
     top.text(
         end_s,
-        1.18 if len(attempts) > 1 else 1.06,
+        1.18 if len(attempts) > 1 or phases else 1.06,
         f"{outcome.value} at {end_s:.2f} s",
         transform=top.get_xaxis_transform(),
         ha="right" if end_s > 0.8 * span_s[0] + 0.2 * span_s[1] else "left",

@@ -14,6 +14,7 @@ from skills.learning.summary import (
     describe_seat,
     name_direction,
 )
+from skills.path import Path
 from skills.primitive import Primitive, Rocking
 from skills.program import Measured, Outcome, Role, RunResult
 from skills.tasks import Move
@@ -77,6 +78,8 @@ def primitive_facts(primitive: Primitive) -> dict[str, str]:
         "Goal": describe(primitive.goal) if primitive.goal else "none: a step must give one",
         "Jam": describe(primitive.jam) if primitive.jam else "none",
     }
+    if primitive.path is not None and primitive.goal is None:
+        endings["Goal"] = "the end of the path"
     if (seat := primitive.seat) is not None:
         endings = {"Seat": describe_seat(seat)}
         if seat.envelope:
@@ -91,6 +94,8 @@ def primitive_facts(primitive: Primitive) -> dict[str, str]:
         endings = {"Search": describe_search(primitive.search), **endings}
     if primitive.faces:
         endings = {"Faces": describe_faces(primitive), **endings}
+    if primitive.path is not None:
+        endings = {"Path": path_in_words(primitive.path), **endings}
     speed = " and ".join(speeds) or "none: it only yields"
     if (cruise := primitive.cruise) is not None:
         if cruise.until_m is not None:
@@ -107,6 +112,14 @@ def primitive_facts(primitive: Primitive) -> dict[str, str]:
         "Abort": describe(primitive.abort) if primitive.abort else "none",
         "Time-out": f"{primitive.timeout_s:.4g} s",
     }
+
+
+def path_in_words(path: Path) -> str:
+    way_m, way_rad = map(sum, zip(*path.legs, strict=True))
+    return (
+        f"{1000 * way_m:.0f} mm and {math.degrees(way_rad):.0f}° through {len(path.points)} "
+        f"points, with {1000 * path.tolerance_m:.3g} mm of tolerance"
+    )
 
 
 def measured_facts(felt: Measured | None) -> dict[str, str]:
@@ -227,6 +240,8 @@ def job_summary(job: Job) -> str:
 
 
 def _gist(primitive: Primitive) -> str:
+    if primitive.path is not None:
+        return "follow a taught path"
     parts = [
         f"{verb} the {primitive.frame.value}'s {name_direction(channel.direction)}"
         for verb, channel in (
@@ -240,6 +255,9 @@ def _gist(primitive: Primitive) -> str:
 
 def run_summary(result: RunResult, limits: CellLimits) -> str:
     words = f"The run {_ENDINGS[result.outcome]} after {result.duration_s:.2f} s: {result.reason}."
+    if result.outcome is Outcome.INTERRUPTED:  # its duration is that of what was stored
+        since = f" after at least {result.duration_s:.1f} s" if result.duration_s else ""
+        return f"The run was interrupted{since}: {result.reason}. Its attempts are lost."
     if not result.attempts:
         return f"{words} No attempt was recorded."
     tries = [attempt for attempt in result.attempts if attempt.role is not Role.BACK_OFF]

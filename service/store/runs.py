@@ -1,5 +1,6 @@
 """Stored runs and their traces."""
 
+import json
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,11 +8,14 @@ from itertools import chain
 
 from compliant_skills.v1.job_pb2 import Job
 from compliant_skills.v1.limits_pb2 import Limits
-from compliant_skills.v1.run_pb2 import Run, RunResult
+from compliant_skills.v1.run_pb2 import OUTCOME_GOAL_REACHED, Run, RunResult
+from sequencer.job import KINDS
 from service.store.database import Database
 from skills.bounds import Checked, positive
 from skills.errors import NotFoundError
 from skills.trace import Trace
+
+Outline = list[list[str]]  # the name and the kind of each of a job's steps
 
 _COMMON = 200  # runs with one label, beyond which they are not counted
 
@@ -149,11 +153,24 @@ class RunStore:
         )
         return [_run(*row) for row in (reversed(rows) if newest else rows)]
 
+    def latest_jobs(self, most: int) -> list[tuple[str, Outline | None]]:
+        """The names of jobs' runs, newest first. A deleted one comes with its outline."""
+        rows = self._database.query(
+            "SELECT name, NULL, key FROM runs WHERE +subject GLOB 'job *' OR +subject = 'a job' "
+            "UNION ALL SELECT name, outline, key FROM deleted_runs WHERE outline IS NOT NULL "
+            "ORDER BY key DESC LIMIT ?",
+            most,
+        )
+        return [(name, outline and json.loads(outline)) for name, outline, _ in rows]
+
     def delete(self, name: str) -> None:
         with self._database.writing():
-            self.get(name)
-            self._database.query("DELETE FROM runs WHERE name = ?", name)
-            self._database.query("INSERT INTO deleted_runs VALUES (?)", name)
+            record, outline = self.get(name), None
+            ((key,),) = self._database.query("DELETE FROM runs WHERE name = ? RETURNING key", name)
+            of_a_job = record.run.subject.startswith(("job ", "a job"))
+            if of_a_job and record.job and record.run.result.outcome != OUTCOME_GOAL_REACHED:
+                outline = json.dumps(outline_of(record.job))
+            self._database.query("INSERT INTO deleted_runs VALUES (?, ?, ?)", name, key, outline)
 
     def prune_traces(self, retention: Retention) -> None:
         """The latest run keeps its trace however large it is, until it is too old."""
@@ -169,6 +186,10 @@ class RunStore:
             with self._database.writing():
                 query("DELETE FROM trace_chunks WHERE run = ?", key)
                 query("UPDATE runs SET trace_bytes = 0 WHERE key = ?", key)
+
+
+def outline_of(job: Job) -> Outline:
+    return [[step.name, next(filter(step.HasField, KINDS), "")] for step in job.steps]  # type: ignore[arg-type]
 
 
 def _run(packed: bytes, result: bytes | None) -> Run:

@@ -112,6 +112,10 @@ MIGRATIONS = (
         PRIMARY KEY (label, value, key)
     ) WITHOUT ROWID;
     CREATE INDEX labels_of_run ON run_labels (key);
+
+    -- Only of a job's run that did not succeed, since no later run can go on from it.
+    ALTER TABLE deleted_runs ADD COLUMN key INTEGER;
+    ALTER TABLE deleted_runs ADD COLUMN outline TEXT;  -- JSON: each step's name and kind
     """,
 )
 

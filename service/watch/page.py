@@ -84,7 +84,9 @@ class Page:
                 "load": panel.load_html(state, live),
                 "signals": panel.render("signals", state=state),
                 "counts": panel.render("counts", counts=follower.tally.counts),
-                "recent": panel.recent_html(follower.tally.recent, replay and replay.timeline.name),
+                "recent": panel.recent_html(
+                    follower.tally.recent, replay.timeline.name if replay else ""
+                ),
                 "problems": panel.render("problems", lines=filter(None, problems)),
                 "run": panel.run_html(timeline, time_s, replay is not None),
                 "legend": panel.legend_html(),

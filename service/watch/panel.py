@@ -62,7 +62,7 @@ def load_html(state: robot_pb2.RobotState, timeline: Timeline | None) -> str:
     return render("load", gauges=gauges if state.HasField("tool") else [])
 
 
-def recent_html(runs: list[run_pb2.Run], opened: str | None) -> str:
+def recent_html(runs: list[run_pb2.Run], opened: str) -> str:
     return render("recent", runs=[(run, grade_of_listed(run)) for run in runs], opened=opened)
 
 

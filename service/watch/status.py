@@ -30,7 +30,7 @@ def status_of(state: robot_pb2.RobotState, timeline: Timeline | None, lost: str)
     reason = in_commands(state.reason)
     if lost:
         advice = "The arm may be moving. To stop it, use the emergency stop."
-        return Status("lost", "No connection", f"No news from the service: {lost}.", advice)
+        return Status("lost", "Offline", f"No news from the service: {lost}.", advice)
     if state.mode == robot_pb2.ROBOT_MODE_FAULT:
         advice = "Mend the cause. Then clear the fault from the PLC, or with `cskill clear-fault`."
         held = " The cell is on hold too." if state.HasField("hold") else ""
@@ -63,7 +63,7 @@ def _after(timeline: Timeline | None) -> str:
     result = timeline.record.run.result if timeline and timeline.finished else None
     if result is None or grade_of(result) is Grade.GOOD:
         return "The cell's program can start the arm at any time. Press Hold to prevent that."
-    return f"After the last run: {advice_for(result)}"
+    return f"The last run needs attention. {advice_for(result)}"
 
 
 def step_rows(timeline: Timeline) -> list[StepRow]:

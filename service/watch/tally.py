@@ -38,7 +38,8 @@ class Tally:
         if (today := date.today()) != self._day:
             self._day, self._seen, self.counts = today, set(), Counter()
         page = list_runs(pb.ListRunsRequest(page_size=MOST_RECENT))
-        recent, news = list(page.runs), {}
+        recent = list(page.runs)
+        news: dict[str, tuple[str, Grade | None]] = {}
         while True:
             fresh = [run for run in page.runs if self._is_new(run)]
             news |= {run.name: (run.subject, grade_of_listed(run)) for run in fresh}

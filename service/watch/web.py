@@ -1,4 +1,4 @@
-"""The page's HTTP server. It passes the scene's traffic on to viser, so that one port serves all."""
+"""The page's HTTP server. It passes the scene's traffic on to viser, so one port serves all."""
 
 import errno
 import json

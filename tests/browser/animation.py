@@ -37,12 +37,11 @@ def insert(client):
 
 def photograph(url, duration_s):
     with chromium() as browser:
-        tab = open_tab(browser, url, 860, 520)
+        tab = open_tab(browser, url, 900, 1200)
         tab.locator("#outcome").wait_for()
-        tab.add_style_tag(content="input { caret-color: transparent }")
-        for time_s in np.arange(0.01, duration_s + FRAME_S, FRAME_S):
+        for time_s in np.arange(0.01, duration_s, FRAME_S):
             go_to_time(tab, round(time_s, 2))
-            yield Image.open(io.BytesIO(tab.screenshot())).convert("RGB")
+            yield Image.open(io.BytesIO(tab.locator("#viewer").screenshot())).convert("RGB")
 
 
 def save(frames, path):
@@ -64,7 +63,7 @@ def main(path):
         result = insert(client)
         print(f"{result.reason}, after {result.duration_s:.1f} s", flush=True)
         with open_page(client) as page:
-            save(list(photograph(page.server.url, result.duration_s)), path)
+            save(list(photograph(page.url, result.duration_s)), path)
 
 
 if __name__ == "__main__":

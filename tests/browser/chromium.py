@@ -29,9 +29,8 @@ def chromium():
 
 
 def go_to_time(tab, time_s):
-    """Type a time into the field beside the replay's slider."""
-    field = tab.locator("input[inputmode=decimal], input[inputmode=numeric]").first
-    field.fill(f"{time_s:.2f}")
+    """Move the replay's slider."""
+    tab.locator("#time").fill(f"{round(time_s, 2):g}")
     tab.locator(f'#step[data-time-s="{time_s:.2f}"]').wait_for()
 
 
@@ -43,6 +42,5 @@ def open_tab(browser, url, width=900, height=600, sharpness=1.0):
     tab.on("request", lambda request: tab.requests.append(request.url))
     tab.on("pageerror", lambda error: tab.errors.append(str(error)))
     tab.goto(f"{url}/?fixedDpr={sharpness}")
-    tab.add_style_tag(content=".mantine-Notification-root { display: none }")  # "no graphics card"
-    tab.locator("#run").wait_for()
+    tab.locator("#counts h2").wait_for()
     return tab

@@ -10,6 +10,7 @@ from compliant_skills.v1 import robot_pb2, run_pb2
 from compliant_skills.v1.job_pb2 import Job
 from robot_io.emulation import Emulation, RunningEmulator
 from robot_io.sim.values import SceneSetup
+from robot_io.ur.script import Script
 from service.ops.emulated_cell import write_cell
 from tests.service.harness import Server, eventually, refused_as
 
@@ -75,3 +76,20 @@ def test_a_per_run_cell_has_the_arm_only_during_a_run(arm, tmp_path):
             assert run.result.outcome == run_pb2.OUTCOME_CANCELLED
             eventually(lambda: not emulator.state().commanding)
             assert client.state().mode == robot_pb2.ROBOT_MODE_READY
+
+
+def test_a_ur_is_not_taken_from_a_program_that_is_running(tmp_path):
+    with cell("ur", tmp_path) as (emulator, client):
+        client.release_arm()
+        other = Script(emulator.section(tmp_path)["address"], watchdog_s=100.0)
+        try:
+            eventually(lambda: other.problem() or not other.busy)
+            assert not other.busy
+            with refused_as("ARM_IN_USE"):
+                client.take_arm()
+            assert client.state().HasField("released")
+        finally:
+            other.stop()
+            assert other.ended(30.0)
+        after(emulator, 0.1)
+        assert client.take_arm().commanding

@@ -26,6 +26,29 @@ def test_a_motion_that_is_stopped_twice_still_ends_where_the_job_says(kind):
     assert cell.furthest_m < 0.042
 
 
+def two_rises(between=""):
+    rise = """primitive: {{frame: base, translation: {{direction: [0, 0, 1]}},
+      speed_m_per_s: 0.02, goal: {{travel: {{min_m: {}}}}}}}"""
+    return (
+        f"steps:\n- {{name: a, {rise.format(0.01)}}}\n{between}- {{name: b, {rise.format(0.012)}}}"
+    )
+
+
+@pytest.mark.parametrize("stop_m", [0.012, 0.018])
+def test_starting_from_a_motion_that_was_finished_counts_no_way_twice(stop_m):
+    cell = SimulatedCell()
+    assert cell.run(two_rises(), above(stop_m)).attempts[-1].step == "b"
+    assert cell.run(two_rises(), from_step="a").outcome is Outcome.GOAL_REACHED
+    assert cell.offset_m[2] == pytest.approx(0.022, abs=0.002)
+
+
+def test_a_signal_between_two_motions_is_not_skipped_in_silence():
+    cell, job = SimulatedCell(), two_rises("- {set_signal: {index: 5}}\n")
+    assert cell.run(job, above(0.018)).outcome is Outcome.CANCELLED
+    with pytest.raises(NotReadyError):
+        cell.run(job, from_step="a")
+
+
 TURNS = """steps:
 - {name: rise, move: {by_m: [0, 0, 0.03], by_rad: [0, 0, 3.14], frame: base, speed_rad_per_s: 2}}
 - {name: rest, wait: {duration_s: 0.2}}

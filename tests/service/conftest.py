@@ -17,6 +17,7 @@ def server(shared_server):
     shared_server.sim.ResetScene(sim_pb.ResetSceneRequest())
     yield shared_server
     shared_server.skills.Stop(pb.StopRequest())
+    shared_server.skills.ClearHold(pb.ClearHoldRequest())
     shared_server.until_mode("READY")
 
 

@@ -70,3 +70,13 @@ def test_the_export_runs_in_another_cell(tmp_path):
             stored = cell.skills.GetPrimitive(pb.GetPrimitiveRequest(ref=ref)).stored
             assert (stored.primitive, stored.learned) == (exported.primitive, exported.learned)
         assert_runs(cell, stored={"name": "all steps"})
+
+
+def test_a_database_of_version_3_keeps_its_latches_labels_and_requests(tmp_path):
+    shutil.copyfile(V1.with_name("v3") / "skills.sqlite", tmp_path / "skills.sqlite")
+    request = {"job": {"steps": [{"wait": {"duration_s": 0.01}}]}, "labels": {"serial": "A1"}}
+    with Server(tmp_path) as cell:
+        assert (cell.state().hold.note, cell.state().HasField("released")) == ("kept", True)
+        (run,) = cell.skills.ListRuns(pb.ListRunsRequest(labels=request["labels"])).runs
+        again = pb.ExecuteSequenceRequest(run_name=run.name, **request)
+        assert result_of(cell.skills.ExecuteSequence(again)).replayed

@@ -27,7 +27,7 @@ def list_scenes(as_json: JsonFlag = False, server: ServerOption = DEFAULT_SERVER
     """Show the service's scenes, and the defects that each can have. With none, the local ones."""
     from compliant_skills.v1 import simulation_pb2
     from compliant_skills.v1 import simulation_service_pb2 as pb
-    from service.rpc.status import UnavailableError
+    from service.errors import UnavailableError
 
     try:
         with simulation_service(server) as service:

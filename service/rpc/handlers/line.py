@@ -10,7 +10,6 @@ from service.rpc.gateway import Call, Lane, rpc
 from service.rpc.handlers.execution import run
 from service.rpc.handlers.robot import may_set, state_of
 from service.runs.live_run import Plan
-from skills.control.behaviours.hold import SETTLE_S
 from skills.errors import NotReadyError, SkillError
 from skills.program import Action, OneAction
 from skills.tasks import Wait
@@ -18,7 +17,7 @@ from skills.tasks import Wait
 MAX_NOTE_LENGTH = 200
 
 _log = structlog.get_logger()
-_STAY = Action(task=Wait(duration_s=0.01), timeout_s=2 * SETTLE_S)
+_STAY = Action(task=Wait(duration_s=0.01), timeout_s=5.0)
 
 
 @rpc(pb, "Hold", Lane.STOP, read_only=True)

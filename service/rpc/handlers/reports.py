@@ -1,6 +1,9 @@
 """Reports on what is stored."""
 
 from collections.abc import AsyncGenerator, Iterable
+from datetime import UTC
+
+from google.protobuf.timestamp_pb2 import Timestamp
 
 from compliant_skills.v1 import skill_service_pb2 as pb
 from sequencer.job import Job
@@ -47,6 +50,7 @@ def _primitive_page(store: Store, name: str, version: int) -> str:
         else from_message(stored.primitive, Primitive),
         _demonstrations(store, stored.demonstration_ids),
         from_message(stored.settings, LearningSettings),
+        {"Stored": _date(stored.create_time)},
     )
 
 
@@ -60,6 +64,7 @@ def _job_page(store: Store, name: str, version: int) -> str:
         from_message(stored.learned, LearnedSequence) if stored.HasField("learned") else None,
         _demonstrations(store, stored.demonstration_ids),
         from_message(stored.settings, LearningSettings),
+        {"Stored": _date(stored.create_time)},
     )
 
 
@@ -74,7 +79,19 @@ def _run_page(store: Store, record: RunRecord) -> str:
         store.runs.trace(record.run.name),
         None if record.job is None else from_message(record.job, Job),
         from_message(record.limits, CellLimits),
+        {
+            "Of": record.run.subject,
+            "From the step": record.run.from_step,
+            "Started": _date(record.run.start_time),
+            "By": record.run.started_by,
+            "Labels": ", ".join(map("=".join, sorted(record.run.labels.items()))),
+        },
     )
+
+
+def _date(time: Timestamp) -> str:
+    """With its zone, since a report is read elsewhere."""
+    return f"{time.ToDatetime(UTC).astimezone():%Y-%m-%d %H:%M:%S %z}"
 
 
 def _demonstrations(store: Store, ids: Iterable[str]) -> list[Demonstration]:

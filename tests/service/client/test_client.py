@@ -53,9 +53,10 @@ def test_it_teaches_learns_and_runs(server):
 
 
 def test_a_failed_run_raises_unless_told_not_to(client):
+    unmet = Primitive(**harness.BRIEF | {"goal": {"force": {"min_n": 5}}})
     with pytest.raises(RunFailedError, match="OUTCOME_TIMED_OUT") as caught:
-        client.run(Primitive(**harness.BRIEF | {"goal": {"force": {"min_n": 5}}}), timeout_s=0.05)
-    again = client.run(BRIEF, run_name=caught.value.result.run_name, check=False)
+        client.run(unmet, timeout_s=0.05)
+    again = client.run(unmet, timeout_s=0.05, run_name=caught.value.result.run_name, check=False)
     assert again.outcome == run_pb2.OUTCOME_TIMED_OUT
 
 

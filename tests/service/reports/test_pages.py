@@ -21,6 +21,7 @@ from service.reports.drawing import thinned
 from service.reports.pages import job_page, primitive_page, run_page, save_run_plot
 from service.reports.run_curves import goal_readings, replay, run_panels
 from service.reports.vote_plot import vote_shares
+from skills.assembly import Seat
 from skills.cell import CellLimits, Limits
 from skills.conditions import Condition, RotationCondition, TorqueCondition, TravelCondition
 from skills.demonstration import Demonstration
@@ -29,8 +30,9 @@ from skills.learning.direction.fit import fit_demonstrations
 from skills.learning.learner import learn_primitive
 from skills.learning.segmentation import learn_sequence
 from skills.learning.settings import LearningSettings
+from skills.path import Path, PathPoint
 from skills.primitive import Channel, Primitive
-from skills.program import Outcome, RunResult
+from skills.program import Cause, Measured, Outcome, PhaseChange, RunResult
 from skills.spatial import Frame
 from skills.trace import Trace
 from tests.point_mass import PointMassSettings
@@ -192,6 +194,57 @@ def test_the_report_measures_as_the_controller_does(frame):
     readings = goal_readings(trace, result.attempts[0], replay(result, ran)[0])
     assert result.outcome is Outcome.GOAL_REACHED
     assert readings[0].value == pytest.approx(0.04, abs=1e-4)
+
+
+def badges(html):
+    return re.findall(r'class="badge (\w+)"', html)
+
+
+def test_a_failed_depth_test_is_blamed_on_the_depth_and_not_on_the_force(jammed):
+    result, trace, _, limits = jammed
+    seat = Seat(travel_m=0.03, depth_m=0.015, press_n=12.0)
+    ran = job(Step(name="insert", primitive=replace(PUSH, goal=None, jam=None, seat=seat)))
+    short = replace(
+        result.attempts[1],
+        step="insert",
+        cause=Cause.SHORT_OF_SEAT,
+        measured=Measured(depth_m=0.0125, travel_m=0.0275),
+        phases=(PhaseChange("press", result.attempts[1].start_s),),
+    )
+    failed = replace(result, attempts=(short,), cause=short.cause)
+    html = run_page("r", failed, trace, ran, limits, {"By": MARKUP})
+    rows = re.findall(r"<tr><td>(\w+)</td>(.*?)</tr>", html, re.DOTALL)
+    assert [(name, "12.5 mm" in row) for name, row in rows if badges(row)] == [("depth", True)]
+    text = Page(html).text
+    assert "outside" not in text
+    assert all(words in text for words in (Cause.SHORT_OF_SEAT.value, "press", MARKUP))
+
+
+def test_only_a_plain_success_is_green(jammed):
+    result, _, ran, limits = jammed
+    good, failed = result.attempts[:2]
+
+    def heading(*attempts):
+        done = RunResult(outcome=Outcome.GOAL_REACHED, reason="done", attempts=attempts)
+        return badges(run_page("r", done, Trace.from_bytes(b""), ran, limits))[0]
+
+    assert heading(good) == heading(replace(failed, step=good.step), good) == "good"
+    assert heading(replace(good, doubt="a chip would pass")) == heading(failed, good) == "doubt"
+
+
+def test_an_interrupted_run_is_told_from_its_trace(jammed):
+    _, trace, ran, limits = jammed
+    lost = RunResult(outcome=Outcome.INTERRUPTED, reason="the service stopped")
+    assert f"{trace.rows[-1, 0]:.1f} s" in Page(run_page("r", lost, trace, ran, limits)).text
+    (travel,) = run_panels(trace, [], limits, (0.0, trace.rows[-1, 0]))["travel"].curves["size"]
+    assert travel[:, 1].max() > 0.04
+
+
+def test_a_taught_path_is_drawn_for_a_primitive_and_for_a_job():
+    corners_m = [(0.0, 0.0, 0.0), (0.03, 0.0, 0.0), (0.03, 0.04, 0.0)]
+    way = Primitive(path=Path(points=tuple(PathPoint(position_m=at) for at in corners_m)))
+    for html in (primitive_page("way", way), job_page("way", job(Step(primitive=way)))):
+        assert (len(Page(html).images), "70 mm" in html) == (1, True)
 
 
 def test_a_run_has_a_page_whatever_is_missing(jammed, tmp_path):

@@ -7,12 +7,14 @@ from scipy.spatial.transform import Rotation
 from compliant_skills.v1 import run_pb2
 from robot_io.sim.scenes import scene_names
 from robot_io.sim.values import SceneSetup
-from service.watch.marks import axes_of, search_box
+from service.watch.marks import axes_of, search_box, taught_path
 from service.watch.shapes import scene_shapes
 from service.watch.timeline import Span, curve_of, peaks
 from skills.assembly import Search, Seat
+from skills.geometry import Quaternion
+from skills.path import Path, PathAxes, PathPoint
 from skills.primitive import Channel, Primitive
-from skills.spatial import Frame
+from skills.spatial import Frame, Pose
 
 DOWN_XYZW = np.array([1.0, 0.0, 0.0, 0.0])
 ONLY_A_HANDLE = ("drawer", "knob", "lever-clamp")
@@ -76,3 +78,27 @@ def test_thinning_keeps_the_order_and_the_hardest_blow(seed):
     assert (
         np.linalg.norm(kept[:, 8:11], axis=1).max() == np.linalg.norm(rows[:, 8:11], axis=1).max()
     )
+
+
+def test_an_obstacle_is_drawn_apart_from_the_fixture():
+    sound, spoilt = (
+        scene_shapes(SceneSetup(scene="pin-plain", defect=d)) for d in ("", "obstacle")
+    )
+    assert (volume_m3(sound.defect), volume_m3(spoilt.defect)) == pytest.approx((0.0, 4.48e-7))
+    assert volume_m3(spoilt.near) == pytest.approx(volume_m3(sound.near))
+
+
+@pytest.mark.parametrize(
+    ("frame", "axes", "end_m"),
+    [
+        (Frame.BASE, PathAxes.STEP, (0.5, 0.02, 0.33)),
+        (Frame.TOOL, PathAxes.STEP, (0.5, -0.02, 0.27)),
+        (Frame.TOOL, PathAxes.JOB, (0.5, 0.02, 0.33)),
+    ],
+)
+def test_a_taught_path_lies_in_its_own_axes(frame, axes, end_m):
+    path = Path(points=(PathPoint(), PathPoint(position_m=(0.0, 0.02, 0.03))), axes=axes)
+    start = Pose(position_m=(0.5, 0.0, 0.3), orientation=Quaternion(*DOWN_XYZW))
+    upright = np.array([0.0, 0.0, 0.0, 1.0])
+    way_m = taught_path(Primitive(frame=frame, path=path), start, upright, (0.0, 0.0, 0.0))
+    assert way_m == pytest.approx(np.array([start.position_m, end_m]))

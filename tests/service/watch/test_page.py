@@ -1,7 +1,11 @@
 """The page's server beside a real service. tests/browser has the page itself."""
 
 import ast
+import json
 import sys
+import time
+from contextlib import closing
+from http.client import HTTPConnection
 from pathlib import Path
 
 import pytest
@@ -11,14 +15,17 @@ from websockets.sync.client import connect
 
 import service.watch
 from compliant_skills import Client, Credentials
+from compliant_skills.results import Grade
 from compliant_skills.v1 import run_pb2
 from compliant_skills.v1 import simulation_service_pb2 as sim_pb
 from compliant_skills.v1 import skill_service_pb2 as pb
 from service.cli.commands.watch import watch
 from service.watch import panel
+from service.watch.buttons import Buttons
 from service.watch.follower import Follower
 from service.watch.page import open_page
 from service.watch.server import LoopbackServer
+from service.watch.tally import Tally
 from service.watch.timeline import NO_ROWS, Timeline, curve_of
 from skills.errors import NotFoundError, NotReadyError
 from tests.service.harness import BRIEF, ENDLESS, eventually, result_of, under_way
@@ -50,8 +57,10 @@ def test_a_run_is_followed_and_stopped_and_its_names_stay_text(paced, client):
             lambda: (t := follower.timeline) and not t.finished and t.end_s > 0.3 and t
         )
         assert [span.primitive is not None for span in live.spans] == [False, True]
-        assert follower.stop() == (True, f"Stopped {name}.")
+        buttons = Buttons(client, follower)
+        buttons.stop()
         assert result_of(stream).outcome == run_pb2.OUTCOME_CANCELLED
+        assert buttons.last_press().detail == name
         stored = finished(follower, name)
     assert len(stored.rows) > 10 * len(live.rows)
     for timeline in (live, stored):
@@ -69,8 +78,8 @@ def test_a_stored_run_keeps_its_scene_and_its_curve(server, client):
     result_of(server.execute(primitive=press, run_name="watched press"))
     server.sim.ResetScene(sim_pb.ResetSceneRequest())
     result_of(server.execute(primitive=BRIEF))
-    with Follower(client, "watched press") as follower:
-        timeline = finished(follower, "watched press")
+    follower = Follower(client)
+    timeline = follower.load("watched press")
     scene = timeline.record.run.scene
     assert (scene.scene, scene.fixture_offset_m.x) == ("pin-plain", 0.02)
     assert follower.state.scene.scene == "peg"
@@ -116,7 +125,55 @@ def test_the_page_knows_only_calls_that_read_or_stop():
         if isinstance(node, ast.Attribute) and ast.unparse(node.value).endswith(("stub", "client"))
     }
     reading = {"GetRobotState", "ListRuns", "GetRun", "WatchRun", "DownloadTrace"}
-    assert named & calls == {*reading, "Stop"}
+    assert named & calls == {*reading, "Stop", "Hold"}
+
+
+def ask(page, method, path, body=None, **headers):
+    with closing(HTTPConnection(page.url.removeprefix("http://"), timeout=30)) as connection:
+        connection.request(method, path, body, {"Origin": page.url} | headers)
+        response = connection.getresponse()
+        return response.status, response.read()
+
+
+def test_other_sites_and_malformed_requests_cannot_use_the_page(paced, client):
+    stream = under_way(paced.execute(primitive=ENDLESS))
+    with open_page(client) as page:
+        assert ask(page, "POST", "/hold", Origin="http://other.invalid")[0] == 403
+        assert ask(page, "GET", "/state", Host="other.invalid")[0] == 403
+        assert ask(page, "GET", "/scene", Origin="null", Upgrade="websocket")[0] == 403
+        assert ask(page, "GET", "/../follower.py")[0] == 404
+        for path, body in (("/resume", None), ("/speed", "NaN"), ("/open", "7"), ("/stop", "{")):
+            assert ask(page, "POST", path, body)[0] == 400
+        assert json.loads(ask(page, "GET", "/state")[1])["status"] == "running"
+        assert ask(page, "POST", "/stop")[0] == 200
+    assert result_of(stream).outcome == run_pb2.OUTCOME_CANCELLED
+
+
+def test_only_parts_are_counted_and_each_once():
+    now = {"start_time": {"seconds": int(time.time())}}
+    done, jammed = {"outcome": "OUTCOME_GOAL_REACHED"}, {"outcome": "OUTCOME_JAMMED"}
+    kinds = [
+        {"subject": "job fit version 1", "result": done},
+        {"subject": "job fit version 1", "result": done, "doubt": "a chip would pass"},
+        {"subject": "a primitive", "result": jammed},
+        {"subject": "a jog", "result": done},
+    ]
+    runs = [run_pb2.Run(name=str(n), **now, **kinds[n % 4]) for n in range(600)]
+    runs += [run_pb2.Run(name="long ago", **kinds[0])]
+    runs.insert(0, run_pb2.Run(name="under way", subject="a job", **now))
+
+    def listed(request):
+        end = (first := int(request.page_token or 0)) + request.page_size
+        return pb.ListRunsResponse(
+            runs=runs[first:end], next_page_token=str(end) * (end < len(runs))
+        )
+
+    tally = Tally()
+    tally.update(listed)
+    runs[0].result.outcome = run_pb2.OUTCOME_TIMED_OUT
+    tally.update(listed)
+    tally.update(listed)
+    assert tally.counts == {Grade.GOOD: 150, Grade.DOUBTFUL: 150, Grade.FAILED: 151}
 
 
 def test_only_the_page_itself_gets_a_connection():
