@@ -1,10 +1,11 @@
-"""python -m benchmarks.bridges [--smoke] [--check]
+"""python -m benchmarks.bridges [--smoke] [--check] [--json]
 
 A short stored job is run in turn through the Python client and through each bridge. ROS 2 takes
 part if CSKILL_ROS names a folder that `ros2/test/build` has made.
 """
 
 import argparse
+import json
 import os
 import tempfile
 import time
@@ -65,9 +66,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("--smoke", action="store_true", help="a few runs")
     parser.add_argument("--check", action="store_true", help="fail if a median is over 50 ms")
+    parser.add_argument("--json", action="store_true", help="print each run's time")
     parser.add_argument("--runs", type=int, default=200)
     options = parser.parse_args()
     times_s = measure(3 if options.smoke else options.runs)
+    if options.json:
+        print(json.dumps(times_s))
+        return
     direct_s, slow = np.array(times_s["Python client"]), []
     print("| Route | A run [ms] | Added, median [ms] | Added, 95th percentile [ms] |")
     print("|---|---|---|---|")

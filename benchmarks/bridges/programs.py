@@ -14,7 +14,7 @@ from robot_io.child import child_command
 
 ROS_VARIABLE = "CSKILL_ROS"  # a folder that ros2/test/build has made
 _CALLER = Path(__file__).parents[2] / "ros2/test/caller.py"
-_PATIENCE_S = 60.0
+_PATIENCE_S, _DISCOVERY_S = 60.0, 1.0
 
 
 @contextmanager
@@ -71,5 +71,6 @@ def ros_caller(name: str) -> Iterator[RosCaller]:
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with running(*in_ros("python", _CALLER, name), **pipes) as process:
         caller = RosCaller(process)
-        caller("listen", topic="state")  # the two have found each other
+        caller("listen", topic="state")
+        time.sleep(_DISCOVERY_S)  # DDS drops an answer to a client that it has not yet found
         yield caller

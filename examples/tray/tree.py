@@ -1,6 +1,7 @@
 """The tutorial's tray as a behaviour tree, with py_trees over ROS 2. See docs/ros2.md."""
 
 import json
+import time
 from pathlib import Path
 
 import rclpy
@@ -112,6 +113,7 @@ def main():
     action.wait_for_server()
     for service in services.values():
         service.wait_for_service()
+    time.sleep(1.0)  # DDS drops an answer to a client that it has not yet found
 
     seen = json.loads(Path("camera.json").read_text())
     parts = [

@@ -18,6 +18,7 @@ from std_srvs.srv import Trigger
 
 BRIDGE = "/compliant_skills"
 PATIENCE_S = 60.0
+TRIGGERS = ("stop", "hold", "clear_hold", "release_arm", "take_arm", "pause")
 TOPICS = {"pose": PoseStamped, "wrench": WrenchStamped, "state": CellState}
 
 
@@ -41,7 +42,12 @@ class Caller(Node):
         beats = self.create_publisher(String, f"{BRIDGE}/heartbeat", 1)
         self.create_timer(0.1, lambda: beats.publish(String(data=name)))
         self._action = ActionClient(self, RunJob, f"{BRIDGE}/run_job")
-        self._services_by_name = {}
+        self._by_name = {
+            name: self.create_client(
+                Trigger if name in TRIGGERS else RunJobAndWait, f"{BRIDGE}/{name}"
+            )
+            for name in (*TRIGGERS, "run_job_and_wait")
+        }
         self._goal, self._feedback = None, []
 
     def start(self, **job):
@@ -69,10 +75,10 @@ class Caller(Node):
 
     def run_and_wait(self, **job):
         request = RunJobAndWait.Request(job=self._job(**job))
-        return self._call(RunJobAndWait, "run_job_and_wait", request)["result"]
+        return self._call("run_job_and_wait", request)["result"]
 
     def trigger(self, name):
-        return self._call(Trigger, name, Trigger.Request())
+        return self._call(name, Trigger.Request())
 
     def listen(self, topic):
         heard = queue.Queue()
@@ -91,10 +97,8 @@ class Caller(Node):
             job.poses.append(named)
         return job
 
-    def _call(self, kind, name, request):
-        if name not in self._services_by_name:
-            self._services_by_name[name] = self.create_client(kind, f"{BRIDGE}/{name}")
-        client = self._services_by_name[name]
+    def _call(self, name, request):
+        client = self._by_name[name]
         client.wait_for_service(PATIENCE_S)
         return as_dict(wait(client.call_async(request)))
 

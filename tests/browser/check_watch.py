@@ -113,7 +113,7 @@ def shows(tab, status):
 
 
 def notice(tab, kind):
-    return expect(tab.locator(f"footer [data-notice={kind}]:visible"))
+    return expect(tab.locator(f"footer [data-notice={kind}]:visible").first)
 
 
 def watching(browser, server):

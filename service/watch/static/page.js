@@ -4,7 +4,7 @@
 const POLL_MS = 200, SILENCE_MS = 1500, PRESS_MS = 3000, OPEN_MS = 60000, MISSED_MS = 30000;
 const $ = (id) => document.getElementById(id);
 const shown = {};
-let asked = 0, answered = 0, dragging = false, unsent = null;
+let misses = 0, asked = 0, answered = 0, dragging = false, unsent = null;
 
 async function ask(path, patienceMs, options = {}) {
   const number = ++asked;
@@ -16,7 +16,8 @@ async function ask(path, patienceMs, options = {}) {
 }
 
 function show({ status, html, replay }) {
-  if (document.body.dataset.status === "unlinked") loadScene();
+  if (misses >= 3) loadScene(); // not after one, which loading the scene can itself cause
+  misses = 0;
   document.body.dataset.status = status;
   for (const [id, text] of Object.entries(html)) {
     if (shown[id] !== text) $(id).innerHTML = shown[id] = text;
@@ -66,6 +67,7 @@ async function poll() {
   try {
     await ask("state", SILENCE_MS);
   } catch {
+    misses += 1;
     document.body.dataset.status = "unlinked";
   }
   setTimeout(poll, POLL_MS);
