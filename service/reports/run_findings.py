@@ -34,7 +34,7 @@ def seat_tests(seat: Seat, attempt: Attempt) -> list[SeatTest]:
     if seat.click is not None:
         blamed = attempt.cause is Cause.NO_CLICK
         tests.append(SeatTest("click", "one", facts.get("click", "none" if blamed else ""), blamed))
-    return [*tests, SeatTest("press", f"{seat.press_n:.1f} N", facts.get("press", ""), False)]
+    return tests
 
 
 def reservations(result: RunResult) -> dict[str, list[Attempt]]:

@@ -123,11 +123,12 @@ def path_in_words(path: Path) -> str:
 
 
 def measured_facts(felt: Measured | None) -> dict[str, str]:
-    """Only what was measured."""
+    """Only what was measured, and no offset that is nil."""
     facts = {}
     for field, (name, factor, unit) in _MEASURES.items():
         if isinstance(value := getattr(felt, field, None), tuple):
-            facts[name] = f"{vector(value, factor, 1)} {unit}"
+            if max(map(abs, value)) * factor >= 0.05:
+                facts[name] = f"{vector(value, factor, 1)} {unit}"
         elif value is not None:
             facts[name] = f"{factor * value:z.1f} {unit}"
     return facts
