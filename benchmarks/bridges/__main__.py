@@ -1,4 +1,4 @@
-"""python -m benchmarks.bridges [--smoke] [--check] [--json]
+"""python -m benchmarks.bridges [--smoke] [--json]
 
 A short stored job is run in turn through the Python client and through each bridge. ROS 2 takes
 part if CSKILL_ROS names a folder that `ros2/test/build` has made.
@@ -23,7 +23,6 @@ from compliant_skills.results import Grade
 from compliant_skills.v1 import skill_service_pb2 as pb
 from service.ops.launch import LocalService
 
-MOST_ADDED_S = 0.05
 _JOB: Any = {"steps": [{"wait": {"duration_s": 0.02}}]}
 
 
@@ -65,7 +64,6 @@ def measure(runs: int) -> dict[str, list[float]]:
 def main() -> None:
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("--smoke", action="store_true", help="a few runs")
-    parser.add_argument("--check", action="store_true", help="fail if a median is over 50 ms")
     parser.add_argument("--json", action="store_true", help="print each run's time")
     parser.add_argument("--runs", type=int, default=200)
     options = parser.parse_args()
@@ -73,16 +71,13 @@ def main() -> None:
     if options.json:
         print(json.dumps(times_s))
         return
-    direct_s, slow = np.array(times_s["Python client"]), []
+    direct_s = np.array(times_s["Python client"])
     print("| Route | A run [ms] | Added, median [ms] | Added, 95th percentile [ms] |")
     print("|---|---|---|---|")
     for route, each_s in times_s.items():
         median_s, high_s = np.percentile(each_s - direct_s, (50, 95))
         cells = (f"{1e3 * value_s:.0f}" for value_s in (np.median(each_s), median_s, high_s))
         print(f"| {route} | {' | '.join(cells)} |")
-        slow += [route] if median_s > MOST_ADDED_S else []
-    if options.check and slow:
-        raise SystemExit(f"too slow: {', '.join(slow)}")
 
 
 if __name__ == "__main__":

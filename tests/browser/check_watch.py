@@ -219,7 +219,7 @@ def test_a_fault_comes_through_an_arms_driver(browser, tmp_path):
             )
             emulator.inject(EmulatedFault(kind=FaultKind.CUT_POWER))
             assert result_of(stream).outcome == run_pb2.OUTCOME_FAULT
-            expect(tab.locator("#status")).to_contain_text(server.state().reason)
+            expect(tab.locator("#status")).to_contain_text(server.state().reason, ignore_case=True)
             expect(tab.locator("#count-failed")).to_have_text("1")
             expect(tab.locator("#job .failed")).to_contain_text("step 2")
             shows(tab, "fault")

@@ -30,6 +30,8 @@ def test_advice_names_commands_and_users_names_stay(text, shown):
 def sentences():
     for package in ("skills", "robot_io", "sequencer", "service"):
         for path in (ROOT / package).rglob("*.py"):
+            if path.is_relative_to(ROOT / "service/watch"):  # its words name its own buttons
+                continue
             nodes = list(ast.walk(ast.parse(path.read_text())))
             docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
             for node in nodes:
