@@ -42,7 +42,7 @@ _REACTION_TO: dict[Outcome | Cause | None, str] = {
 @dataclass(frozen=True)
 class PrimitiveRef(Checked):
     name: str
-    version: int = bounded(0, 2**32 - 1, 0)  # 0: the latest
+    version: int = bounded(0, 2**32 - 1, 0)  # 0: the active one
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -14,7 +14,7 @@ Lookup = Callable[[PrimitiveRef], tuple[int, Primitive]]
 
 def resolve(job: Job, lookup: Lookup) -> Job:
     """The job with a copy of each stored primitive in place, and its version in `copied_from`."""
-    lookup = cache(lookup)  # "the latest" must mean one version throughout the job
+    lookup = cache(lookup)  # "the active one" must mean one version throughout the job
 
     def resolved(step: Step) -> Step:
         with within("stored"):

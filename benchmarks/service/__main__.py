@@ -7,12 +7,16 @@ from collections.abc import Callable
 from pathlib import Path
 
 from benchmarks.service.crashes import crash
+from benchmarks.service.finding import find
 from benchmarks.service.load import endure, load, refuse
+from benchmarks.service.opening import kill_while_opening
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help="Of load, endure, refuse and crash. Default: all.")
+    parser.add_argument(
+        "parts", nargs="*", help="Of load, endure, refuse, crash, open and find. Default: all."
+    )
     parser.add_argument("--smoke", action="store_true", help="A small slice of each part.")
     parser.add_argument("--json", action="store_true")
     arguments = parser.parse_args()
@@ -22,6 +26,8 @@ def main() -> None:
         "endure": lambda folder: endure(folder, runs=40 if small else 2000),
         "refuse": refuse,
         "crash": lambda folder: crash(folder, kills=2 if small else 100),
+        "open": lambda folder: kill_while_opening(folder, kills=3 if small else 60),
+        "find": lambda folder: find(folder, 2000 if small else 100_000, 5 if small else 200),
     }
     figures = {}
     for name in arguments.parts or parts:

@@ -8,9 +8,14 @@ from typing import Any, Self, TypeVar
 import grpc
 
 from compliant_skills import uploads
+from compliant_skills.calls import Calls
 from compliant_skills.connection import Connection
 from compliant_skills.credentials import Credentials, File
-from compliant_skills.errors import ClientError, RefusedError, explained
+from compliant_skills.errors import ClientError, explained
+from compliant_skills.library import Library
+from compliant_skills.poses import AnyPose, as_pose, named
+from compliant_skills.practice import Practice
+from compliant_skills.run_filter import run_filter
 from compliant_skills.runs import FloatingHandle, RecordingHandle, RunHandle
 from compliant_skills.simulation import Simulation
 from compliant_skills.v1 import skill_service_pb2 as pb
@@ -20,7 +25,6 @@ from compliant_skills.v1.learning_pb2 import LearningSettings
 from compliant_skills.v1.library_pb2 import DemonstrationInfo, JobRef
 from compliant_skills.v1.limits_pb2 import Limits
 from compliant_skills.v1.primitive_pb2 import Primitive
-from compliant_skills.v1.refusal_pb2 import REFUSAL_INVALID_INPUT, REFUSAL_NOT_FOUND
 from compliant_skills.v1.robot_pb2 import RobotState
 from compliant_skills.v1.run_pb2 import Run, RunProgress, RunResult
 from compliant_skills.v1.skill_service_pb2_grpc import SkillServiceStub
@@ -30,7 +34,6 @@ DEFAULT_ADDRESS = "127.0.0.1:50051"
 Fields = Mapping[str, Any]
 Learned = pb.LearnPrimitiveResponse | pb.LearnSequenceResponse
 Skill = str | Learned | PrimitiveRef | Primitive | JobRef | Job
-AnyPose = Pose | Fields | Sequence[float]
 Handle = TypeVar("Handle", bound=RunHandle)
 
 
@@ -48,6 +51,8 @@ class Client:
         reconnect_s: How long to look for a run after its call has broken.
 
     Attributes:
+        library: The versions of stored skills, and moving them to another cell.
+        practice: Tuning stored skills by trial.
         sim: The controls of a simulated cell.
         stub: Every call of `SkillService`. Like any stub, it raises `grpc.RpcError`.
         channel: For other stubs. Requests on it are checked against the service's features.
@@ -65,6 +70,9 @@ class Client:
         self._connection = Connection(self.address, credentials or Credentials.from_environment())
         self.channel: grpc.Channel = self._connection.channel
         self.stub = SkillServiceStub(self.channel)  # type: ignore[no-untyped-call]
+        self._call = Calls(SkillServiceStub, pb, self._connection)
+        self.library = Library(self._connection)
+        self.practice = Practice(self._connection, heartbeat_timeout_s)
         self.sim = Simulation(self._connection)
         self._heartbeat_timeout_s = heartbeat_timeout_s
         self._reconnect_s = reconnect_s
@@ -187,8 +195,8 @@ class Client:
 
     def start(self, skill: Skill, *, run_name: str = "", **fields: Any) -> RunHandle:
         """Like `run`, but return as soon as the service has accepted the run."""
-        if isinstance(skill, str):
-            skill = self.find(skill)
+        if isinstance(skill, str):  # with no version, so that a run replays after a new release
+            skill = type(self.find(skill))(name=skill)
         elif isinstance(skill, pb.LearnPrimitiveResponse):
             skill = skill.ref if skill.HasField("ref") else skill.primitive
         elif isinstance(skill, pb.LearnSequenceResponse):
@@ -199,7 +207,7 @@ class Client:
         field = {Job: "job", Primitive: "primitive"}.get(type(skill), "stored")
         poses, from_step = fields.pop("poses", None) or {}, fields.pop("from_step", "")
         if method == "ExecuteSequence":
-            fields |= {"poses": {k: _pose(v) for k, v in poses.items()}, "from_step": from_step}
+            fields |= {"poses": {k: as_pose(v) for k, v in poses.items()}, "from_step": from_step}
         elif poses or from_step:
             raise ClientError("only a job takes poses or a step to start at; this is a primitive")
         return self._start(
@@ -207,25 +215,8 @@ class Client:
         )
 
     def find(self, name: str) -> PrimitiveRef | JobRef:
-        """The latest version of the stored primitive or job that has this name."""
-        if not name:
-            raise ClientError("the name of a primitive or a job is required")
-        primitives = self._call("ListPrimitives", name=name, page_size=1).primitives
-        jobs = self._call("ListJobs", name=name, page_size=1).jobs
-        if primitives and jobs:
-            raise RefusedError(
-                f"{name!r} is both a primitive and a job; give a PrimitiveRef or a JobRef",
-                grpc.StatusCode.INVALID_ARGUMENT,
-                REFUSAL_INVALID_INPUT,
-            )
-        if not (primitives or jobs):
-            raise RefusedError(
-                f"no primitive or job is named {name!r}",
-                grpc.StatusCode.NOT_FOUND,
-                REFUSAL_NOT_FOUND,
-            )
-        kind = JobRef if jobs else PrimitiveRef
-        return kind(name=name, version=(jobs or primitives)[0].version)
+        """The active version of the stored primitive or job that has this name."""
+        return self.library.find(name)
 
     def watch(self, run_name: str) -> RunResult:
         """Wait for the result of any run, past or under way, and leave the run alone."""
@@ -234,14 +225,21 @@ class Client:
                 result: RunResult = message.result
         return result
 
-    def runs(self, labels: Mapping[str, str] | None = None) -> Iterator[Run]:
-        """The stored runs that have all of these labels, newest first, without their attempts."""
-        token = ""
-        while True:
-            page = self._call("ListRuns", labels=labels, page_token=token)
-            yield from page.runs
-            if not (token := page.next_page_token):
-                return
+    def runs(self, labels: Mapping[str, str] | None = None, **wanted: Any) -> Iterator[Run]:
+        """The stored runs that meet all that is given, newest first, without their attempts.
+
+        Args:
+            wanted: `skill`, `version`, `fingerprint`, `outcomes`, and the datetimes `since` and
+                `until`.
+        """
+        return self._call.pages("ListRuns", "runs", filter=run_filter(labels, **wanted))
+
+    def run_table(
+        self, labels: Mapping[str, str] | None = None, *, every_attempt: bool = False, **wanted: Any
+    ) -> bytes:
+        """The same runs as a CSV file, with what was measured."""
+        only = run_filter(labels, **wanted)
+        return self._call.joined("ExportRuns", filter=only, every_attempt=every_attempt)
 
     # At the arm
 
@@ -255,7 +253,7 @@ class Client:
         if isinstance(target, str | JobRef):
             fields = {"waypoint" if isinstance(target, str) else "start_of": target, "move": move}
         else:
-            fields = {"move": {"to": _pose(target), **move}}
+            fields = {"move": {"to": as_pose(target), **move}}
         with self.start_move(**fields) as run:
             return run.wait(check=check)
 
@@ -269,7 +267,7 @@ class Client:
         **move: Any,
     ) -> RunResult:
         """Make a guarded move by an offset and a rotation vector, in base axes by default."""
-        move |= {"by_m": _named("xyz", by_m), "by_rad": _named("xyz", by_rad)}
+        move |= {"by_m": named("xyz", by_m), "by_rad": named("xyz", by_rad)}
         move["frame"] = "FRAME_TOOL" if in_tool_axes else "FRAME_BASE"
         with self.start_move(move=move) as run:
             return run.wait(check=check)
@@ -291,7 +289,7 @@ class Client:
         self, name: str, pose: AnyPose | None = None, *, replace: bool = False
     ) -> Pose:
         """Store a pose under a name. Default: where the tool is."""
-        given = None if pose is None else _pose(pose)
+        given = None if pose is None else as_pose(pose)
         saved: Pose = self._call(
             "SaveWaypoint", name=name, pose=given, replace=replace
         ).waypoint.pose
@@ -345,10 +343,6 @@ class Client:
         response: pb.TareResponse = self._call("Tare", **fields)
         return response
 
-    def _call(self, method: str, **fields: Any) -> Any:
-        with explained(self.address):
-            return getattr(self.stub, method)(getattr(pb, f"{method}Request")(**fields))
-
     def _state_after(self, method: str, **fields: Any) -> RobotState:
         state: RobotState = self._call(method, **fields).state
         return state
@@ -366,20 +360,6 @@ class Client:
 
 def _new_name() -> str:
     return f"run-{uuid.uuid4().hex[:16]}"
-
-
-def _pose(pose: AnyPose) -> Pose:
-    if isinstance(pose, Pose):
-        return pose
-    if isinstance(pose, Mapping):
-        return Pose(**pose)
-    if len(pose) != 7:
-        raise ClientError(f"a pose is x, y, z, qx, qy, qz, qw, but this has {len(pose)} numbers")
-    return Pose(position_m=_named("xyz", pose[:3]), orientation=_named("xyzw", pose[3:]))
-
-
-def _named(components: str, values: Sequence[float]) -> Any:
-    return dict(zip(components, map(float, values), strict=True))
 
 
 def _learning(demonstrations: Iterable[Any], name: str, settings: Any) -> dict[str, Any]:

@@ -20,7 +20,7 @@ from compliant_skills.v1.run_pb2 import OUTCOME_GOAL_REACHED, RunProgress, RunRe
 
 _HOLD_S = 5.0  # the arm is at rest within 1.5 s of a cancel
 _RETRY_S = 0.2
-_BEATS_PER_TIMEOUT = 4
+BEATS_PER_TIMEOUT = 4
 
 
 class RunHandle:
@@ -173,7 +173,7 @@ class RunHandle:
             with suppress(grpc.RpcError, ValueError):
                 if not self._skills.Heartbeat(request, timeout=timeout_s / 2).under_way:
                     return
-            if self._released.wait(timeout_s / _BEATS_PER_TIMEOUT):
+            if self._released.wait(timeout_s / BEATS_PER_TIMEOUT):
                 return
 
 

@@ -16,6 +16,7 @@ from service.cli.commands import (
     emulate,
     inspect,
     learn,
+    listing,
     manual,
     practice,
     practices,
@@ -26,6 +27,7 @@ from service.cli.commands import (
     sim,
     store,
     transfer,
+    versions,
     watch,
 )
 from service.cli.output import note
@@ -82,12 +84,15 @@ app.command()(manual.jog)
 app.command()(manual.goto)
 app.command()(manual.signal)
 app.add_typer(manual.waypoint, name="waypoint")
-app.command("list")(store.list_stored)
+app.command("list")(listing.list_stored)
 app.command()(store.show)
 app.command()(store.report)
 app.command()(store.delete)
 app.command("import")(transfer.import_recordings)
 app.command()(transfer.save_job)
+app.command()(versions.pin)
+app.command()(versions.unpin)
+app.command()(versions.rollback)
 app.command()(transfer.export_skills)
 app.command()(transfer.import_skills)
 app.command()(transfer.backup)

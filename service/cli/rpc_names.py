@@ -23,11 +23,13 @@ _COMMANDS = {
     "ListRuns": "list runs",
     "ListScenes": "sim list",
     "ListWaypoints": "waypoint list",
+    "PinVersion": "pin",
     "RecordDemonstration": "record",
     "ReleaseArm": "arm release",
     "ResetScene": "sim reset",
     "SetSpeedOverride": "speed",
     "TakeArm": "arm take",
+    "UnpinVersion": "unpin",
     "UploadDemonstration": "import",
     "ValidateJob": "run --check",
 }

@@ -17,6 +17,7 @@ _KINDS = {
     "an HTML page": rb"(?i:\s*<!doctype html)",
     "a run's trace": rb"t,x,y,z,qx,qy,qz,qw,fx,fy,fz,tx,ty,tz,command_",
     "a plain recording": rb"t,x,y,z,qx,qy,qz,qw,fx,fy,fz,tx,ty,tz\r?\n",
+    "a table of runs": rb"run,start_time,started_by,",
     "an export": rb'\s*\{\s*("format_?[vV]ersion":\s*\d+,\s*)?"(primitives|jobs)":',
     "a job file": rb"""(.*[\n{,])?[ \t]*["']?steps["']?:""",
 }

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
-from service.cli.commands.run import JOB_SUFFIXES
 from service.cli.output import note, save_text
 from service.cli.reading import ReadingOptions, read_files
 from service.cli.remote import skill_service
+from service.cli.stored_skill import JOB_SUFFIXES, warn_unless_active
 from skills.errors import InvalidInputError
 
 if TYPE_CHECKING:
@@ -91,7 +91,10 @@ class Sources:
         with skill_service(self._server) as service, uploaded(service, self._local) as new_ids:
             for id in (*new_ids, *self._ids):
                 request.demonstrations.add(id=id)
-            return getattr(service, method)(request)
+            response = getattr(service, method)(request)
+            kind = "primitive" if method == "LearnPrimitive" else "job"
+            warn_unless_active(service, kind, response.ref)
+        return response
 
 
 def check_outputs(report: Path | None, job: Path | None) -> None:

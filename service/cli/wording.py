@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from compliant_skills.v1 import geometry_pb2, robot_pb2, run_pb2
+from compliant_skills.v1 import geometry_pb2, library_pb2, robot_pb2, run_pb2
 from service.cli.poses import orientation_words
 from service.cli.rpc_names import in_commands
 from service.messages import from_message
@@ -23,6 +23,16 @@ def when(timestamp: Any) -> str:
     from datetime import UTC
 
     return f"{timestamp.ToDatetime(UTC).astimezone():%Y-%m-%d %H:%M:%S}"
+
+
+def standing_word(listing: library_pb2.Listing) -> str:
+    return "pinned" if listing.pinned else "active" if listing.active else ""
+
+
+def version_words(listing: library_pb2.Listing) -> str:
+    """An earlier release gives only the name and the number."""
+    more = (listing.fingerprint and f"fingerprint {listing.fingerprint}", standing_word(listing))
+    return ", ".join([listing.name, f"version {listing.version}", *filter(None, more)])
 
 
 def settings_of(message: Any) -> str:

@@ -11,12 +11,15 @@ from robot_io.text import decode_text, read_bytes
 from service.messages import to_dict
 from skills.errors import InvalidInputError
 
-ARCHIVE_VERSION = 1
+ARCHIVE_VERSION = 2
 MAX_ARCHIVE_BYTES = 16 << 20
 
 
 def dump_archive(archive: SkillArchive) -> str:
-    return json.dumps(to_dict(archive), indent=1, ensure_ascii=False) + "\n"
+    fields = to_dict(archive)
+    if not archive.waypoints:  # version 1 has no such field
+        del fields["waypoints"]
+    return json.dumps(fields, indent=1, ensure_ascii=False) + "\n"
 
 
 def read_archive(path: Path) -> SkillArchive:
@@ -40,8 +43,8 @@ def _without_null(fields: dict[str, object]) -> dict[str, object]:
 
 
 def check_archive_version(version: int) -> None:
-    if version != ARCHIVE_VERSION:
+    if not 1 <= version <= ARCHIVE_VERSION:
         raise InvalidInputError(
-            f"is {version or 'missing'}, but this release reads only version {ARCHIVE_VERSION}",
+            f"is {version or 'missing'}, but this release reads versions 1 to {ARCHIVE_VERSION}",
             "format_version",
         )

@@ -1,19 +1,18 @@
 """What a skill's stored runs tell: its figures, a drift, and where its holes are."""
 
-import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from compliant_skills.v1 import practice_pb2, run_pb2
+from compliant_skills.v1.library_pb2 import Listing
 from sequencer.job import Job
 from sequencer.practice.memory import recall, seats_after
 from service.messages import from_message, to_message
-from service.practice.skill import Skill
+from service.practice.skill import Skill, subject_of
 from service.store.store import Store
 from skills.program import RunResult
 
 _MOST_RUNS = 1000
-_SUBJECT = re.compile(r"(primitive|job) (.+) version \d+")
 _UNTELLING = (run_pb2.OUTCOME_CANCELLED, run_pb2.OUTCOME_INTERRUPTED)
 
 
@@ -40,15 +39,14 @@ def statistics(store: Store, skill: Skill) -> practice_pb2.SkillStatistics:
     )
 
 
-def recalled(store: Store, job: Job, subject: str) -> Job:
+def recalled(store: Store, job: Job, kind: str, named: Listing) -> Job:
     """The resolved job that is about to run, with the seats that its skill remembers, if any.
 
     The memory is the last run itself: the job that it ran, and where its attempts ended.
     """
-    named = _SUBJECT.fullmatch(subject)
-    if not named or (after := store.practices.remembers_after(named[1], named[2])) is None:
+    if (after := store.practices.remembers_after(kind, named.name)) is None:
         return job
-    for run in store.runs.ended(subject, 1, after=after):
+    for run in store.runs.ended(subject_of(kind, named.name, named.version), 1, after=after):
         if (record := store.runs.find(run.name)) and record.job:
             ran, result = from_message(record.job, Job), from_message(run.result, RunResult)
             return recall(job, seats_after(ran, result))

@@ -33,8 +33,12 @@ class Skill:
 
     @property
     def subject(self) -> str:
-        """What its runs are stored under."""
-        return f"{self.kind} {self.name} version {self.version}"
+        return subject_of(self.kind, self.name, self.version)
+
+
+def subject_of(kind: str, name: str, version: int) -> str:
+    """What a stored skill's runs are stored under."""
+    return f"{kind} {name} version {version}"
 
 
 def find_skill(store: Store, ref: SkillRef) -> Skill:
@@ -80,11 +84,11 @@ def adopt(store: Store, id: str) -> PracticeRecord:
             )
             raise NotReadyError(f"practice {id} has no candidate: {why}")
         skill = find_skill(store, record.skill)
-        latest = (store.jobs if skill.kind == "job" else store.primitives).versions(skill.name)[0]
-        if latest != skill.version:
+        active = store.shelf(skill.kind).listing(skill.name)
+        if active.version != skill.version and not active.pinned:
             raise NotReadyError(
                 f"version {skill.version} of {skill.name!r} was practised, and adopting would "
-                f"set aside version {latest}; practise that one, or delete it"
+                f"set aside version {active.version}; practise that one, or delete it"
             )
         # The learner's answer describes the original, so it stays with that version.
         if skill.kind == "job":

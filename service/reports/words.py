@@ -137,7 +137,7 @@ def measured_facts(felt: Measured | None) -> dict[str, str]:
 def step_does(step: Step) -> list[str]:
     """A line for the task, then one for each further fact."""
     if step.stored is not None:
-        version = f"version {step.stored.version}" if step.stored.version else "its latest version"
+        version = f"version {step.stored.version}" if step.stored.version else "its active version"
         lines = [f"Run the stored primitive {step.stored.name!r}, {version}."]
         for name, value in step.overrides.items():
             shown = (

@@ -13,7 +13,7 @@ _INCIDENTAL = ("run_name", "heartbeat_timeout_s", "speed_override", "limits")
 
 @dataclass(frozen=True)
 class Asked:
-    """`version` is that of a stored skill, or 0 for whichever is current."""
+    """`version` is that of a stored skill, or 0 for whichever is active."""
 
     digest: bytes
     version: int = 0

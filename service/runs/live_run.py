@@ -28,7 +28,6 @@ class Plan:
     heartbeat_timeout_s: float | None = None
     subject: str | None = None
     engage: bool = False  # take command of the arm even without a subject
-    skill_version: int = 0  # of the stored primitive or job that the request named
     recorded: dict[str, Any] = field(default_factory=dict)  # further fields of the stored `Run`
     # Filled with the outputs that are set while the arm floats.
     signals: list[recording_pb2.SignalChange] = field(default_factory=list)

@@ -51,7 +51,7 @@ class RunLog:
             self._save_results()
             job = to_message(plan.job, job_pb2.Job) if plan.job else None
             tightened = to_message(limits.tightened(plan.limits), limits_pb2.Limits)
-            self._store.begin(RunRecord(run, tightened, job, digest, plan.skill_version))
+            self._store.begin(RunRecord(run, tightened, job, digest))
 
         await self._worker(write)
         self._flushed_at_s = time.monotonic()

@@ -188,7 +188,7 @@ class Runner:
         if self._arm.away:  # what kept us from borrowing it has only just ended
             raise NotReadyError("the arm was not ours when this call came; send it again")
         run.plan, self.active = plan, run
-        run.asked = run.asked and replace(run.asked, version=plan.skill_version)
+        run.asked = run.asked and replace(run.asked, version=plan.recorded.get("skill_version", 0))
         try:
             if plan.subject is not None:
                 limits, digest = self._arm.cell.limits, run.asked.digest if run.asked else None
@@ -209,7 +209,7 @@ class Runner:
             return None
         self.log.complete(record.run)
         digest = record.request_digest
-        earlier = LiveRun(name, Asked(digest, record.skill_version) if digest else None)
+        earlier = LiveRun(name, Asked(digest, record.run.skill_version) if digest else None)
         earlier.conclude(record.run.result)
         return earlier
 

@@ -9,7 +9,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from compliant_skills.v1.run_pb2 import Run
+from compliant_skills.v1.run_pb2 import Run, RunResult
 from service.errors import DiskFullError
 from service.store.schema import APPLICATION_ID, MIGRATIONS, SCHEMA_VERSION
 from skills.errors import InvalidInputError, NotReadyError
@@ -18,6 +18,7 @@ FILE_NAME = "skills.sqlite"
 OLDEST_SQLITE = (3, 35)  # for RETURNING
 DEFAULT_PAGE_SIZE = 100
 MAX_PAGE_SIZE = 1000
+TOP_TOKEN = "9" * 18  # above every key
 
 
 class Database:
@@ -72,7 +73,7 @@ class Database:
         if token and not (token.isascii() and token.isdecimal() and len(token) < 19):
             raise InvalidInputError("must be the last page's next_page_token", "page_token")
         size = size or DEFAULT_PAGE_SIZE
-        below = int(token) if token else 2**62
+        below = int(token or TOP_TOKEN)
         rows = self.query(f"{sql} AND key < ? ORDER BY key DESC LIMIT ?", *values, below, size + 1)
         return rows[:size], str(rows[size - 1][0]) if len(rows) > size else ""
 
@@ -125,6 +126,9 @@ class Database:
         connection = self._connection()
         connection.execute("PRAGMA journal_mode = WAL")
         connection.create_function("subject_of", 1, lambda run: Run.FromString(run).subject)
+        connection.create_function(
+            "outcome_of", 1, lambda result: RunResult.FromString(result or b"").outcome
+        )
         for number, script in enumerate(MIGRATIONS[version:], version + 1):
             connection.executescript(
                 f"BEGIN; {script}; PRAGMA user_version = {number}; "

@@ -2,22 +2,28 @@
 
 import json
 import time
-from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import chain
 
+from compliant_skills.v1 import run_pb2
 from compliant_skills.v1.job_pb2 import Job
 from compliant_skills.v1.limits_pb2 import Limits
-from compliant_skills.v1.run_pb2 import OUTCOME_GOAL_REACHED, Run, RunResult
+from compliant_skills.v1.run_pb2 import OUTCOME_GOAL_REACHED, Run, RunFilter, RunResult
 from sequencer.job import KINDS
 from service.store.database import Database
+from service.store.run_search import search
 from skills.bounds import Checked, positive
 from skills.errors import NotFoundError
 from skills.trace import Trace
 
 Outline = list[list[str]]  # the name and the kind of each of a job's steps
 
-_COMMON = 200  # runs with one label, beyond which they are not counted
+_KINDS = {
+    "primitive": run_pb2.RUN_KIND_PRIMITIVE,
+    "job": run_pb2.RUN_KIND_JOB,
+    "other": run_pb2.RUN_KIND_OTHER,
+}
+_RUN = "run, result, kind, skill, version, fingerprint"  # the arguments of `_run`
+_WITH_FACTS = "runs CROSS JOIN run_facts USING (key)"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +40,6 @@ class RunRecord:
     limits: Limits
     job: Job | None
     request_digest: bytes | None = None
-    skill_version: int = 0  # of the stored primitive or job that the request named
 
 
 class RunStore:
@@ -44,21 +49,27 @@ class RunStore:
         self._database = database
 
     def begin(self, record: RunRecord) -> None:
+        run = record.run
         with self._database.writing():
             ((key,),) = self._database.query(
                 "INSERT INTO runs "
-                "(name, subject, started_ns, run, limits, job, request_digest, skill_version) "
-                "VALUES (?, ?, ?, ?, ?, ?, ?, ?) RETURNING key",
-                record.run.name,
-                record.run.subject,
-                record.run.start_time.ToNanoseconds(),
-                record.run.SerializeToString(),
+                "(name, subject, started_ns, run, limits, job, request_digest) "
+                "VALUES (?, ?, ?, ?, ?, ?, ?) RETURNING key",
+                run.name,
+                run.subject,
+                run.start_time.ToNanoseconds(),
+                run.SerializeToString(),
                 record.limits.SerializeToString(),
                 None if record.job is None else record.job.SerializeToString(),
                 record.request_digest,
-                record.skill_version,
             )
-            for label in record.run.labels.items():
+            kind = next((word for word, kind in _KINDS.items() if kind == run.kind), "other")
+            self._database.query(
+                "INSERT INTO run_facts VALUES (?, ?, ?, ?, ?, ?, 0)",
+                *(key, run.start_time.ToNanoseconds(), kind),
+                *(run.skill_name, run.skill_version, run.fingerprint),
+            )
+            for label in run.labels.items():
                 self._database.query("INSERT INTO run_labels VALUES (?, ?, ?)", *label, key)
 
     def add_trace(self, name: str, rows: bytes) -> None:
@@ -76,21 +87,19 @@ class RunStore:
 
     def finish(self, result: RunResult) -> None:
         with self._database.writing():
-            sql = "UPDATE runs SET result = ? WHERE name = ?"
-            self._database.query(sql, result.SerializeToString(), result.run_name)
+            sql = "UPDATE runs SET result = ? WHERE name = ? RETURNING key"
+            for (key,) in self._database.query(sql, result.SerializeToString(), result.run_name):
+                sql = "UPDATE run_facts SET outcome = ? WHERE key = ?"
+                self._database.query(sql, result.outcome, key)
 
     def find(self, name: str) -> RunRecord | None:
-        sql = (
-            "SELECT run, result, limits, job, request_digest, skill_version "
-            "FROM runs WHERE name = ?"
-        )
-        for run, result, limits, job, digest, version in self._database.query(sql, name):
+        sql = f"SELECT limits, job, request_digest, {_RUN} FROM {_WITH_FACTS} WHERE name = ?"
+        for limits, job, digest, *run in self._database.query(sql, name):
             return RunRecord(
-                _run(run, result),
+                _run(*run),
                 Limits.FromString(limits),
                 None if job is None else Job.FromString(job),
                 digest,
-                version,
             )
         return None
 
@@ -120,34 +129,26 @@ class RunStore:
             place += 1
         return Trace.from_bytes(packed)
 
-    def page(
-        self, size: int, token: str, labels: Mapping[str, str] | None = None
-    ) -> tuple[list[Run], str]:
-        """Of the runs that have all of these labels."""
-        wanted = sorted((labels or {}).items(), key=self._how_common)
-        sql = "SELECT key, run, result FROM runs WHERE TRUE"
-        if wanted:  # CROSS JOIN has SQLite walk the rarest label's index, and not every run
-            sql = (
-                "SELECT key, run, result FROM run_labels CROSS JOIN runs USING (key) "
-                "WHERE label = ? AND value = ?"
-            ) + (len(wanted) - 1) * (
-                " AND EXISTS (SELECT 1 FROM run_labels AS also "
-                "WHERE also.label = ? AND also.value = ? AND also.key = runs.key)"
-            )
-        rows, next_token = self._database.page(sql, *chain(*wanted), size=size, token=token)
-        return [_run(run, result) for _, run, result in rows], next_token
+    def page(self, size: int, token: str, wanted: RunFilter | None = None) -> tuple[list[Run], str]:
+        tables, condition, values = search(self._database, wanted or RunFilter())
+        sql = f"SELECT key, {_RUN} FROM {tables} CROSS JOIN runs USING (key) WHERE {condition}"
+        rows, next_token = self._database.page(sql, *values, size=size, token=token)
+        return [_run(*row[1:]) for row in rows], next_token
 
-    def _how_common(self, label: tuple[str, str]) -> int:
-        ((count,),) = self._database.query(
-            "SELECT count(*) FROM (SELECT 1 FROM run_labels WHERE label = ? AND value = ? LIMIT ?)",
-            *(*label, _COMMON),
+    def label_keys(self, wanted: RunFilter, most: int) -> list[str]:
+        """Of the labels that these runs have, sorted."""
+        tables, condition, values = search(self._database, wanted)
+        rows = self._database.query(
+            "SELECT DISTINCT label FROM run_labels "
+            f"WHERE key IN (SELECT key FROM {tables} WHERE {condition}) LIMIT ?",
+            *(*values, most),
         )
-        return int(count)
+        return sorted(label for (label,) in rows)
 
     def ended(self, subject: str, most: int, *, after: int = 0, newest: bool = True) -> list[Run]:
         """The newest or the oldest runs of a subject with a key above `after`, oldest first."""
         rows = self._database.query(
-            "SELECT run, result FROM runs WHERE subject = ? AND key > ? AND result IS NOT NULL "
+            f"SELECT {_RUN} FROM {_WITH_FACTS} WHERE subject = ? AND key > ? AND outcome "
             f"ORDER BY key {'DESC' if newest else 'ASC'} LIMIT ?",
             *(subject, after, most),
         )
@@ -156,7 +157,7 @@ class RunStore:
     def latest_jobs(self, most: int) -> list[tuple[str, Outline | None]]:
         """The names of jobs' runs, newest first. A deleted one comes with its outline."""
         rows = self._database.query(
-            "SELECT name, NULL, key FROM runs WHERE +subject GLOB 'job *' OR +subject = 'a job' "
+            f"SELECT name, NULL, key FROM {_WITH_FACTS} WHERE kind = 'job' "
             "UNION ALL SELECT name, outline, key FROM deleted_runs WHERE outline IS NOT NULL "
             "ORDER BY key DESC LIMIT ?",
             most,
@@ -167,7 +168,7 @@ class RunStore:
         with self._database.writing():
             record, outline = self.get(name), None
             ((key,),) = self._database.query("DELETE FROM runs WHERE name = ? RETURNING key", name)
-            of_a_job = record.run.subject.startswith(("job ", "a job"))
+            of_a_job = record.run.kind == run_pb2.RUN_KIND_JOB
             if of_a_job and record.job and record.run.result.outcome != OUTCOME_GOAL_REACHED:
                 outline = json.dumps(outline_of(record.job))
             self._database.query("INSERT INTO deleted_runs VALUES (?, ?, ?)", name, key, outline)
@@ -192,8 +193,12 @@ def outline_of(job: Job) -> Outline:
     return [[step.name, next(filter(step.HasField, KINDS), "")] for step in job.steps]  # type: ignore[arg-type]
 
 
-def _run(packed: bytes, result: bytes | None) -> Run:
-    run = Run.FromString(packed)
+def _run(
+    packed: bytes, result: bytes | None, kind: str, skill: str, version: int, fingerprint: str
+) -> Run:
+    run = Run.FromString(packed)  # an earlier release's lacks the facts
+    run.kind, run.skill_name, run.skill_version = _KINDS[kind], skill, version
+    run.fingerprint = fingerprint
     if result is not None:
         run.result.ParseFromString(result)
         run.doubt = next((attempt.doubt for attempt in run.result.attempts if attempt.doubt), "")

@@ -2,20 +2,24 @@
 
 from collections.abc import Iterable, Sequence
 
-from compliant_skills.v1 import job_pb2, primitive_pb2
+from compliant_skills.v1 import geometry_pb2, job_pb2, primitive_pb2
 from compliant_skills.v1.library_pb2 import SkillArchive, StoredJob, StoredPrimitive
+from compliant_skills.v1.robot_pb2 import Waypoint
+from compliant_skills.v1.skill_service_pb2 import ImportSkillsResponse
 from sequencer.job import Job
 from sequencer.validation import find_problems
 from service.formats.archive_file import ARCHIVE_VERSION, check_archive_version
 from service.messages import from_message, to_message
 from service.store.skills import SkillStore, Stored, stored_refs
 from service.store.store import Store
-from skills.errors import InvalidInputError, within
+from service.store.waypoints import WaypointStore
+from skills.errors import InvalidInputError, NotFoundError, within
 from skills.learning.results import LearnedPrimitive
 from skills.learning.segmentation.values import LearnedSequence
 from skills.learning.settings import LearningSettings
 from skills.names import checked_name
 from skills.primitive import Primitive
+from skills.spatial import Pose
 
 Ref = tuple[str, int]
 
@@ -28,27 +32,30 @@ def checked_job(message: job_pb2.Job, store: Store) -> job_pb2.Job:
     return to_message(job, job_pb2.Job)
 
 
-def export_skills(store: Store, primitives: Sequence[Ref], jobs: Sequence[Ref]) -> SkillArchive:
+def export_skills(
+    store: Store, primitives: Sequence[Ref], jobs: Sequence[Ref], waypoints: Sequence[Waypoint]
+) -> SkillArchive:
     if not (primitives or jobs):
         primitives = [(name, 0) for name in store.primitives.names()]
         jobs = [(name, 0) for name in store.jobs.names()]
     packed_jobs = _packed(store.jobs, jobs)
     used = [(ref.name, ref.version) for stored in packed_jobs for ref in stored_refs(stored.job)]
     return SkillArchive(
-        format_version=ARCHIVE_VERSION,
+        format_version=ARCHIVE_VERSION if waypoints else 1,  # which earlier releases read
         primitives=_packed(store.primitives, [*primitives, *used]),
         jobs=packed_jobs,
+        waypoints=waypoints,
     )
 
 
-def import_skills(store: Store, archive: SkillArchive) -> tuple[list[Ref], list[Ref]]:
-    """Store all of the archive or nothing. Returns where its primitives and its jobs now are."""
+def import_skills(store: Store, archive: SkillArchive) -> ImportSkillsResponse:
+    """Store all of the archive or nothing."""
     check_archive_version(archive.format_version)
     pinned = {(ref.name, ref.version) for job in archive.jobs for ref in stored_refs(job.job)}
     newest = {stored.ref.name: index for index, stored in enumerate(archive.primitives)}
     latest_before = {name: store.primitives.versions(name)[:1] for name in newest}
     moved: dict[Ref, int] = {}
-    jobs = []
+    imported = ImportSkillsResponse()
     with store.database.writing():
         for index, primitive in enumerate(archive.primitives):
             with within(f"primitives[{index}]"):
@@ -73,16 +80,26 @@ def import_skills(store: Store, archive: SkillArchive) -> tuple[list[Ref], list[
                     _repoint(job.job, moved)
                     job.job.CopyFrom(checked_job(job.job, store))
                 last = all(later.ref.name != job.ref.name for later in archive.jobs[index + 1 :])
-                jobs.append((job.ref.name, _adopt(store.jobs, job, last)))
-    return [(name, version) for (name, _), version in moved.items()], jobs
+                imported.jobs.add(name=job.ref.name, version=_adopt(store.jobs, job, last))
+        for index, waypoint in enumerate(archive.waypoints):
+            with within(f"waypoints[{index}]"):
+                if waypoint.name in (*imported.waypoints, *imported.differing_waypoints):
+                    raise InvalidInputError("is in the archive twice", "name")
+                same = _adopt_waypoint(store.waypoints, waypoint)
+                (imported.waypoints if same else imported.differing_waypoints).append(waypoint.name)
+    for (name, _), version in moved.items():
+        imported.primitives.add(name=name, version=version)
+    return imported
 
 
 def _packed(shelf: SkillStore[Stored], refs: Iterable[Ref]) -> list[Stored]:
-    """Oldest first, so that the latest of a name is again the latest after an import."""
+    """Oldest first and a pinned one last, so that an import leaves the same one active."""
     found = {(s.ref.name, s.ref.version): s for s in (shelf.get(*ref) for ref in set(refs))}
     for stored in found.values():
         del stored.demonstration_ids[:]
-    return [found[ref] for ref in sorted(found)]
+    return [
+        found[ref] for ref in sorted(found, key=lambda r: (r[0], shelf.listing(*r).pinned, r[1]))
+    ]
 
 
 def _check_learning(stored: StoredPrimitive | StoredJob, kind: type) -> None:
@@ -108,12 +125,25 @@ def _adopt(shelf: SkillStore[Stored], given: Stored, must_be_latest: bool) -> in
     # Its own number first, so that a job that comes home still names the same version.
     others = sorted(versions, key=lambda version: version != given.ref.version)
     wanted = _meaning(given)
-    for version in versions[:1] if must_be_latest else others:
+    current = [shelf.listing(name).version, versions[0]] if versions else []
+    for version in current if must_be_latest else others:
         if _meaning(shelf.get(name, version)) == wanted:
             return version
     copy = type(given).FromString(given.SerializeToString())
     del copy.demonstration_ids[:]
     return shelf.add(name, copy).ref.version
+
+
+def _adopt_waypoint(shelf: WaypointStore, given: Waypoint) -> bool:
+    """Whether the name now means this pose. One that was taught here is never replaced."""
+    name = checked_name(given.name, "name")
+    with within("pose"):
+        pose = from_message(given.pose, Pose)
+    try:
+        return from_message(shelf.get(name), Pose) == pose
+    except NotFoundError:
+        shelf.save(name, to_message(pose, geometry_pb2.Pose), replace=False)
+        return True
 
 
 def _meaning(stored: StoredPrimitive | StoredJob) -> Primitive | Job:

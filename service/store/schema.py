@@ -117,6 +117,48 @@ MIGRATIONS = (
     ALTER TABLE deleted_runs ADD COLUMN key INTEGER;
     ALTER TABLE deleted_runs ADD COLUMN outline TEXT;  -- JSON: each step's name and kind
     """,
+    # From here on a version may be pinned, which an earlier release would ignore.
+    """
+    ALTER TABLE skills ADD COLUMN pinned INTEGER NOT NULL DEFAULT 0;
+    ALTER TABLE skills ADD COLUMN fallback INTEGER NOT NULL DEFAULT 1;  -- a roll-back may go to it
+    ALTER TABLE skills ADD COLUMN fingerprint TEXT;  -- NULL until the store has next been opened
+    CREATE UNIQUE INDEX pins ON skills (kind, name) WHERE pinned;
+
+    -- Apart from `runs`, so that a search reads no messages.
+    CREATE TABLE run_facts (
+        key INTEGER PRIMARY KEY REFERENCES runs ON DELETE CASCADE,
+        start_ns INTEGER NOT NULL,
+        kind TEXT NOT NULL CHECK (kind IN ('primitive', 'job', 'other')),
+        skill TEXT NOT NULL,
+        version INTEGER NOT NULL,
+        fingerprint TEXT NOT NULL,
+        outcome INTEGER NOT NULL  -- Outcome; 0 until the run has ended
+    );
+    -- A subject was 'a KIND' or 'KIND NAME version NUMBER'.
+    INSERT INTO run_facts
+    SELECT key, started_ns, kind, skill, iif(skill = '', 0, substr(subject, length(head) + 1)), '',
+        outcome_of(result)
+    FROM (
+        SELECT *, iif(
+            kind != 'other' AND head GLOB '* version ',
+            substr(head, length(kind) + 2, length(head) - length(kind) - 10),
+            ''
+        ) AS skill
+        FROM (
+            SELECT *, rtrim(subject, '0123456789') AS head, CASE
+                WHEN subject = 'a job' OR subject GLOB 'job *' THEN 'job'
+                WHEN subject = 'a primitive' OR subject GLOB 'primitive *' THEN 'primitive'
+                ELSE 'other'
+            END AS kind
+            FROM runs
+        )
+    );
+    ALTER TABLE runs DROP COLUMN skill_version;
+    CREATE INDEX runs_by_start ON run_facts (start_ns);
+    CREATE INDEX runs_by_skill ON run_facts (skill);
+    CREATE INDEX runs_by_fingerprint ON run_facts (fingerprint);
+    CREATE INDEX runs_by_outcome ON run_facts (outcome);
+    """,
 )
 
 SCHEMA_VERSION = len(MIGRATIONS)

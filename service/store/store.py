@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from compliant_skills.v1.library_pb2 import StoredJob, StoredPrimitive
 from sequencer.job import PrimitiveRef
@@ -32,8 +33,13 @@ class Store:
         self.practices = PracticeStore(self.database)
         self.latches = LatchStore(self.database)
         self.runs = RunStore(self.database)
+        self.primitives.fingerprint_older_versions()
+        self.jobs.fingerprint_older_versions()
         for left_by_a_crash in folder.glob(f"{_SCRATCH_PREFIX}*"):
             shutil.rmtree(left_by_a_crash, ignore_errors=True)
+
+    def shelf(self, kind: str) -> SkillStore[Any]:
+        return self.jobs if kind == self.jobs.kind else self.primitives
 
     def lookup(self, ref: PrimitiveRef) -> tuple[int, Primitive]:
         stored = self.primitives.get(ref.name, ref.version)

@@ -10,7 +10,7 @@ from compliant_skills.v1 import skill_service_pb2 as pb
 
 MOST_RECENT = 10
 _PAGE_SIZE = 500
-_PARTS = ("job ", "primitive ", "a job", "a primitive")  # and not jogs, recordings or practice
+_PARTS = (run_pb2.RUN_KIND_JOB, run_pb2.RUN_KIND_PRIMITIVE)
 
 
 def grade_of_listed(run: run_pb2.Run) -> Grade | None:
@@ -39,17 +39,17 @@ class Tally:
             self._day, self._seen, self.counts = today, set(), Counter()
         page = list_runs(pb.ListRunsRequest(page_size=MOST_RECENT))
         recent = list(page.runs)
-        news: dict[str, tuple[str, Grade | None]] = {}
+        news: dict[str, tuple[int, Grade | None]] = {}
         while True:
             fresh = [run for run in page.runs if self._is_new(run)]
-            news |= {run.name: (run.subject, grade_of_listed(run)) for run in fresh}
+            news |= {run.name: (run.kind, grade_of_listed(run)) for run in fresh}
             if len(fresh) < len(page.runs) or not page.next_page_token:
                 break
             token = page.next_page_token
             page = list_runs(pb.ListRunsRequest(page_size=_PAGE_SIZE, page_token=token))
         # Only now, so that a call that fails half-way leaves no gap.
         self._seen |= {name for name, (_, grade) in news.items() if grade}
-        grades = (grade for subject, grade in news.values() if subject.startswith(_PARTS))
+        grades = (grade for kind, grade in news.values() if kind in _PARTS)
         self.counts, self.recent = self.counts + Counter(filter(None, grades)), recent
 
     def _is_new(self, run: run_pb2.Run) -> bool:

@@ -1,5 +1,6 @@
 import pytest
 
+from compliant_skills import Client
 from compliant_skills.v1 import simulation_service_pb2 as sim_pb
 from compliant_skills.v1 import skill_service_pb2 as pb
 from tests.service.harness import Server
@@ -19,6 +20,12 @@ def server(shared_server):
     shared_server.skills.Stop(pb.StopRequest())
     shared_server.skills.ClearHold(pb.ClearHoldRequest())
     shared_server.until_mode("READY")
+
+
+@pytest.fixture
+def client(server):
+    with Client(server.address) as connected:
+        yield connected
 
 
 @pytest.fixture

@@ -438,7 +438,7 @@ class PrimitiveRef(_message.Message):
     name: _builtins.str
     """Required."""
     version: _builtins.int
-    """From 1. Default 0: the latest when the run starts."""
+    """From 1. Default 0: the active one when the run starts."""
     def __init__(
         self,
         *,

@@ -26,11 +26,12 @@ from compliant_skills.v1 import job_pb2 as compliant__skills_dot_v1_dot_job__pb2
 from compliant_skills.v1 import learning_pb2 as compliant__skills_dot_v1_dot_learning__pb2
 from compliant_skills.v1 import primitive_pb2 as compliant__skills_dot_v1_dot_primitive__pb2
 from compliant_skills.v1 import recording_pb2 as compliant__skills_dot_v1_dot_recording__pb2
+from compliant_skills.v1 import robot_pb2 as compliant__skills_dot_v1_dot_robot__pb2
 from compliant_skills.v1 import segmentation_pb2 as compliant__skills_dot_v1_dot_segmentation__pb2
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n!compliant_skills/v1/library.proto\x12\x13\x63ompliant_skills.v1\x1a\x1d\x63ompliant_skills/v1/job.proto\x1a\"compliant_skills/v1/learning.proto\x1a#compliant_skills/v1/primitive.proto\x1a#compliant_skills/v1/recording.proto\x1a&compliant_skills/v1/segmentation.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\\\n\rDemonstration\x12\n\n\x02id\x18\x01 \x01(\t\x12\x31\n\trecording\x18\x02 \x01(\x0b\x32\x1e.compliant_skills.v1.Recording\x12\x0c\n\x04name\x18\x03 \x01(\t\"\xb7\x01\n\x11\x44\x65monstrationInfo\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12/\n\x0b\x63reate_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0f\n\x07samples\x18\x04 \x01(\r\x12\x12\n\nduration_s\x18\x05 \x01(\x01\x12\x32\n\x07signals\x18\x06 \x03(\x0b\x32!.compliant_skills.v1.SignalChange\"\xb1\x02\n\x0fStoredPrimitive\x12.\n\x03ref\x18\x01 \x01(\x0b\x32!.compliant_skills.v1.PrimitiveRef\x12/\n\x0b\x63reate_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x31\n\tprimitive\x18\x03 \x01(\x0b\x32\x1e.compliant_skills.v1.Primitive\x12\x36\n\x07learned\x18\x04 \x01(\x0b\x32%.compliant_skills.v1.LearnedPrimitive\x12\x37\n\x08settings\x18\x05 \x01(\x0b\x32%.compliant_skills.v1.LearningSettings\x12\x19\n\x11\x64\x65monstration_ids\x18\x06 \x03(\t\"\'\n\x06JobRef\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07version\x18\x02 \x01(\r\"\x98\x02\n\tStoredJob\x12(\n\x03ref\x18\x01 \x01(\x0b\x32\x1b.compliant_skills.v1.JobRef\x12/\n\x0b\x63reate_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12%\n\x03job\x18\x03 \x01(\x0b\x32\x18.compliant_skills.v1.Job\x12\x35\n\x07learned\x18\x04 \x01(\x0b\x32$.compliant_skills.v1.LearnedSequence\x12\x37\n\x08settings\x18\x05 \x01(\x0b\x32%.compliant_skills.v1.LearningSettings\x12\x19\n\x11\x64\x65monstration_ids\x18\x06 \x03(\t\"Y\n\x07Listing\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07version\x18\x02 \x01(\r\x12/\n\x0b\x63reate_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\x8e\x01\n\x0cSkillArchive\x12\x16\n\x0e\x66ormat_version\x18\x01 \x01(\r\x12\x38\n\nprimitives\x18\x02 \x03(\x0b\x32$.compliant_skills.v1.StoredPrimitive\x12,\n\x04jobs\x18\x03 \x03(\x0b\x32\x1e.compliant_skills.v1.StoredJobB\x15Z\x13\x63ompliant_skills/v1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n!compliant_skills/v1/library.proto\x12\x13\x63ompliant_skills.v1\x1a\x1d\x63ompliant_skills/v1/job.proto\x1a\"compliant_skills/v1/learning.proto\x1a#compliant_skills/v1/primitive.proto\x1a#compliant_skills/v1/recording.proto\x1a\x1f\x63ompliant_skills/v1/robot.proto\x1a&compliant_skills/v1/segmentation.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\\\n\rDemonstration\x12\n\n\x02id\x18\x01 \x01(\t\x12\x31\n\trecording\x18\x02 \x01(\x0b\x32\x1e.compliant_skills.v1.Recording\x12\x0c\n\x04name\x18\x03 \x01(\t\"\xb7\x01\n\x11\x44\x65monstrationInfo\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12/\n\x0b\x63reate_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0f\n\x07samples\x18\x04 \x01(\r\x12\x12\n\nduration_s\x18\x05 \x01(\x01\x12\x32\n\x07signals\x18\x06 \x03(\x0b\x32!.compliant_skills.v1.SignalChange\"\xb1\x02\n\x0fStoredPrimitive\x12.\n\x03ref\x18\x01 \x01(\x0b\x32!.compliant_skills.v1.PrimitiveRef\x12/\n\x0b\x63reate_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x31\n\tprimitive\x18\x03 \x01(\x0b\x32\x1e.compliant_skills.v1.Primitive\x12\x36\n\x07learned\x18\x04 \x01(\x0b\x32%.compliant_skills.v1.LearnedPrimitive\x12\x37\n\x08settings\x18\x05 \x01(\x0b\x32%.compliant_skills.v1.LearningSettings\x12\x19\n\x11\x64\x65monstration_ids\x18\x06 \x03(\t\"\'\n\x06JobRef\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07version\x18\x02 \x01(\r\"\x98\x02\n\tStoredJob\x12(\n\x03ref\x18\x01 \x01(\x0b\x32\x1b.compliant_skills.v1.JobRef\x12/\n\x0b\x63reate_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12%\n\x03job\x18\x03 \x01(\x0b\x32\x18.compliant_skills.v1.Job\x12\x35\n\x07learned\x18\x04 \x01(\x0b\x32$.compliant_skills.v1.LearnedSequence\x12\x37\n\x08settings\x18\x05 \x01(\x0b\x32%.compliant_skills.v1.LearningSettings\x12\x19\n\x11\x64\x65monstration_ids\x18\x06 \x03(\t\"\x8e\x01\n\x07Listing\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07version\x18\x02 \x01(\r\x12/\n\x0b\x63reate_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x13\n\x0b\x66ingerprint\x18\x04 \x01(\t\x12\x0e\n\x06\x61\x63tive\x18\x05 \x01(\x08\x12\x0e\n\x06pinned\x18\x06 \x01(\x08\"\xc0\x01\n\x0cSkillArchive\x12\x16\n\x0e\x66ormat_version\x18\x01 \x01(\r\x12\x38\n\nprimitives\x18\x02 \x03(\x0b\x32$.compliant_skills.v1.StoredPrimitive\x12,\n\x04jobs\x18\x03 \x03(\x0b\x32\x1e.compliant_skills.v1.StoredJob\x12\x30\n\twaypoints\x18\x04 \x03(\x0b\x32\x1d.compliant_skills.v1.WaypointB\x15Z\x13\x63ompliant_skills/v1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -38,18 +39,18 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'compliant_skills.v1.library
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'Z\023compliant_skills/v1'
-  _globals['_DEMONSTRATION']._serialized_start=272
-  _globals['_DEMONSTRATION']._serialized_end=364
-  _globals['_DEMONSTRATIONINFO']._serialized_start=367
-  _globals['_DEMONSTRATIONINFO']._serialized_end=550
-  _globals['_STOREDPRIMITIVE']._serialized_start=553
-  _globals['_STOREDPRIMITIVE']._serialized_end=858
-  _globals['_JOBREF']._serialized_start=860
-  _globals['_JOBREF']._serialized_end=899
-  _globals['_STOREDJOB']._serialized_start=902
-  _globals['_STOREDJOB']._serialized_end=1182
-  _globals['_LISTING']._serialized_start=1184
-  _globals['_LISTING']._serialized_end=1273
-  _globals['_SKILLARCHIVE']._serialized_start=1276
-  _globals['_SKILLARCHIVE']._serialized_end=1418
+  _globals['_DEMONSTRATION']._serialized_start=305
+  _globals['_DEMONSTRATION']._serialized_end=397
+  _globals['_DEMONSTRATIONINFO']._serialized_start=400
+  _globals['_DEMONSTRATIONINFO']._serialized_end=583
+  _globals['_STOREDPRIMITIVE']._serialized_start=586
+  _globals['_STOREDPRIMITIVE']._serialized_end=891
+  _globals['_JOBREF']._serialized_start=893
+  _globals['_JOBREF']._serialized_end=932
+  _globals['_STOREDJOB']._serialized_start=935
+  _globals['_STOREDJOB']._serialized_end=1215
+  _globals['_LISTING']._serialized_start=1218
+  _globals['_LISTING']._serialized_end=1360
+  _globals['_SKILLARCHIVE']._serialized_start=1363
+  _globals['_SKILLARCHIVE']._serialized_end=1555
 # @@protoc_insertion_point(module_scope)

@@ -8,6 +8,7 @@ from compliant_skills.v1 import job_pb2 as _job_pb2
 from compliant_skills.v1 import learning_pb2 as _learning_pb2
 from compliant_skills.v1 import primitive_pb2 as _primitive_pb2
 from compliant_skills.v1 import recording_pb2 as _recording_pb2
+from compliant_skills.v1 import robot_pb2 as _robot_pb2
 from compliant_skills.v1 import segmentation_pb2 as _segmentation_pb2
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
@@ -28,7 +29,7 @@ DESCRIPTOR: _descriptor.FileDescriptor
 class Demonstration(_message.Message):
     """Names of primitives, jobs, runs and demonstrations have at most 100 characters, no control
     characters, and no space at either end. A stored version never changes, and its number is never
-    used again.
+    used again. A name's active version is the one that is pinned, or else the latest.
 
     A demonstration to learn from. Set exactly one of id and recording.
     """
@@ -172,7 +173,7 @@ class JobRef(_message.Message):
     name: _builtins.str
     """Required."""
     version: _builtins.int
-    """From 1. Default 0: the latest."""
+    """From 1. Default 0: the active one."""
     def __init__(
         self,
         *,
@@ -209,7 +210,7 @@ class StoredJob(_message.Message):
 
     @_builtins.property
     def job(self) -> _job_pb2.Job:
-        """What runs. Each stored primitive in it is pinned to the version that it meant when it was saved."""
+        """What runs. Each stored primitive in it is held to the version that it meant when it was saved."""
 
     @_builtins.property
     def learned(self) -> _segmentation_pb2.LearnedSequence:
@@ -250,10 +251,21 @@ class Listing(_message.Message):
     NAME_FIELD_NUMBER: _builtins.int
     VERSION_FIELD_NUMBER: _builtins.int
     CREATE_TIME_FIELD_NUMBER: _builtins.int
+    FINGERPRINT_FIELD_NUMBER: _builtins.int
+    ACTIVE_FIELD_NUMBER: _builtins.int
+    PINNED_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Its name."""
     version: _builtins.int
     """Its version."""
+    fingerprint: _builtins.str
+    """Twelve hexadecimal digits that depend only on what runs, so they are the same in every cell,
+    whatever the version's number is there.
+    """
+    active: _builtins.bool
+    """A reference with no version means this one."""
+    pinned: _builtins.bool
+    """It stays active when newer versions are stored."""
     @_builtins.property
     def create_time(self) -> _timestamp_pb2.Timestamp:
         """When it was stored."""
@@ -264,10 +276,13 @@ class Listing(_message.Message):
         name: _builtins.str = ...,
         version: _builtins.int = ...,
         create_time: _timestamp_pb2.Timestamp | None = ...,
+        fingerprint: _builtins.str = ...,
+        active: _builtins.bool = ...,
+        pinned: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "name", b"name", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["active", b"active", "create_time", b"create_time", "fingerprint", b"fingerprint", "name", b"name", "pinned", b"pinned", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -282,8 +297,9 @@ class SkillArchive(_message.Message):
     FORMAT_VERSION_FIELD_NUMBER: _builtins.int
     PRIMITIVES_FIELD_NUMBER: _builtins.int
     JOBS_FIELD_NUMBER: _builtins.int
+    WAYPOINTS_FIELD_NUMBER: _builtins.int
     format_version: _builtins.int
-    """The version of this format. Required; 1 is the only one."""
+    """The version of this format. Required: 1, or 2 if there are waypoints."""
     @_builtins.property
     def primitives(self) -> _containers.RepeatedCompositeFieldContainer[Global___StoredPrimitive]:
         """Those asked for, and those that the jobs use."""
@@ -292,16 +308,21 @@ class SkillArchive(_message.Message):
     def jobs(self) -> _containers.RepeatedCompositeFieldContainer[Global___StoredJob]:
         """Their references are to the primitives above."""
 
+    @_builtins.property
+    def waypoints(self) -> _containers.RepeatedCompositeFieldContainer[_robot_pb2.Waypoint]:
+        """In the base of the cell that they come from."""
+
     def __init__(
         self,
         *,
         format_version: _builtins.int = ...,
         primitives: _abc.Iterable[Global___StoredPrimitive] | None = ...,
         jobs: _abc.Iterable[Global___StoredJob] | None = ...,
+        waypoints: _abc.Iterable[_robot_pb2.Waypoint] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["format_version", b"format_version", "jobs", b"jobs", "primitives", b"primitives"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["format_version", b"format_version", "jobs", b"jobs", "primitives", b"primitives", "waypoints", b"waypoints"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

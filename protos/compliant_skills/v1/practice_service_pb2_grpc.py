@@ -110,7 +110,8 @@ class PracticeServiceServicer(object):
 
     def AdoptPractice(self, request, context):
         """Stores a practice's candidate as its skill's next version. Asking again changes nothing.
-        FAILED_PRECONDITION: there is no candidate, or the practised version is no longer the latest.
+        FAILED_PRECONDITION: there is no candidate, or a later version than the practised one is active
+        and not pinned.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

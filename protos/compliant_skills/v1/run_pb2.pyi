@@ -185,6 +185,34 @@ ROLE_RECOVERY: Role.ValueType  # 3
 """It belongs to a recovery."""
 Global___Role: _TypeAlias = Role  # noqa: Y015
 
+class _RunKind:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _RunKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_RunKind.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    RUN_KIND_UNSPECIFIED: _RunKind.ValueType  # 0
+    """The service is too old to say."""
+    RUN_KIND_PRIMITIVE: _RunKind.ValueType  # 1
+    """ExecutePrimitive."""
+    RUN_KIND_JOB: _RunKind.ValueType  # 2
+    """ExecuteSequence."""
+    RUN_KIND_OTHER: _RunKind.ValueType  # 3
+    """Anything else, such as a jog, a recording or a trial in practice."""
+
+class RunKind(_RunKind, metaclass=_RunKindEnumTypeWrapper):
+    """What a run was of."""
+
+RUN_KIND_UNSPECIFIED: RunKind.ValueType  # 0
+"""The service is too old to say."""
+RUN_KIND_PRIMITIVE: RunKind.ValueType  # 1
+"""ExecutePrimitive."""
+RUN_KIND_JOB: RunKind.ValueType  # 2
+"""ExecuteSequence."""
+RUN_KIND_OTHER: RunKind.ValueType  # 3
+"""Anything else, such as a jog, a recording or a trial in practice."""
+Global___RunKind: _TypeAlias = RunKind  # noqa: Y015
+
 @_typing.final
 class Measured(_message.Message):
     """What a step with a seat or a path felt. A field is absent if it was not measured."""
@@ -558,6 +586,10 @@ class Run(_message.Message):
     FROM_STEP_FIELD_NUMBER: _builtins.int
     LABELS_FIELD_NUMBER: _builtins.int
     DOUBT_FIELD_NUMBER: _builtins.int
+    KIND_FIELD_NUMBER: _builtins.int
+    SKILL_NAME_FIELD_NUMBER: _builtins.int
+    SKILL_VERSION_FIELD_NUMBER: _builtins.int
+    FINGERPRINT_FIELD_NUMBER: _builtins.int
     SCENE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Its name."""
@@ -573,6 +605,14 @@ class Run(_message.Message):
     """The step at which the call asked to start."""
     doubt: _builtins.str
     """The first doubt among its attempts, which a listing leaves out. Normally empty."""
+    kind: Global___RunKind.ValueType
+    """What it was of."""
+    skill_name: _builtins.str
+    """The stored primitive or job that the call named. Empty if it named none."""
+    skill_version: _builtins.int
+    """Its version in this cell."""
+    fingerprint: _builtins.str
+    """That version's fingerprint, as in Listing."""
     @_builtins.property
     def start_time(self) -> _timestamp_pb2.Timestamp:
         """When it was accepted."""
@@ -607,15 +647,93 @@ class Run(_message.Message):
         from_step: _builtins.str = ...,
         labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
         doubt: _builtins.str = ...,
+        kind: Global___RunKind.ValueType = ...,
+        skill_name: _builtins.str = ...,
+        skill_version: _builtins.int = ...,
+        fingerprint: _builtins.str = ...,
         scene: _simulation_pb2.SceneSetup | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["result", b"result", "scene", b"scene", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["doubt", b"doubt", "from_step", b"from_step", "job_name", b"job_name", "job_version", b"job_version", "labels", b"labels", "name", b"name", "poses", b"poses", "result", b"result", "scene", b"scene", "start_time", b"start_time", "started_by", b"started_by", "subject", b"subject"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["doubt", b"doubt", "fingerprint", b"fingerprint", "from_step", b"from_step", "job_name", b"job_name", "job_version", b"job_version", "kind", b"kind", "labels", b"labels", "name", b"name", "poses", b"poses", "result", b"result", "scene", b"scene", "skill_name", b"skill_name", "skill_version", b"skill_version", "start_time", b"start_time", "started_by", b"started_by", "subject", b"subject"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Run: _TypeAlias = Run  # noqa: Y015
+
+@_typing.final
+class RunFilter(_message.Message):
+    """Picks the runs that meet every field that is set."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class LabelsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    LABELS_FIELD_NUMBER: _builtins.int
+    SKILL_NAME_FIELD_NUMBER: _builtins.int
+    SKILL_VERSION_FIELD_NUMBER: _builtins.int
+    FINGERPRINT_FIELD_NUMBER: _builtins.int
+    OUTCOMES_FIELD_NUMBER: _builtins.int
+    SINCE_FIELD_NUMBER: _builtins.int
+    UNTIL_FIELD_NUMBER: _builtins.int
+    skill_name: _builtins.str
+    """They are of the stored primitive or job with this name."""
+    skill_version: _builtins.int
+    """They are of this version of it. Needs skill_name."""
+    fingerprint: _builtins.str
+    """They are of a version with this fingerprint."""
+    @_builtins.property
+    def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """They have every one of these labels."""
+
+    @_builtins.property
+    def outcomes(self) -> _containers.RepeatedScalarFieldContainer[Global___Outcome.ValueType]:
+        """They have ended in one of these ways."""
+
+    @_builtins.property
+    def since(self) -> _timestamp_pb2.Timestamp:
+        """They started at or after this time."""
+
+    @_builtins.property
+    def until(self) -> _timestamp_pb2.Timestamp:
+        """They started before this time."""
+
+    def __init__(
+        self,
+        *,
+        labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        skill_name: _builtins.str = ...,
+        skill_version: _builtins.int = ...,
+        fingerprint: _builtins.str = ...,
+        outcomes: _abc.Iterable[Global___Outcome.ValueType] | None = ...,
+        since: _timestamp_pb2.Timestamp | None = ...,
+        until: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["since", b"since", "until", b"until"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["fingerprint", b"fingerprint", "labels", b"labels", "outcomes", b"outcomes", "since", b"since", "skill_name", b"skill_name", "skill_version", b"skill_version", "until", b"until"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RunFilter: _TypeAlias = RunFilter  # noqa: Y015
 
 @_typing.final
 class TraceChunk(_message.Message):

@@ -2072,18 +2072,24 @@ class GetPrimitiveResponse(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     STORED_FIELD_NUMBER: _builtins.int
+    LISTING_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def stored(self) -> _library_pb2.StoredPrimitive:
         """That version."""
+
+    @_builtins.property
+    def listing(self) -> _library_pb2.Listing:
+        """Its fingerprint, and whether it is active."""
 
     def __init__(
         self,
         *,
         stored: _library_pb2.StoredPrimitive | None = ...,
+        listing: _library_pb2.Listing | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["stored", b"stored"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["listing", b"listing", "stored", b"stored"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["stored", b"stored"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["listing", b"listing", "stored", b"stored"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -2271,18 +2277,24 @@ class GetJobResponse(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     STORED_FIELD_NUMBER: _builtins.int
+    LISTING_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def stored(self) -> _library_pb2.StoredJob:
         """That version."""
+
+    @_builtins.property
+    def listing(self) -> _library_pb2.Listing:
+        """Its fingerprint, and whether it is active."""
 
     def __init__(
         self,
         *,
         stored: _library_pb2.StoredJob | None = ...,
+        listing: _library_pb2.Listing | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["stored", b"stored"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["listing", b"listing", "stored", b"stored"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["stored", b"stored"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["listing", b"listing", "stored", b"stored"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -2386,6 +2398,170 @@ class DeleteJobResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___DeleteJobResponse: _TypeAlias = DeleteJobResponse  # noqa: Y015
+
+@_typing.final
+class PinVersionRequest(_message.Message):
+    """The request of PinVersion."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PRIMITIVE_FIELD_NUMBER: _builtins.int
+    JOB_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def primitive(self) -> _job_pb2.PrimitiveRef:
+        """A stored primitive. Set this or job. With no version, the active one is pinned."""
+
+    @_builtins.property
+    def job(self) -> _library_pb2.JobRef:
+        """A stored job."""
+
+    def __init__(
+        self,
+        *,
+        primitive: _job_pb2.PrimitiveRef | None = ...,
+        job: _library_pb2.JobRef | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["job", b"job", "primitive", b"primitive"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["job", b"job", "primitive", b"primitive"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PinVersionRequest: _TypeAlias = PinVersionRequest  # noqa: Y015
+
+@_typing.final
+class PinVersionResponse(_message.Message):
+    """The response of PinVersion."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ACTIVE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def active(self) -> _library_pb2.Listing:
+        """The version that is active now."""
+
+    def __init__(
+        self,
+        *,
+        active: _library_pb2.Listing | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["active", b"active"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["active", b"active"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PinVersionResponse: _TypeAlias = PinVersionResponse  # noqa: Y015
+
+@_typing.final
+class UnpinVersionRequest(_message.Message):
+    """The request of UnpinVersion."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PRIMITIVE_FIELD_NUMBER: _builtins.int
+    JOB_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def primitive(self) -> _job_pb2.PrimitiveRef:
+        """A stored primitive. Set this or job. A version, if given, must be the active one."""
+
+    @_builtins.property
+    def job(self) -> _library_pb2.JobRef:
+        """A stored job."""
+
+    def __init__(
+        self,
+        *,
+        primitive: _job_pb2.PrimitiveRef | None = ...,
+        job: _library_pb2.JobRef | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["job", b"job", "primitive", b"primitive"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["job", b"job", "primitive", b"primitive"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___UnpinVersionRequest: _TypeAlias = UnpinVersionRequest  # noqa: Y015
+
+@_typing.final
+class UnpinVersionResponse(_message.Message):
+    """The response of UnpinVersion."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ACTIVE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def active(self) -> _library_pb2.Listing:
+        """The version that is active now."""
+
+    def __init__(
+        self,
+        *,
+        active: _library_pb2.Listing | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["active", b"active"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["active", b"active"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___UnpinVersionResponse: _TypeAlias = UnpinVersionResponse  # noqa: Y015
+
+@_typing.final
+class RollBackVersionRequest(_message.Message):
+    """The request of RollBackVersion."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PRIMITIVE_FIELD_NUMBER: _builtins.int
+    JOB_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def primitive(self) -> _job_pb2.PrimitiveRef:
+        """A stored primitive. Set this or job. Give the active version, and a repeated call cannot
+        roll back twice.
+        """
+
+    @_builtins.property
+    def job(self) -> _library_pb2.JobRef:
+        """A stored job."""
+
+    def __init__(
+        self,
+        *,
+        primitive: _job_pb2.PrimitiveRef | None = ...,
+        job: _library_pb2.JobRef | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["job", b"job", "primitive", b"primitive"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["job", b"job", "primitive", b"primitive"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RollBackVersionRequest: _TypeAlias = RollBackVersionRequest  # noqa: Y015
+
+@_typing.final
+class RollBackVersionResponse(_message.Message):
+    """The response of RollBackVersion."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ACTIVE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def active(self) -> _library_pb2.Listing:
+        """The version that is active now."""
+
+    def __init__(
+        self,
+        *,
+        active: _library_pb2.Listing | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["active", b"active"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["active", b"active"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RollBackVersionResponse: _TypeAlias = RollBackVersionResponse  # noqa: Y015
 
 @_typing.final
 class GetRunRequest(_message.Message):
@@ -2551,47 +2727,27 @@ class ListRunsRequest(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
-    @_typing.final
-    class LabelsEntry(_message.Message):
-        DESCRIPTOR: _descriptor.Descriptor
-
-        KEY_FIELD_NUMBER: _builtins.int
-        VALUE_FIELD_NUMBER: _builtins.int
-        key: _builtins.str
-        value: _builtins.str
-        def __init__(
-            self,
-            *,
-            key: _builtins.str = ...,
-            value: _builtins.str = ...,
-        ) -> None: ...
-        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
-        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-        def WhichOneof(self, oneof_group: _Never) -> None: ...
-
     PAGE_SIZE_FIELD_NUMBER: _builtins.int
     PAGE_TOKEN_FIELD_NUMBER: _builtins.int
-    LABELS_FIELD_NUMBER: _builtins.int
+    FILTER_FIELD_NUMBER: _builtins.int
     page_size: _builtins.int
     """At most 1000. Default 100."""
     page_token: _builtins.str
     """The last page's next_page_token. Default: the first page."""
     @_builtins.property
-    def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
-        """Only runs that have every one of these labels. Default: all."""
+    def filter(self) -> _run_pb2.RunFilter:
+        """Default: all runs."""
 
     def __init__(
         self,
         *,
         page_size: _builtins.int = ...,
         page_token: _builtins.str = ...,
-        labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        filter: _run_pb2.RunFilter | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["filter", b"filter"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["labels", b"labels", "page_size", b"page_size", "page_token", b"page_token"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["filter", b"filter", "page_size", b"page_size", "page_token", b"page_token"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -2624,6 +2780,56 @@ class ListRunsResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ListRunsResponse: _TypeAlias = ListRunsResponse  # noqa: Y015
+
+@_typing.final
+class ExportRunsRequest(_message.Message):
+    """The request of ExportRuns."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FILTER_FIELD_NUMBER: _builtins.int
+    EVERY_ATTEMPT_FIELD_NUMBER: _builtins.int
+    every_attempt: _builtins.bool
+    """Give a row to every attempt. Default: one to each run, with the attempt that decided it."""
+    @_builtins.property
+    def filter(self) -> _run_pb2.RunFilter:
+        """Default: all runs."""
+
+    def __init__(
+        self,
+        *,
+        filter: _run_pb2.RunFilter | None = ...,
+        every_attempt: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["filter", b"filter"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["every_attempt", b"every_attempt", "filter", b"filter"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ExportRunsRequest: _TypeAlias = ExportRunsRequest  # noqa: Y015
+
+@_typing.final
+class ExportRunsResponse(_message.Message):
+    """One part of the response of ExportRuns."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DATA_FIELD_NUMBER: _builtins.int
+    data: _builtins.bytes
+    """The next bytes of the file. docs/records.md gives its columns."""
+    def __init__(
+        self,
+        *,
+        data: _builtins.bytes = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["data", b"data"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ExportRunsResponse: _TypeAlias = ExportRunsResponse  # noqa: Y015
 
 @_typing.final
 class DeleteRunRequest(_message.Message):
@@ -2728,6 +2934,10 @@ class ExportSkillsRequest(_message.Message):
 
     PRIMITIVES_FIELD_NUMBER: _builtins.int
     JOBS_FIELD_NUMBER: _builtins.int
+    WAYPOINTS_FIELD_NUMBER: _builtins.int
+    ALL_WAYPOINTS_FIELD_NUMBER: _builtins.int
+    all_waypoints: _builtins.bool
+    """Pack every waypoint."""
     @_builtins.property
     def primitives(self) -> _containers.RepeatedCompositeFieldContainer[_job_pb2.PrimitiveRef]:
         """Primitives to pack."""
@@ -2736,15 +2946,21 @@ class ExportSkillsRequest(_message.Message):
     def jobs(self) -> _containers.RepeatedCompositeFieldContainer[_library_pb2.JobRef]:
         """Jobs to pack, with the primitives that they use."""
 
+    @_builtins.property
+    def waypoints(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Waypoints to pack."""
+
     def __init__(
         self,
         *,
         primitives: _abc.Iterable[_job_pb2.PrimitiveRef] | None = ...,
         jobs: _abc.Iterable[_library_pb2.JobRef] | None = ...,
+        waypoints: _abc.Iterable[_builtins.str] | None = ...,
+        all_waypoints: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["jobs", b"jobs", "primitives", b"primitives"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["all_waypoints", b"all_waypoints", "jobs", b"jobs", "primitives", b"primitives", "waypoints", b"waypoints"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -2806,6 +3022,8 @@ class ImportSkillsResponse(_message.Message):
 
     PRIMITIVES_FIELD_NUMBER: _builtins.int
     JOBS_FIELD_NUMBER: _builtins.int
+    WAYPOINTS_FIELD_NUMBER: _builtins.int
+    DIFFERING_WAYPOINTS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def primitives(self) -> _containers.RepeatedCompositeFieldContainer[_job_pb2.PrimitiveRef]:
         """Where each primitive now is, in the archive's order."""
@@ -2814,15 +3032,25 @@ class ImportSkillsResponse(_message.Message):
     def jobs(self) -> _containers.RepeatedCompositeFieldContainer[_library_pb2.JobRef]:
         """Likewise for the jobs."""
 
+    @_builtins.property
+    def waypoints(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The archive's waypoints that are now here as they are there."""
+
+    @_builtins.property
+    def differing_waypoints(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Those for which this cell has another pose, which it keeps."""
+
     def __init__(
         self,
         *,
         primitives: _abc.Iterable[_job_pb2.PrimitiveRef] | None = ...,
         jobs: _abc.Iterable[_library_pb2.JobRef] | None = ...,
+        waypoints: _abc.Iterable[_builtins.str] | None = ...,
+        differing_waypoints: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["jobs", b"jobs", "primitives", b"primitives"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["differing_waypoints", b"differing_waypoints", "jobs", b"jobs", "primitives", b"primitives", "waypoints", b"waypoints"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -256,6 +256,21 @@ class SkillServiceStub(object):
                 request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.DeleteJobRequest.SerializeToString,
                 response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.DeleteJobResponse.FromString,
                 _registered_method=True)
+        self.PinVersion = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/PinVersion',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.PinVersionRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.PinVersionResponse.FromString,
+                _registered_method=True)
+        self.UnpinVersion = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/UnpinVersion',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.UnpinVersionRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.UnpinVersionResponse.FromString,
+                _registered_method=True)
+        self.RollBackVersion = channel.unary_unary(
+                '/compliant_skills.v1.SkillService/RollBackVersion',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.RollBackVersionRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.RollBackVersionResponse.FromString,
+                _registered_method=True)
         self.GetRun = channel.unary_unary(
                 '/compliant_skills.v1.SkillService/GetRun',
                 request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.GetRunRequest.SerializeToString,
@@ -275,6 +290,11 @@ class SkillServiceStub(object):
                 '/compliant_skills.v1.SkillService/ListRuns',
                 request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ListRunsRequest.SerializeToString,
                 response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ListRunsResponse.FromString,
+                _registered_method=True)
+        self.ExportRuns = channel.unary_stream(
+                '/compliant_skills.v1.SkillService/ExportRuns',
+                request_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ExportRunsRequest.SerializeToString,
+                response_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ExportRunsResponse.FromString,
                 _registered_method=True)
         self.DeleteRun = channel.unary_unary(
                 '/compliant_skills.v1.SkillService/DeleteRun',
@@ -610,21 +630,21 @@ class SkillServiceServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def ListPrimitives(self, request, context):
-        """Every version, newest first. Read-only.
+        """Every version, newest first. With a name, its active version comes first. Read-only.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
     def DeletePrimitive(self, request, context):
-        """NOT_FOUND: no such name or version. FAILED_PRECONDITION: a stored job uses it.
+        """NOT_FOUND: no such name or version. FAILED_PRECONDITION: it is pinned, or a stored job uses it.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
     def SaveJob(self, request, context):
-        """Stores a job as the next version of a name, and pins the versions of the primitives that it
+        """Stores a job as the next version of a name, and fixes the versions of the primitives that it
         names, so that learning them again does not change it. It meets the cell's limits when it is
         run.
         NOT_FOUND: it names an unknown primitive.
@@ -641,14 +661,40 @@ class SkillServiceServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def ListJobs(self, request, context):
-        """Every version, newest first. Read-only.
+        """Every version, newest first. With a name, its active version comes first. Read-only.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
     def DeleteJob(self, request, context):
-        """NOT_FOUND: no such name or version.
+        """NOT_FOUND: no such name or version. FAILED_PRECONDITION: it is pinned.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def PinVersion(self, request, context):
+        """Makes a version the active one, and keeps it so when newer ones are stored. Runs under way and
+        stored jobs keep the versions that they have.
+        NOT_FOUND: no such name or version.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def UnpinVersion(self, request, context):
+        """Makes the latest version the active one again, now and whenever another is stored.
+        NOT_FOUND: no such name. FAILED_PRECONDITION: it names a version that is not the active one.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def RollBackVersion(self, request, context):
+        """Pins the newest earlier version that has been active, and has not been rolled back from.
+        NOT_FOUND: no such name. FAILED_PRECONDITION: there is no such version, or the request names one
+        that is not the active one.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -684,6 +730,14 @@ class SkillServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def ExportRuns(self, request, context):
+        """Gives the runs that have ended as a table in CSV, newest first. Read-only.
+        RESOURCE_EXHAUSTED: they have more than 200 different labels' keys.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def DeleteRun(self, request, context):
         """Deletes a run and its trace. Its name stays taken, so a late repeat of the call that started it
         is FAILED_PRECONDITION and moves nothing.
@@ -702,9 +756,9 @@ class SkillServiceServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def ExportSkills(self, request, context):
-        """Packs primitives and jobs for another cell, without their demonstrations. An empty request
-        packs the latest version of everything.
-        NOT_FOUND: no such name or version. RESOURCE_EXHAUSTED: too much for one archive.
+        """Packs primitives and jobs for another cell, without their demonstrations. A request that names
+        none packs the active version of each.
+        NOT_FOUND: no such name, version or waypoint. RESOURCE_EXHAUSTED: too much for one archive.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -712,8 +766,8 @@ class SkillServiceServicer(object):
 
     def ImportSkills(self, request, context):
         """Stores all of an archive, or nothing. Each entry becomes the next version of its name, unless
-        the latest version, or for a job's primitive any version, is the same already. Nothing is
-        overwritten, and this cell's own limits apply when it runs.
+        the active or the latest version, or for a job's primitive any version, is the same already.
+        Nothing is overwritten, no pin changes, and this cell's own limits apply when it runs.
         INVALID_ARGUMENT: the archive is malformed, or from a newer release.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
@@ -930,6 +984,21 @@ def add_SkillServiceServicer_to_server(servicer, server):
                     request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.DeleteJobRequest.FromString,
                     response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.DeleteJobResponse.SerializeToString,
             ),
+            'PinVersion': grpc.unary_unary_rpc_method_handler(
+                    servicer.PinVersion,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.PinVersionRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.PinVersionResponse.SerializeToString,
+            ),
+            'UnpinVersion': grpc.unary_unary_rpc_method_handler(
+                    servicer.UnpinVersion,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.UnpinVersionRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.UnpinVersionResponse.SerializeToString,
+            ),
+            'RollBackVersion': grpc.unary_unary_rpc_method_handler(
+                    servicer.RollBackVersion,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.RollBackVersionRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.RollBackVersionResponse.SerializeToString,
+            ),
             'GetRun': grpc.unary_unary_rpc_method_handler(
                     servicer.GetRun,
                     request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.GetRunRequest.FromString,
@@ -949,6 +1018,11 @@ def add_SkillServiceServicer_to_server(servicer, server):
                     servicer.ListRuns,
                     request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ListRunsRequest.FromString,
                     response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ListRunsResponse.SerializeToString,
+            ),
+            'ExportRuns': grpc.unary_stream_rpc_method_handler(
+                    servicer.ExportRuns,
+                    request_deserializer=compliant__skills_dot_v1_dot_skill__service__pb2.ExportRunsRequest.FromString,
+                    response_serializer=compliant__skills_dot_v1_dot_skill__service__pb2.ExportRunsResponse.SerializeToString,
             ),
             'DeleteRun': grpc.unary_unary_rpc_method_handler(
                     servicer.DeleteRun,
@@ -2089,6 +2163,87 @@ class SkillService(object):
             _registered_method=True)
 
     @staticmethod
+    def PinVersion(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/PinVersion',
+            compliant__skills_dot_v1_dot_skill__service__pb2.PinVersionRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.PinVersionResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def UnpinVersion(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/UnpinVersion',
+            compliant__skills_dot_v1_dot_skill__service__pb2.UnpinVersionRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.UnpinVersionResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def RollBackVersion(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/RollBackVersion',
+            compliant__skills_dot_v1_dot_skill__service__pb2.RollBackVersionRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.RollBackVersionResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
     def GetRun(request,
             target,
             options=(),
@@ -2186,6 +2341,33 @@ class SkillService(object):
             '/compliant_skills.v1.SkillService/ListRuns',
             compliant__skills_dot_v1_dot_skill__service__pb2.ListRunsRequest.SerializeToString,
             compliant__skills_dot_v1_dot_skill__service__pb2.ListRunsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ExportRuns(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/compliant_skills.v1.SkillService/ExportRuns',
+            compliant__skills_dot_v1_dot_skill__service__pb2.ExportRunsRequest.SerializeToString,
+            compliant__skills_dot_v1_dot_skill__service__pb2.ExportRunsResponse.FromString,
             options,
             channel_credentials,
             insecure,

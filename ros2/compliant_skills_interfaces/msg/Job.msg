@@ -7,7 +7,7 @@ string caller
 NamedPose[] poses
 Label[] labels
 
-# 0: the latest.
+# 0: the active one.
 uint32 version
 
 # Start at this step, as after a stop. Empty: the first.

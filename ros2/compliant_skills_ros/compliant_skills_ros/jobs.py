@@ -58,7 +58,7 @@ class Jobs:
             skill = self._client.find(job.name)
         except UnavailableError as error:  # so far it is certain that nothing has moved
             return refused("UNAVAILABLE", str(error))
-        skill.version = job.version or skill.version
+        skill.version = job.version  # 0 stays 0, so that a named run replays after a new release
         if unwanted():
             return unmeasured(JobResult.STOPPED, "stopped before it began")
 

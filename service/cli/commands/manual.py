@@ -8,11 +8,12 @@ from typing import Annotated, Any, Literal
 import typer
 
 from service.cli.commands.robot import finish_on_enter
-from service.cli.commands.run import JOB_SUFFIXES, finish
+from service.cli.commands.run import finish
 from service.cli.learning_options import vector
 from service.cli.output import JsonFlag, note, print_json, print_table, say
 from service.cli.poses import POSE_FORM, pose_from, pose_text
 from service.cli.remote import DEFAULT_SERVER, HeartbeatOption, ServerOption, open_client
+from service.cli.stored_skill import JOB_SUFFIXES
 from skills.errors import InvalidInputError
 
 waypoint = typer.Typer(help="Save, list and delete named poses.", no_args_is_help=True)

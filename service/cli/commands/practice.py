@@ -1,24 +1,22 @@
 """`cskill practice`."""
 
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from service.cli.commands.practices import KindOption, VersionOption, practice_service, skill_ref
-from service.cli.commands.run import JOB_SUFFIXES
-from service.cli.output import JsonFlag, note, print_json, say
+from service.cli.commands.practices import print_record
+from service.cli.output import JsonFlag, note, save_text
 from service.cli.remote import DEFAULT_SERVER, HeartbeatOption, ServerOption, open_client
+from service.cli.stored_skill import JOB_SUFFIXES, KindOption, Name, VersionOption, skill_ref
 from skills.errors import InvalidInputError, NotFoundError
 
-_BEATS_PER_TIMEOUT = 4
+if TYPE_CHECKING:
+    from compliant_skills import Client
 
 
 def practice(
-    name: Annotated[str, typer.Argument(help="A stored primitive or job.")],
+    name: Name,
     runs: Annotated[
         int | None, typer.Option(min=10, max=1000, metavar="N", help="The most trials. Default 60.")
     ] = None,
@@ -65,81 +63,51 @@ def practice(
     Ctrl-C brings the arm to a hold. Exits with 1 if the practice stops before it has a finding.
     """
     from compliant_skills.v1 import practice_pb2
-    from compliant_skills.v1 import practice_service_pb2 as pb
-    from service.cli.exchange import save_stream
     from service.cli.poses import named_poses
     from service.formats.job_file import read_job
-    from service.reports.practice_words import record_words
 
     if resume and (runs or reset or aim or max_force or keep or pose or seed or version):
         raise InvalidInputError("a practice resumes with its own settings and reset", "--resume")
-    with open_client(server) as client:
-        service, skill = practice_service(client), skill_ref(client, name, kind, version)
-        fields: dict[str, Any] = {"adopt": adopt, "heartbeat_timeout_s": heartbeat_timeout}
+    is_file = reset is not None and reset.lower().endswith(JOB_SUFFIXES)
+    with open_client(server, heartbeat_timeout_s=heartbeat_timeout) as client:
+        skill = skill_ref(client, name, kind, version)
         if resume:
-            fields["resume_id"] = _latest(service, name, skill)
+            record = client.practice.resume(_latest(client, skill), adopt=adopt, on_update=_Notes())
         else:
             settings = {"runs": runs, "max_force_n": max_force, "keep": keep, "seed": seed}
-            fields["settings"] = settings | {"aim": aim and f"PRACTICE_AIM_{aim.upper()}"}
-            fields |= {"skill": skill, "poses": named_poses(pose or (), client)}
-        if reset is not None and reset.lower().endswith(JOB_SUFFIXES):
-            fields["reset_job"] = read_job(Path(reset)).message
-        elif reset is not None:
-            fields["stored_reset"] = {"name": reset}
-        record = _follow(service, pb.PracticeRequest(**fields))
-        if as_json:
-            print_json(record)
-        else:
-            say(record_words(record))
+            record = client.practice.run(
+                skill,
+                settings | {"aim": aim and f"PRACTICE_AIM_{aim.upper()}"},
+                reset=read_job(Path(reset)).message if reset and is_file else reset,
+                poses=named_poses(pose or (), client),
+                adopt=adopt,
+                on_update=_Notes(),
+            )
+        print_record(client.stub, record, as_json)
         if report is not None:
-            request = pb.RenderPracticeReportRequest(id=record.id)
-            save_stream(report, service.RenderPracticeReport(request))
+            save_text(report, client.practice.report(record.id))
     if record.state != practice_pb2.PRACTICE_STATE_FINISHED:
         raise typer.Exit(1)
 
 
-def _latest(service: Any, name: str, skill: Any) -> str:
-    from compliant_skills.v1 import practice_service_pb2 as pb
-
-    for record in service.ListPractices(pb.ListPracticesRequest(skill_name=name)).practices:
-        if record.skill.HasField("job") == skill.HasField("job"):
-            return str(record.id)
-    raise NotFoundError(f"{name!r} has not been practised, so there is nothing to resume")
-
-
-def _follow(service: Any, request: Any) -> Any:
-    """Note each trial. Leaving early, as on Ctrl-C, cancels the call, which stops the arm."""
-    from service.reports.practice_words import trial_words
-
-    call = service.Practice(request)
-    try:
-        started = next(call).started
-        note(f"{started.id}: {len(started.trials)} of at most {started.settings.runs} trials done")
-        with _beating(service, started.id, request.heartbeat_timeout_s):
-            for update in call:
-                if update.HasField("trial"):
-                    note(trial_words(update.trial, started.settings.runs))
-        return update.result
-    finally:
-        call.cancel()
+def _latest(client: "Client", skill: Any) -> str:
+    (kind,) = client.library.choice(skill)
+    for record in client.practice.records(skill.name):
+        if record.skill.HasField("job") == (kind == "job"):
+            return record.id
+    raise NotFoundError(f"{skill.name!r} has not been practised, so there is nothing to resume")
 
 
-@contextmanager
-def _beating(service: Any, id: str, timeout_s: float) -> Iterator[None]:
-    import grpc
+class _Notes:
+    """Notes each trial as it comes."""
 
-    from compliant_skills.v1 import practice_service_pb2 as pb
+    _most = 0
 
-    def beat() -> None:
-        while not over.wait(timeout_s / _BEATS_PER_TIMEOUT):
-            with suppress(grpc.RpcError, ValueError):  # ValueError: the channel has closed
-                request = pb.PracticeHeartbeatRequest(id=id)
-                service.PracticeHeartbeat(request, timeout=timeout_s / 2)
+    def __call__(self, update: Any) -> None:
+        from service.reports.practice_words import trial_words
 
-    over = threading.Event()
-    if timeout_s:
-        threading.Thread(target=beat, daemon=True).start()
-    try:
-        yield
-    finally:
-        over.set()
+        if update.HasField("started"):
+            record, self._most = update.started, update.started.settings.runs
+            note(f"{record.id}: {len(record.trials)} of at most {self._most} trials done")
+        elif update.HasField("trial"):
+            note(trial_words(update.trial, self._most))

@@ -1,7 +1,7 @@
 """`cskill run`."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import typer
 
@@ -14,9 +14,8 @@ from service.cli.remote import (
     located_in,
     open_client,
 )
-from skills.errors import InvalidInputError, NotFoundError
-
-JOB_SUFFIXES = (".yaml", ".yml", ".json")
+from service.cli.stored_skill import JOB_SUFFIXES, KindOption, VersionOption, skill_ref
+from skills.errors import InvalidInputError
 
 
 def run(
@@ -24,10 +23,8 @@ def run(
         str,
         typer.Argument(metavar="NAME|FILE", help="A stored primitive or job, or a job file."),
     ],
-    kind: Annotated[
-        Literal["primitive", "job"] | None, typer.Option(help="Which, if both have that name.")
-    ] = None,
-    version: Annotated[int, typer.Option(min=0, max=2**32 - 1, help="Default: the latest.")] = 0,
+    kind: KindOption = None,
+    version: VersionOption = 0,
     run_name: Annotated[
         str, typer.Option(help="Name the run. The same name never moves the arm twice.")
     ] = "",
@@ -53,7 +50,7 @@ def run(
     server: ServerOption = DEFAULT_SERVER,
 ) -> None:
     """Run a primitive or a job. Ctrl-C brings the arm to a hold. Exits with 1 if the run fails."""
-    from compliant_skills.v1 import job_pb2, library_pb2, limits_pb2
+    from compliant_skills.v1 import job_pb2, limits_pb2
     from compliant_skills.v1 import skill_service_pb2 as pb
     from service.cli.exchange import follow
     from service.cli.poses import named_poses
@@ -64,17 +61,14 @@ def run(
     file = read_job(Path(target)) if is_file else None
     with located_in(file), open_client(server, heartbeat_timeout_s=heartbeat_timeout) as client:
         limits = limits_pb2.Limits(max_force_n=max_force)
-        ref: Any = {"name": target, "version": version}
-        primitive = file is None and (kind or _kind_of(client.stub, target)) == "primitive"
+        skill = file.message if file else skill_ref(client, target, kind, version)
         call: dict[str, Any] = {"poses": named_poses(pose or (), client), "from_step": from_step}
         if check:
-            what: dict[str, Any] = {"job": file.message} if file else {"stored": ref}
-            what = {"job": {"steps": [what]}} if primitive else what
+            what: dict[str, Any] = {"job" if file else "stored": skill}
+            what = {"job": {"steps": [what]}} if isinstance(skill, job_pb2.PrimitiveRef) else what
             response = client.stub.ValidateJob(pb.ValidateJobRequest(limits=limits, **what, **call))
             _report_problems(response, file, as_json)
             return
-        stored = job_pb2.PrimitiveRef(**ref) if primitive else library_pb2.JobRef(**ref)
-        skill = file.message if file else stored
         call["labels"] = labels
         result = follow(
             client.start(skill, run_name=run_name, speed_override=speed, limits=limits, **call)
@@ -92,21 +86,6 @@ def finish(result: Any, as_json: bool) -> None:
         say(result_words(result))
     if result.outcome != run_pb2.OUTCOME_GOAL_REACHED:
         raise typer.Exit(1)
-
-
-def _kind_of(service: Any, name: str) -> str:
-    from compliant_skills.v1 import skill_service_pb2 as pb
-
-    primitive = service.ListPrimitives(pb.ListPrimitivesRequest(name=name, page_size=1)).primitives
-    job = service.ListJobs(pb.ListJobsRequest(name=name, page_size=1)).jobs
-    if primitive and job:
-        raise InvalidInputError(f"{name!r} is both a primitive and a job; choose with --kind")
-    if not (primitive or job):
-        raise NotFoundError(
-            f"no primitive or job is named {name!r}; see `cskill list`. "
-            f"A job file's name ends in {', '.join(JOB_SUFFIXES)}"
-        )
-    return "job" if job else "primitive"
 
 
 def _report_problems(response: Any, file: Any, as_json: bool) -> None:

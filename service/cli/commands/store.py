@@ -1,4 +1,4 @@
-"""Listing, showing and deleting what a service has stored."""
+"""Showing, reporting on and deleting what a service has stored."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -6,52 +6,15 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from service.cli.labels import label_words, parse_labels
-from service.cli.output import JsonFlag, print_json, print_table, saving, say, warn
+from service.cli.commands.listing import columns
+from service.cli.labels import label_words
+from service.cli.output import JsonFlag, print_json, saving, say
 from service.cli.remote import DEFAULT_SERVER, ServerOption, skill_service
 from skills.errors import InvalidInputError, NotFoundError
 
 Kind = Annotated[Literal["primitive", "job", "run", "demonstration"], typer.Argument()]
 Name = Annotated[str, typer.Argument(help="Its name, or a demonstration's id.")]
 Version = Annotated[int, typer.Option(min=0, max=2**32 - 1, help="Of a primitive or a job.")]
-
-
-def list_stored(
-    kind: Annotated[
-        Literal["primitives", "jobs", "runs", "demonstrations"], typer.Argument()
-    ] = "primitives",
-    most: Annotated[int, typer.Option(min=1, help="How many, newest first.")] = 100,
-    label: Annotated[
-        list[str] | None, typer.Option(metavar="KEY=VALUE", help="Only runs with this label.")
-    ] = None,
-    as_json: JsonFlag = False,
-    server: ServerOption = DEFAULT_SERVER,
-) -> None:
-    """List stored primitives, jobs, runs or demonstrations."""
-    from compliant_skills.v1 import skill_service_pb2 as pb
-
-    if label and kind != "runs":
-        raise InvalidInputError("is for runs", "--label")
-    only = {"labels": parse_labels(label)} if label else {}
-    method = f"List{kind.title()}"
-    found = getattr(pb, f"{method}Response")()
-    entries = getattr(found, kind)
-    with skill_service(server) as service:
-        while not entries or (found.next_page_token and len(entries) < most):
-            request = getattr(pb, f"{method}Request")(
-                page_size=min(most - len(entries), 1000), page_token=found.next_page_token, **only
-            )
-            found.next_page_token = ""
-            found.MergeFrom(getattr(service, method)(request))
-            if not found.next_page_token:
-                break
-    if as_json:
-        print_json(found)
-        return
-    rows = [dict(_columns(kind, entry)) for entry in entries]
-    print_table(list(rows[0]), (list(row.values()) for row in rows)) if rows else say(f"No {kind}.")
-    if found.next_page_token:
-        warn(f"there are more than these {most}; raise --most to see them")
 
 
 def show(
@@ -136,21 +99,12 @@ def _call(service: Any, verb: str, kind: str, name: str, version: int) -> Any:
     return getattr(service, method)(getattr(pb, f"{method}Request")(**fields))
 
 
-def _columns(kind: str, entry: Any) -> Iterator[tuple[str, object]]:
-    from compliant_skills.v1 import run_pb2
-    from service.cli.wording import enum_words, when
+def _title(response: Any) -> str:
+    from service.cli.wording import version_words
 
-    if kind == "demonstrations":
-        yield from (("id", entry.id), ("name", entry.name), ("samples", entry.samples))
-        yield from (("seconds", f"{entry.duration_s:.1f}"), ("stored", when(entry.create_time)))
-    elif kind == "runs":
-        outcome = entry.result.outcome and enum_words(run_pb2.Outcome, entry.result.outcome)
-        yield from (("name", entry.name), ("outcome", outcome or "under way"))
-        yield from (("of", entry.subject), ("started", when(entry.start_time)))
-        yield from (("by", entry.started_by), ("labels", label_words(entry.labels.items())))
-    else:
-        yield from (("name", entry.name), ("version", entry.version))
-        yield "stored", when(entry.create_time)
+    response.listing.name = response.stored.ref.name  # an earlier release gives no listing
+    response.listing.version = response.stored.ref.version
+    return version_words(response.listing)
 
 
 def _describe(kind: str, response: Any) -> Iterator[str]:
@@ -162,20 +116,22 @@ def _describe(kind: str, response: Any) -> Iterator[str]:
     from skills.primitive import Primitive
 
     if kind == "demonstration":
-        yield from (f"{k:<9}{v}" for k, v in _columns("demonstrations", response.demonstration))
+        yield from (f"{k:<9}{v}" for k, v in columns("demonstrations", response.demonstration))
     elif kind == "run":
         run = response.run
         yield f"{run.subject}, started at {wording.when(run.start_time)} by {run.started_by}"
+        if run.fingerprint:
+            yield f"Fingerprint: {run.fingerprint}"
         if run.labels:
             yield f"Labels: {label_words(run.labels.items())}"
         yield from map(wording.attempt_words, run.result.attempts)
         yield wording.result_words(run.result) if run.HasField("result") else "It is under way."
     elif kind == "job":
-        yield f"# {response.stored.ref.name}, version {response.stored.ref.version}"
+        yield f"# {_title(response)}"
         yield dump_job(from_message(response.stored.job, Job)).rstrip()
     else:
         stored = response.stored
-        yield f"{stored.ref.name}, version {stored.ref.version}"
+        yield _title(response)
         if stored.HasField("learned"):
             yield wording.learned_words(stored.learned)
             yield from (f"Warning: {warning.message}" for warning in stored.learned.warnings)

@@ -17,6 +17,7 @@ from sequencer.warnings import find_warnings
 from service.app import App
 from service.messages import check_understood, from_message
 from service.practice.production import recalled
+from service.practice.skill import subject_of
 from service.rpc.gateway import Call, Lane, rpc
 from service.rpc.handlers.fields import (
     heartbeat_timeout_s,
@@ -49,12 +50,10 @@ def execute_primitive(
         try:
             job = resolve(job, call.app.store.lookup)
             ref = job.steps[0].copied_from
-            subject = f"primitive {ref.name} version {ref.version}" if ref else "a primitive"
-            planned = plan_for(call.app, job, request, subject)
+            named = call.app.store.primitives.listing(ref.name, ref.version) if ref else None
+            return _skill_plan(call.app, job, request, "primitive", named)
         except SkillError as error:  # the request has the step's fields, but no list of steps
             raise type(error)(error.problem, re.sub(r"^steps\[0\]\.?", "", error.field)) from None
-        recorded = {"labels": labels_of(request)}
-        return replace(planned, recorded=recorded, skill_version=ref.version if ref else 0)
 
     return run(call, request.run_name, make_plan, pb.ExecutePrimitiveResponse, request)
 
@@ -66,16 +65,17 @@ def execute_sequence(
     def make_plan() -> Plan:
         app, poses = call.app, poses_of(request)
         message, ref = _job_of(app, request)
-        subject = f"job {ref.name} version {ref.version}" if ref.name else "a job"
+        named = app.store.jobs.listing(ref.name, ref.version) if ref.name else None
         with within("job"):
             job = resolve(from_message(message, Job), app.store.lookup)
         situation = _situation(app, job) if request.from_step else None
         try:
-            planned = plan_for(
+            planned = _skill_plan(
                 app,
                 job,
                 request,
-                subject,
+                "job",
+                named,
                 poses=poses,
                 from_step=request.from_step,
                 situation=situation,
@@ -85,8 +85,8 @@ def execute_sequence(
             with within("job" if inside else ""):
                 raise
         recorded = {"job_name": ref.name, "job_version": ref.version, "poses": request.poses}
-        recorded |= {"from_step": request.from_step, "labels": labels_of(request)}
-        return replace(planned, recorded=recorded, skill_version=ref.version)
+        recorded["from_step"] = request.from_step
+        return replace(planned, recorded=planned.recorded | recorded)
 
     return run(call, request.run_name, make_plan, pb.ExecuteSequenceResponse, request)
 
@@ -146,9 +146,22 @@ def _situation(app: App, job: Job) -> Situation:
     return Situation(tool=state.tool, set_by=state.set_by, attempts=attempts)
 
 
+def _skill_plan(
+    app: App, job: Job, request: Any, kind: str, named: library_pb2.Listing | None, **call: Any
+) -> Plan:
+    """Of a primitive or a job, which is `named` if it is a stored one."""
+    recorded: dict[str, Any] = {"kind": f"RUN_KIND_{kind.upper()}", "labels": labels_of(request)}
+    subject = f"a {kind}"
+    if named is not None:
+        subject = subject_of(kind, named.name, named.version)
+        job = recalled(app.store, job, kind, named)
+        recorded |= {"skill_name": named.name, "skill_version": named.version}
+        recorded["fingerprint"] = named.fingerprint
+    return replace(plan_for(app, job, request, subject, **call), recorded=recorded)
+
+
 def plan_for(app: App, job: Job, request: Any, subject: str, **call: Any) -> Plan:
     """`call` are the keywords of `plan`."""
-    job = recalled(app.store, job, subject)
     program = plan(job, app.arm.cell, read(request, "limits", Limits), **call)
     return Plan(
         program=program,

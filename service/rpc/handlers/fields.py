@@ -1,9 +1,12 @@
 """Reading the fields of a request."""
 
+import re
 from typing import Any, TypeVar
 
+from compliant_skills.v1 import run_pb2
 from sequencer.job import MAX_POSES
-from service.messages import from_message
+from service.messages import check_understood, from_message
+from service.store.fingerprints import DIGITS
 from skills.errors import InvalidInputError, TooLargeError, within
 from skills.names import checked_name
 from skills.spatial import Pose
@@ -64,6 +67,28 @@ def labels_of(request: Any) -> dict[str, str]:
         checked_name(key, field)
         checked_name(value, field)
     return dict(request.labels)
+
+
+def run_filter(request: Any) -> run_pb2.RunFilter:
+    wanted: run_pb2.RunFilter = request.filter
+    with within("filter"):
+        labels_of(wanted)
+        if wanted.skill_version and not wanted.skill_name:
+            raise InvalidInputError("needs skill_name", "skill_version")
+        if not re.fullmatch(f"([0-9a-f]{{{DIGITS}}})?", wanted.fingerprint):
+            raise InvalidInputError(f"must be {DIGITS} digits of 0-9 and a-f", "fingerprint")
+        check_understood(wanted)  # or it would pick more runs than were asked for
+        if run_pb2.OUTCOME_UNSPECIFIED in wanted.outcomes:
+            raise InvalidInputError("no run ends as OUTCOME_UNSPECIFIED", "outcomes")
+        for field in ("since", "until"):
+            try:
+                getattr(wanted, field).ToJsonString()
+            except ValueError:
+                raise InvalidInputError("is not a valid timestamp", field) from None
+        bounded = wanted.HasField("since") and wanted.HasField("until")
+        if bounded and wanted.until.ToNanoseconds() < wanted.since.ToNanoseconds():
+            raise InvalidInputError("is earlier than since", "until")
+    return wanted
 
 
 def speed_override(request: Any) -> float:

@@ -1,16 +1,22 @@
-"""Saving, getting, listing and deleting primitives and jobs."""
+"""Saving, getting, listing, pinning and deleting primitives and jobs."""
 
+from collections.abc import Callable
 from typing import Any
+
+import structlog
 
 from compliant_skills.v1 import library_pb2, primitive_pb2
 from compliant_skills.v1 import skill_service_pb2 as pb
 from service.messages import to_message
 from service.rpc.gateway import Call, rpc
-from service.rpc.handlers.fields import read, ref_of, require
+from service.rpc.handlers.fields import read, ref_of, require, which_of
 from service.store.saving import checked_job
+from service.store.skills import SkillStore
 from skills.errors import InvalidInputError, within
 from skills.names import checked_name
 from skills.primitive import Primitive
+
+_log = structlog.get_logger()
 
 
 @rpc(pb, "SavePrimitive")
@@ -38,14 +44,13 @@ async def save_job(call: Call, request: pb.SaveJobRequest) -> pb.SaveJobResponse
 
 @rpc(pb, "GetPrimitive", read_only=True)
 async def get_primitive(call: Call, request: pb.GetPrimitiveRequest) -> pb.GetPrimitiveResponse:
-    stored = await call.app.workers.quick(call.app.store.primitives.get, *ref_of(request, "ref"))
-    return pb.GetPrimitiveResponse(stored=stored)
+    found = await call.app.workers.quick(_version, call.app.store.primitives, request)
+    return pb.GetPrimitiveResponse(**found)
 
 
 @rpc(pb, "GetJob", read_only=True)
 async def get_job(call: Call, request: pb.GetJobRequest) -> pb.GetJobResponse:
-    stored = await call.app.workers.quick(call.app.store.jobs.get, *ref_of(request, "ref"))
-    return pb.GetJobResponse(stored=stored)
+    return pb.GetJobResponse(**await call.app.workers.quick(_version, call.app.store.jobs, request))
 
 
 @rpc(pb, "ListPrimitives", read_only=True)
@@ -78,6 +83,38 @@ async def delete_primitive(
 async def delete_job(call: Call, request: pb.DeleteJobRequest) -> pb.DeleteJobResponse:
     await call.app.workers.quick(call.app.store.jobs.delete, *_exact_ref(request))
     return pb.DeleteJobResponse()
+
+
+@rpc(pb, "PinVersion")
+async def pin_version(call: Call, request: pb.PinVersionRequest) -> pb.PinVersionResponse:
+    return pb.PinVersionResponse(active=await _activate(call, request, SkillStore.pin))
+
+
+@rpc(pb, "UnpinVersion")
+async def unpin_version(call: Call, request: pb.UnpinVersionRequest) -> pb.UnpinVersionResponse:
+    return pb.UnpinVersionResponse(active=await _activate(call, request, SkillStore.unpin))
+
+
+@rpc(pb, "RollBackVersion")
+async def roll_back_version(
+    call: Call, request: pb.RollBackVersionRequest
+) -> pb.RollBackVersionResponse:
+    return pb.RollBackVersionResponse(active=await _activate(call, request, SkillStore.roll_back))
+
+
+async def _activate(
+    call: Call, request: Any, change: Callable[..., library_pb2.Listing]
+) -> library_pb2.Listing:
+    kind = which_of(request, "primitive", "job")
+    now = await call.app.workers.quick(change, call.app.store.shelf(kind), *ref_of(request, kind))
+    facts = {"name": now.name, "version": now.version, "pinned": now.pinned}
+    _log.info("active version set", kind=kind, by=str(call.caller), **facts)
+    return now
+
+
+def _version(shelf: SkillStore[Any], request: Any) -> dict[str, Any]:
+    listing = shelf.listing(*ref_of(request, "ref"))
+    return {"stored": shelf.get(listing.name, listing.version), "listing": listing}
 
 
 def _exact_ref(request: Any) -> tuple[str, int]:

@@ -6,6 +6,7 @@ from datetime import UTC
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from compliant_skills.v1 import skill_service_pb2 as pb
+from compliant_skills.v1.library_pb2 import Listing
 from sequencer.job import Job
 from service.messages import from_message
 from service.rpc.gateway import Call, Lane, rpc
@@ -50,7 +51,7 @@ def _primitive_page(store: Store, name: str, version: int) -> str:
         else from_message(stored.primitive, Primitive),
         _demonstrations(store, stored.demonstration_ids),
         from_message(stored.settings, LearningSettings),
-        {"Stored": _date(stored.create_time)},
+        _identity(store.primitives.listing(name, stored.ref.version)),
     )
 
 
@@ -64,7 +65,7 @@ def _job_page(store: Store, name: str, version: int) -> str:
         from_message(stored.learned, LearnedSequence) if stored.HasField("learned") else None,
         _demonstrations(store, stored.demonstration_ids),
         from_message(stored.settings, LearningSettings),
-        {"Stored": _date(stored.create_time)},
+        _identity(store.jobs.listing(name, stored.ref.version)),
     )
 
 
@@ -81,12 +82,17 @@ def _run_page(store: Store, record: RunRecord) -> str:
         from_message(record.limits, CellLimits),
         {
             "Of": record.run.subject,
+            "Fingerprint": record.run.fingerprint,
             "From the step": record.run.from_step,
             "Started": _date(record.run.start_time),
             "By": record.run.started_by,
             "Labels": ", ".join(map("=".join, sorted(record.run.labels.items()))),
         },
     )
+
+
+def _identity(listing: Listing) -> dict[str, str]:
+    return {"Stored": _date(listing.create_time), "Fingerprint": listing.fingerprint}
 
 
 def _date(time: Timestamp) -> str:

@@ -2,8 +2,9 @@
 
 from collections.abc import AsyncGenerator
 
-from compliant_skills.v1 import job_pb2, library_pb2
+from compliant_skills.v1 import library_pb2
 from compliant_skills.v1 import skill_service_pb2 as pb
+from compliant_skills.v1.robot_pb2 import Waypoint
 from service.rpc import wire_guard
 from service.rpc.gateway import Call, Lane, rpc
 from service.rpc.handlers.fields import require
@@ -15,10 +16,13 @@ from skills.errors import TooLargeError, within
 @rpc(pb, "ExportSkills", Lane.HEAVY)
 async def export_skills(call: Call, request: pb.ExportSkillsRequest) -> pb.ExportSkillsResponse:
     def work() -> library_pb2.SkillArchive:
+        shelf = call.app.store.waypoints
+        named = [Waypoint(name=name, pose=shelf.get(name)) for name in sorted({*request.waypoints})]
         archive = saving.export_skills(
             call.app.store,
             [(ref.name, ref.version) for ref in request.primitives],
             [(ref.name, ref.version) for ref in request.jobs],
+            shelf.all() if request.all_waypoints else named,
         )
         as_import = pb.ImportSkillsRequest(archive=archive)
         try:
@@ -34,13 +38,7 @@ async def export_skills(call: Call, request: pb.ExportSkillsRequest) -> pb.Expor
 async def import_skills(call: Call, request: pb.ImportSkillsRequest) -> pb.ImportSkillsResponse:
     archive = require(request, "archive")
     with within("archive"):
-        primitives, jobs = await call.app.workers.heavy(
-            saving.import_skills, call.app.store, archive
-        )
-    return pb.ImportSkillsResponse(
-        primitives=[job_pb2.PrimitiveRef(name=name, version=number) for name, number in primitives],
-        jobs=[library_pb2.JobRef(name=name, version=number) for name, number in jobs],
-    )
+        return await call.app.workers.heavy(saving.import_skills, call.app.store, archive)
 
 
 @rpc(pb, "Backup", Lane.UPLOAD)

@@ -70,6 +70,7 @@ def test_an_unknown_field_is_refused_with_its_path_however_deep(server):
 
 
 ONLY_READS_OR_STOPS = ("Hold", "Get", "List", "Watch", "Download", "Stop", "Pause", "Heartbeat")
+ONLY_READS_OR_STOPS += ("ExportRuns",)
 
 
 def test_every_call_that_can_move_or_store_refuses_unknown_fields(server):

@@ -22,7 +22,7 @@ def test_an_export_reads_back_however_it_was_saved(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('"format_version": 1', '"format_version": 2, "novelty": 1', "only version 1"),
+        ('"format_version": 1', '"format_version": 3, "novelty": 1', "format_version"),
         ('"format_version": 1,', "", "is missing"),
         ('"z": 1.0', '"z": null', "z: is null"),
         ('"z": 1.0', '"z": "n/a"', "direction: z"),

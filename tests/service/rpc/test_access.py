@@ -154,7 +154,7 @@ def test_a_read_only_stop_opens_no_gripper(guarded, keys):
 
 
 def test_read_only_credentials_can_do_nothing_else(guarded, keys):
-    allowed = ("Get", "List", "Watch", "Download", "ValidateJob", "Stop", "Hold")
+    allowed = ("Get", "List", "Watch", "Download", "ValidateJob", "Stop", "Hold", "ExportRuns")
     panel = channel(guarded, keys, TOKENS["panel"])
     for stubs in (pb, simulation_service_pb2):
         for method in service_of(stubs).methods:

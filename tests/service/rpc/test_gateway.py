@@ -40,7 +40,7 @@ def test_reflection_describes_the_api(server):
 
 
 NEEDS_NOTHING = ("List", "Stop", "GetRobotState", "ClearFault", "Tare", "Backup", "ExportSkills")
-NEEDS_NOTHING += ("Hold", "ClearHold", "ReleaseArm", "TakeArm")
+NEEDS_NOTHING += ("Hold", "ClearHold", "ReleaseArm", "TakeArm", "ExportRuns")
 NEEDS_A_RUN = ("Pause", "Resume", "FinishRecording", "WatchRun", "RecordDemonstration", "FloatArm")
 
 

@@ -115,7 +115,7 @@ def test_an_import_is_all_or_nothing(server):
     stray = {"ref": {"name": "j"}, "job": {"steps": [{"stored": {"name": "half", "version": 7}}]}}
     for archive, words in (
         ({"format_version": 1, "jobs": [stray]}, "not in the archive"),
-        ({"format_version": 2}, "only version 1"),
+        ({"format_version": 3}, "format_version"),
     ):
         with refused("INVALID_ARGUMENT", words):
             server.skills.ImportSkills(

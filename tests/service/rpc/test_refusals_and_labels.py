@@ -3,10 +3,8 @@
 import json
 
 import grpc
-import pytest
 from google.rpc import error_details_pb2, status_pb2
 
-from compliant_skills import Client
 from compliant_skills.v1 import skill_service_pb2 as pb
 from compliant_skills.v1.job_pb2 import Job
 from compliant_skills.v1.library_pb2 import JobRef
@@ -16,12 +14,6 @@ from service.rpc.status import metadata_from_error
 from tests.service.harness import BRIEF, refused_as
 
 WAIT = {"steps": [{"wait": {"duration_s": 0.01}}]}
-
-
-@pytest.fixture
-def client(server):
-    with Client(server.address) as connected:
-        yield connected
 
 
 def test_a_refusal_names_its_reason_and_its_field_as_data(client):
@@ -50,6 +42,7 @@ def test_a_name_replays_only_the_request_that_it_was_used_for(client):
     second = client.stub.SaveJob(pb.SaveJobRequest(name=first.name, job=WAIT)).ref
     for same in (first, JobRef(name=first.name)):
         assert client.run(same, speed_override=0.5, **call).replayed
+    assert client.run(first.name, **call).replayed
     for other in (second, Job(**WAIT), Primitive(**BRIEF)):
         with refused_as("RUN_NAME_TAKEN") as caught:
             client.run(other, **call)

@@ -63,7 +63,7 @@ def test_one_label_is_found_in_as_few_steps_among_many_runs_as_among_few(tmp_pat
                 store.runs.begin(RunRecord(run, limits_pb2.Limits(), None))
         counted = []
         store.database._connection().set_progress_handler(partial(counted.append, 1), 10)
-        found, _ = store.runs.page(0, "", {"lot": "A", "serial": "7"})
+        found, _ = store.runs.page(0, "", run_pb2.RunFilter(labels={"lot": "A", "serial": "7"}))
         assert [run.name for run in found] == ["7"]
         steps.append(len(counted))
     assert steps[1] < 1.2 * steps[0]

@@ -153,14 +153,14 @@ def test_only_parts_are_counted_and_each_once():
     now = {"start_time": {"seconds": int(time.time())}}
     done, jammed = {"outcome": "OUTCOME_GOAL_REACHED"}, {"outcome": "OUTCOME_JAMMED"}
     kinds = [
-        {"subject": "job fit version 1", "result": done},
-        {"subject": "job fit version 1", "result": done, "doubt": "a chip would pass"},
-        {"subject": "a primitive", "result": jammed},
-        {"subject": "a jog", "result": done},
+        {"kind": "RUN_KIND_JOB", "result": done},
+        {"kind": "RUN_KIND_JOB", "result": done, "doubt": "a chip would pass"},
+        {"kind": "RUN_KIND_PRIMITIVE", "result": jammed},
+        {"kind": "RUN_KIND_OTHER", "result": done},
     ]
     runs = [run_pb2.Run(name=str(n), **now, **kinds[n % 4]) for n in range(600)]
     runs += [run_pb2.Run(name="long ago", **kinds[0])]
-    runs.insert(0, run_pb2.Run(name="under way", subject="a job", **now))
+    runs.insert(0, run_pb2.Run(name="under way", kind="RUN_KIND_JOB", **now))
 
     def listed(request):
         end = (first := int(request.page_token or 0)) + request.page_size
