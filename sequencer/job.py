@@ -178,6 +178,7 @@ class Job:
     steps: tuple[Step, ...]
     recoveries: tuple[Recovery, ...] = ()
     on_stop: tuple[SetSignal, ...] = ()
+    fail_uncertain_seats: bool | None = None
 
     def __post_init__(self) -> None:
         check_format_version(self.format_version)

@@ -15,7 +15,7 @@ from skills.cell import Cell, Limits
 from skills.control.course import course_of, gap
 from skills.geometry import ZERO, Vec3, scale, sub
 from skills.primitive import Primitive
-from skills.program import Action, Attempt, Outcome, Role, Verdict
+from skills.program import Action, Attempt, Cause, Outcome, Role, Verdict
 from skills.spatial import Pose
 from skills.tasks import Course, Move, SetSignal
 
@@ -144,6 +144,8 @@ class _Sequencer:
                 standing[index] = standing[index].then(motion) if index in standing else motion
             attempt = self._last
             if attempt.outcome is Outcome.GOAL_REACHED:
+                if attempt.doubt and self._job.fail_uncertain_seats:
+                    return _uncertain(attempt)
                 index += 1
                 continue
 
@@ -260,6 +262,14 @@ def _drives(step: Step) -> bool:
 
 def _and(verdict: Verdict, more: str) -> Verdict:
     return replace(verdict, reason=f"{verdict.reason}; {more}")
+
+
+def _uncertain(attempt: Attempt) -> Verdict:
+    """No reaction follows: a retry would leave the same doubt, and a retrace undo a good part."""
+    reason = (
+        f"in {attempt.step!r} the seat is uncertain, which counts as a failure: {attempt.doubt}"
+    )
+    return Verdict(Outcome.JAMMED, reason, cause=Cause.SHORT_OF_SEAT)
 
 
 def _verdict_of(attempt: Attempt) -> Verdict:

@@ -49,6 +49,7 @@ class Config:
     data_dir: Path = field(default_factory=lambda: platformdirs.user_data_path("compliant-skills"))
     robot: str = SIM
     take_arm_per_run: bool = False
+    fail_uncertain_seats: bool = False
     insecure: bool = False
     metrics_listen: str | None = None
     log_format: LogFormat = LogFormat.AUTO

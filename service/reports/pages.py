@@ -142,7 +142,7 @@ def run_page(
     if result.outcome is Outcome.INTERRUPTED and len(trace.rows):
         result = replace(result, duration_s=float(trace.rows[-1, 0]))
     whole, close_up, readings, tests = "", "", [], []
-    decisive = _decisive(result)
+    decisive = _decisive(result, job)
     action = None if decisive is None else replay(result, job)[decisive]
     task = action and action.task
     if decisive is not None and isinstance(task, Primitive) and task.seat is not None:
@@ -205,10 +205,12 @@ def _run_figure(
         yield figure
 
 
-def _decisive(result: RunResult) -> int | None:
+def _decisive(result: RunResult, job: Job | None) -> int | None:
     """The attempt that made the run fail."""
     if result.outcome is Outcome.GOAL_REACHED:
         return None
+    if job and job.fail_uncertain_seats and result.attempts and result.attempts[-1].doubt:
+        return len(result.attempts) - 1
     failed = [
         (attempt.outcome is result.outcome, attempt.role is Role.STEP, index)
         for index, attempt in enumerate(result.attempts)

@@ -74,10 +74,16 @@ class Job(_message.Message):
     POSES_FIELD_NUMBER: _builtins.int
     ON_STOP_FIELD_NUMBER: _builtins.int
     TAUGHT_START_FIELD_NUMBER: _builtins.int
+    FAIL_UNCERTAIN_SEATS_FIELD_NUMBER: _builtins.int
     format_version: _builtins.int
     """The version of this format. Default 1, which is the only one."""
     description: _builtins.str
     """For people; at most 2000 characters."""
+    fail_uncertain_seats: _builtins.bool
+    """End the job at a step that reaches its goal with a doubt, as OUTCOME_JAMMED with
+    CAUSE_SHORT_OF_SEAT. The attempt keeps its outcome and its doubt, and no Reaction follows.
+    Default false, unless the cell's settings ask for it.
+    """
     @_builtins.property
     def limits(self) -> _limits_pb2.Limits:
         """Tighten the cell's limits for every step. max_duration_s bounds the whole run. Where a request
@@ -117,13 +123,19 @@ class Job(_message.Message):
         poses: _abc.Iterable[_builtins.str] | None = ...,
         on_stop: _abc.Iterable[Global___SetSignal] | None = ...,
         taught_start: _geometry_pb2.Pose | None = ...,
+        fail_uncertain_seats: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_format_version", b"_format_version", "format_version", b"format_version", "limits", b"limits", "taught_start", b"taught_start"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_fail_uncertain_seats", b"_fail_uncertain_seats", "_format_version", b"_format_version", "fail_uncertain_seats", b"fail_uncertain_seats", "format_version", b"format_version", "limits", b"limits", "taught_start", b"taught_start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_format_version", b"_format_version", "description", b"description", "format_version", b"format_version", "limits", b"limits", "on_stop", b"on_stop", "poses", b"poses", "recoveries", b"recoveries", "steps", b"steps", "taught_start", b"taught_start"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_fail_uncertain_seats", b"_fail_uncertain_seats", "_format_version", b"_format_version", "description", b"description", "fail_uncertain_seats", b"fail_uncertain_seats", "format_version", b"format_version", "limits", b"limits", "on_stop", b"on_stop", "poses", b"poses", "recoveries", b"recoveries", "steps", b"steps", "taught_start", b"taught_start"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__fail_uncertain_seats: _TypeAlias = _typing.Literal["fail_uncertain_seats"]  # noqa: Y015
+    _WhichOneofArgType__fail_uncertain_seats: _TypeAlias = _typing.Literal["_fail_uncertain_seats", b"_fail_uncertain_seats"]  # noqa: Y015
     _WhichOneofReturnType__format_version: _TypeAlias = _typing.Literal["format_version"]  # noqa: Y015
     _WhichOneofArgType__format_version: _TypeAlias = _typing.Literal["_format_version", b"_format_version"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__fail_uncertain_seats) -> _WhichOneofReturnType__fail_uncertain_seats | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__format_version) -> _WhichOneofReturnType__format_version | None: ...
 
 Global___Job: _TypeAlias = Job  # noqa: Y015

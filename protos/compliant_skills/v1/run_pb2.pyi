@@ -84,7 +84,7 @@ class _CauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Cause.ValueType
     CAUSE_NO_WAY_IN: _Cause.ValueType  # 2
     """The part landed on a surface, and found no hole within the search's range."""
     CAUSE_SHORT_OF_SEAT: _Cause.ValueType  # 3
-    """The part stopped before its seat, as on an obstacle."""
+    """The part stopped before its seat, as on an obstacle. With fail_uncertain_seats: it may have."""
     CAUSE_NO_CLICK: _Cause.ValueType  # 4
     """The part went in, but no latch gave way where one should."""
     CAUSE_LOST_CONTACT: _Cause.ValueType  # 5
@@ -126,7 +126,7 @@ CAUSE_NOTHING_MET: Cause.ValueType  # 1
 CAUSE_NO_WAY_IN: Cause.ValueType  # 2
 """The part landed on a surface, and found no hole within the search's range."""
 CAUSE_SHORT_OF_SEAT: Cause.ValueType  # 3
-"""The part stopped before its seat, as on an obstacle."""
+"""The part stopped before its seat, as on an obstacle. With fail_uncertain_seats: it may have."""
 CAUSE_NO_CLICK: Cause.ValueType  # 4
 """The part went in, but no latch gave way where one should."""
 CAUSE_LOST_CONTACT: Cause.ValueType  # 5

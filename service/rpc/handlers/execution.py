@@ -152,6 +152,8 @@ def _skill_plan(
     """Of a primitive or a job, which is `named` if it is a stored one."""
     recorded: dict[str, Any] = {"kind": f"RUN_KIND_{kind.upper()}", "labels": labels_of(request)}
     subject = f"a {kind}"
+    if app.config.fail_uncertain_seats:
+        job = replace(job, fail_uncertain_seats=True)
     if named is not None:
         subject = subject_of(kind, named.name, named.version)
         job = recalled(app.store, job, kind, named)
