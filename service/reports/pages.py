@@ -26,6 +26,7 @@ from service.reports.primitive_view import channel_views
 from service.reports.run_curves import goal_readings, replay, run_panels
 from service.reports.run_findings import reservations, seat_tests
 from service.reports.run_plots import SIZE_IN, draw_run
+from service.reports.seat_plot import seat_plot
 from service.reports.time_plots import cuts_plot, loads_plot
 from skills.cell import CellLimits
 from skills.demonstration import Demonstration
@@ -141,12 +142,13 @@ def run_page(
     """`job` is the resolved job that ran, and `limits` are those that were in force."""
     if result.outcome is Outcome.INTERRUPTED and len(trace.rows):
         result = replace(result, duration_s=float(trace.rows[-1, 0]))
-    whole, close_up, readings, tests = "", "", [], []
+    whole, close_up, window, readings, tests = "", "", "", [], []
     decisive = _decisive(result, job)
     action = None if decisive is None else replay(result, job)[decisive]
     task = action and action.task
     if decisive is not None and isinstance(task, Primitive) and task.seat is not None:
         tests = seat_tests(task.seat, result.attempts[decisive])
+        window = seat_plot(trace, result.attempts[decisive], task)
     if len(trace.rows) > 1:
         with _run_figure(result, trace, job, limits) as figure:
             whole = as_image(figure)
@@ -160,6 +162,7 @@ def run_page(
         "run",
         about=about,
         tests=tests,
+        window=window,
         reservations=reservations(result),
         advice=advice_for(to_message(result, run_pb2.RunResult)),
         name=name,

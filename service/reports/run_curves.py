@@ -125,6 +125,16 @@ def goal_readings(trace: Trace, attempt: Attempt, action: Action | None) -> list
     return readings
 
 
+def load_over_travel(trace: Trace, attempt: Attempt, primitive: Primitive) -> tuple[Array, Array]:
+    """Along the push [m], and against it [N]. Empty without a push or a trace."""
+    rows, push = _between(trace.rows, attempt.start_s, attempt.end_s), primitive.slide_direction
+    if len(rows) < 2 or push is None:
+        return np.empty(0), np.empty(0)
+    measures = _Measures(rows, primitive)
+    time_s, along_n = measures.of("force", push)
+    return np.interp(time_s, *measures.of("travel", push)), -_signed_mean(time_s, along_n)
+
+
 def _between(rows: Array, start_s: float, end_s: float) -> Array:
     first, last = np.searchsorted(rows[:, 0], [start_s - 1e-7, end_s + 1e-7])
     return rows[first:last]
@@ -205,4 +215,13 @@ def _add_curves(panels: dict[str, Panel], rows: Array, task: object, most: int) 
         (t.QUANTITY, t.axis, t.frame, t.across) for _, t in _tests(task)
     ):
         if axis is not None or (quantity == "torque" and measures.center_m.any()):
-            panels[quantity].add_curve("tested", *measures.of(quantity, axis, frame, across), most)
+            time_s, values = measures.of(quantity, axis, frame, across)
+            values = _signed_mean(time_s, values) if quantity in ("force", "torque") else values
+            panels[quantity].add_curve("tested", time_s, values, most)
+
+
+def _signed_mean(time_s: Array, loads: Array) -> Array:
+    """The measure of force, of one component."""
+    least = loads.min()
+    means: Array = mean_sizes(time_s, (loads - least)[:, None]) + least
+    return means

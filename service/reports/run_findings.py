@@ -26,9 +26,10 @@ def seat_tests(seat: Seat, attempt: Attempt) -> list[SeatTest]:
     ):
         if wanted_m is not None:
             wanted = f"{1000 * wanted_m:.1f} ± {1000 * tolerance_m:.1f} mm"
-            if name == "depth" and seat.depth_is_bound:
-                wanted = f"at least {1000 * (wanted_m - tolerance_m):.1f} mm"
             outside = value_m is not None and abs(value_m - wanted_m) > tolerance_m
+            if name == "depth" and attempt.cause is not Cause.PAST_SEAT:  # a little deeper passes
+                wanted = f"at least {1000 * (wanted_m - tolerance_m):.1f} mm"
+                outside = value_m is not None and value_m < wanted_m - tolerance_m
             blamed = outside and attempt.cause in _OF_THE_WAY
             tests.append(SeatTest(name, wanted, facts.get(name, ""), blamed))
     if seat.click is not None:

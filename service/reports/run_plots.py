@@ -18,7 +18,7 @@ SIZE_IN = (11.0, 6.8)
 _LINES: dict[str, dict[str, Any]] = {
     "commanded": {"label": "commanded", "color": "#aab4c0", "linewidth": 1.0},
     "sample": {"label": "single samples", "color": "#e3cfae", "linewidth": 0.7},
-    "tested": {"label": "as a condition tests it", "color": series_color(0), "linewidth": 1.1},
+    "tested": {"label": "along a condition's axis", "color": series_color(0), "linewidth": 1.1},
     "size": {"label": "measured (loads: 10 ms mean)", "color": INK, "linewidth": 1.1},
     "cap": {"label": "spring's cap", "color": FAINT, "linewidth": 1.0, "linestyle": ":"},
     "goal": {"label": "goal", "color": GOOD, "linewidth": 1.6},

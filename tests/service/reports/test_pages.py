@@ -23,7 +23,13 @@ from service.reports.run_curves import goal_readings, replay, run_panels
 from service.reports.vote_plot import vote_shares
 from skills.assembly import Seat
 from skills.cell import CellLimits, Limits
-from skills.conditions import Condition, RotationCondition, TorqueCondition, TravelCondition
+from skills.conditions import (
+    Condition,
+    ForceCondition,
+    RotationCondition,
+    TorqueCondition,
+    TravelCondition,
+)
 from skills.demonstration import Demonstration
 from skills.errors import InvalidInputError
 from skills.learning.direction.fit import fit_demonstrations
@@ -32,7 +38,7 @@ from skills.learning.segmentation import learn_sequence
 from skills.learning.settings import LearningSettings
 from skills.path import Path, PathPoint
 from skills.primitive import Channel, Primitive
-from skills.program import Cause, Measured, Outcome, PhaseChange, RunResult
+from skills.program import Action, Cause, Measured, Outcome, PhaseChange, RunResult
 from skills.spatial import Frame
 from skills.trace import Trace
 from tests.point_mass import PointMassSettings
@@ -217,7 +223,20 @@ def test_a_failed_depth_test_is_blamed_on_the_depth_and_not_on_the_force(jammed)
     assert [(name, "12.5 mm" in row) for name, row in rows if badges(row)] == [("depth", True)]
     text = Page(html).text
     assert "outside" not in text
+    assert 'id="window"' in html
     assert all(words in text for words in (Cause.SHORT_OF_SEAT.value, "press", MARKUP))
+
+
+def test_no_curve_but_the_single_samples_passes_the_peak_force(jammed):
+    result, trace, _, limits = jammed
+    along = Condition(force=ForceCondition(axis=Z, max_n=-10.0))
+    rows = trace.rows.copy()
+    rows[np.searchsorted(rows[:, 0], result.attempts[1].end_s) - 20, 10] -= 60.0
+    attempts = [(result.attempts[1], Action(task=replace(PUSH, goal=along), timeout_s=1.0))]
+    curves = run_panels(Trace(rows), attempts, limits, (0.0, result.duration_s))["force"].curves
+    top_n = {kind: max(abs(line[:, 1]).max() for line in lines) for kind, lines in curves.items()}
+    assert top_n["tested"] == pytest.approx(top_n["size"], rel=0.02)
+    assert top_n["sample"] > top_n["size"] + 30.0
 
 
 def test_only_a_plain_success_is_green(jammed):
