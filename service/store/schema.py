@@ -104,7 +104,6 @@ MIGRATIONS = (
     );
 
     ALTER TABLE runs ADD COLUMN request_digest BLOB;  -- NULL: any request repeats this run's
-    ALTER TABLE runs ADD COLUMN skill_version INTEGER NOT NULL DEFAULT 0;
     CREATE TABLE run_labels (
         label TEXT NOT NULL,
         value TEXT NOT NULL,
@@ -153,7 +152,6 @@ MIGRATIONS = (
             FROM runs
         )
     );
-    ALTER TABLE runs DROP COLUMN skill_version;
     CREATE INDEX runs_by_start ON run_facts (start_ns);
     CREATE INDEX runs_by_skill ON run_facts (skill);
     CREATE INDEX runs_by_fingerprint ON run_facts (fingerprint);
