@@ -67,17 +67,24 @@ def _overridden(primitive: Primitive, step: Step) -> Primitive:
     changes: dict[str, Any] = step.overrides
     speeds = {"speed_m_per_s": primitive.translation, "speed_rad_per_s": primitive.rotation}
     for field, channel in speeds.items():
-        if field in changes and channel.direction is None:
+        if field in changes and channel.direction is None and primitive.path is None:
             raise InvalidInputError("has no effect: the primitive has no such direction", field)
     if changes.keys() & speeds:
-        changes = dict.fromkeys(speeds) | changes  # with a pitch, the other speed follows
+        if primitive.path is None:  # with a pitch, the other speed follows
+            changes = dict.fromkeys(speeds) | changes
         changes["cruise"] = None  # the step's speed is the most that it asks for
+    for field in ("goal", "jam"):
+        if field in changes and primitive.path is not None:
+            raise InvalidInputError("has no effect: the primitive follows a path", field)
     if step.goal is not None:  # a seat would take the place of the new goal
         changes |= {"seat": None, "search": None}
     if step.force_cap_n or step.torque_cap_nm:
         changes["uncapped"] = False
     changed = replace(primitive, **changes)
-    slowdown = max(primitive.speeds) / max(changed.speeds) if any(changed.speeds) else 1.0
+    slowdown = max(
+        (old / new for old, new in zip(primitive.speeds, changed.speeds, strict=True) if new),
+        default=1.0,
+    )
     own_s = min(primitive.timeout_s * max(1.0, slowdown), _LONGEST_TIMEOUT_S)
     return replace(changed, timeout_s=step.timeout_s or own_s)
 

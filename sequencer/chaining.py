@@ -23,7 +23,8 @@ def chain(
 
     A later step rarely fails by itself: a coupler that will not turn was not seated. Trying it
     again on the spot would change nothing, and its goal counts travel from where it begins. A
-    job too long to start over within the limit on attempts goes back as far as that allows.
+    retry goes back no further than where the tool last came from the air, so it undoes no finished
+    part. A job too long to start over within the limit on attempts goes back as far as that allows.
 
     Args:
         signals: Outputs to set, each with the number of primitives before it. No retry goes back
@@ -31,6 +32,9 @@ def chain(
     """
     unnamed = tuple(Step(primitive=primitive) for primitive in primitives)
     names = step_names(unnamed) if names is None else names
+
+    fresh = [place for place, _ in signals]
+    fresh += [index for index, each in enumerate(primitives) if _comes_from_the_air(each)]
 
     def set_before(index: int) -> Iterator[Step]:
         for number, (place, signal) in enumerate(signals, 1):
@@ -41,7 +45,7 @@ def chain(
     def going_back(most_steps: int) -> Job:
         steps: list[Step] = []
         for index, (name, primitive) in enumerate(zip(names, primitives, strict=True)):
-            first = max(0, index - most_steps, *(place for place, _ in signals if place <= index))
+            first = max(0, index - most_steps, *(place for place in fresh if place <= index))
             retry_from = names[first] if first < index else ""
             reaction = Reaction(retrace=True, retries=retries, retry_from=retry_from)
             steps += [*set_before(index), Step(name=name, primitive=primitive, on_failure=reaction)]
@@ -51,3 +55,9 @@ def chain(
     while most_attempts(job := going_back(most_steps)) > MAX_ATTEMPTS and most_steps:
         most_steps //= 2
     return job
+
+
+def _comes_from_the_air(primitive: Primitive) -> bool:
+    if (path := primitive.path) is not None:
+        return not any(any(point.force_n) or any(point.torque_nm) for point in path.points[1:])
+    return primitive.seat is not None and not primitive.faces

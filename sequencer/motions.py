@@ -22,6 +22,7 @@ class Motion:
         origin: What a move's offset counted from.
         turned_in_base_rad: The turn since `start`, the way round that it went.
         left_in_base_rad: The turn that a move had yet to make.
+        path_m: How far along its path a primitive came.
     """
 
     action: Action
@@ -33,6 +34,7 @@ class Motion:
     travel_m: float
     rotation_rad: float
     duration_s: float
+    path_m: float = 0.0
 
     def then(self, later: "Motion") -> "Motion":
         return replace(
@@ -73,6 +75,7 @@ def motion_of(action: Action, done: Attempt, nominal: Pose | None, origin: Pose 
         travel_m=done.travel_m,
         rotation_rad=done.rotation_rad,
         duration_s=done.end_s - done.start_s,
+        path_m=(done.measured and done.measured.travel_m) or 0.0,
     )
 
 

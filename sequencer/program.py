@@ -200,7 +200,8 @@ class _Sequencer:
             course = course_of(action.task, origin)
             course = Course(course.to, retry.turn_in_base_rad) if retry else course
             action = replace(action, course=course)
-        attempt = self._last = yield replace(action, job_start=self._job_start)
+        action = replace(action, job_start=self._job_start)
+        attempt = self._last = yield action
         if self._job_start is None and not self._start.first and not self._start.stopped:
             self._job_start = attempt.start
         self._doubts.pop(name, None)

@@ -10,7 +10,8 @@ from dataclasses import replace
 
 from sequencer.motions import Motion, is_near
 from skills.conditions import Condition, RotationCondition, TravelCondition
-from skills.control.behaviours.retrace import NEAR_M, NEAR_RAD, WayBack
+from skills.control.plans.retrace import NEAR_M, NEAR_RAD, WayBack
+from skills.control.route import Route
 from skills.geometry import cross, dot, matrix_from_quaternion, norm, scale
 from skills.primitive import Channel, Primitive
 from skills.program import Action, Attempt, Outcome, Role
@@ -47,6 +48,12 @@ def retrace(motion: Motion, last: Attempt, strayed: bool) -> Retracing:
         return last, last.outcome is Outcome.GOAL_REACHED
     if not isinstance(action.task, Primitive):
         return last, True
+    if action.task.path is not None:
+        route = Route(action.task, action.task.path, motion.start, action.job_start)
+        reached_m = min(motion.path_m, route.length_m)
+        if way_back := route.way_back(action.task, reached_m, last.final.pose):
+            last = yield replace(moving_back, task=way_back)
+        return last, way_back is None or last.outcome is Outcome.GOAL_REACHED
 
     expected_rad = motion.rotation_rad if motion.rotation_rad > _AMBIGUOUS_RAD else 0.0
     withdraw = Withdraw(_backwards(action.task, motion), motion.start, expected_rad)

@@ -11,6 +11,7 @@ from skills.spatial import Pose, unit_axis
 
 MAX_ENVELOPE_POINTS = 64
 RECALLED = "the entry was not felt, so the depth rests on where an earlier run found the seat"
+AIM_ONLY_M = 1e-6  # a search with no more range than this only aims
 _MAX_OFFSET_M = 0.1
 _MAX_OFFSET_RAD = 1.0
 
@@ -81,6 +82,7 @@ class Guide(Enum):
     UNKNOWN = "unknown"
     ENCLOSED = "enclosed"
     OPEN = "open"
+    ENCLOSED_OR_SPRUNG = "enclosed_or_sprung"
 
 
 @dataclass(frozen=True, kw_only=True)

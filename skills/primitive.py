@@ -155,11 +155,10 @@ class Primitive(Checked):
     def _check_path(self) -> None:
         if self.path is None:
             return
-        others = self.translation.free_axes, self.rotation.free_axes, self.faces
-        if any(others) or self.search or self.cruise or self.uncapped:
+        others = self.faces, self.search, self.cruise, self.rocking, self.pitch_m_per_rad
+        if any(others) or self.uncapped:
             raise InvalidInputError(
-                "takes the place of both channels, and cannot be combined with faces, a search, "
-                "a cruise or uncapped",
+                "cannot be combined with faces, a search, a cruise, rocking, a pitch or uncapped",
                 "path",
             )
         for index, point in enumerate(self.path.points):
@@ -228,7 +227,7 @@ class Primitive(Checked):
 
     def plain(self) -> Self:
         """The impedance motion alone, which its goal ends."""
-        return replace(self, faces=(), search=None, seat=None)
+        return replace(self, faces=(), search=None, seat=None, path=None)
 
     @property
     def rocking_axes(self) -> tuple[Vec3, ...]:

@@ -19,7 +19,7 @@ from sequencer.practice.optimiser import Evolution, Tried, bounds_of
 from sequencer.practice.session import MakeOptimiser, Session
 from sequencer.practice.values import Aim, PracticeSettings
 from sequencer.program import plan
-from skills.control.behaviours.assembly.search import Searcher
+from skills.control.plans.insert.search import Searcher
 from skills.demonstration import Array
 from skills.program import Outcome, RunResult
 

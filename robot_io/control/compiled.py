@@ -25,6 +25,7 @@ SUFFIX = EXTENSION_SUFFIXES[0]  # names this Python and this platform
 _PATTERNS = (
     "skills/geometry.py",
     "skills/force_measure.py",
+    "skills/contact/*.py",
     "skills/control/**/*.py",
     "robot_io/control/channel.py",
     "robot_io/control/loop.py",

@@ -12,7 +12,7 @@ from sequencer.job import OVERRIDES, Job, Step, step_names
 from sequencer.practice.values import Change, Stroke, Variant
 from skills.assembly import Search, SearchStrategy
 from skills.cell import Cell, CellLimits, Limits
-from skills.control.behaviours.assembly.search import LANE_SPACING_M, SPIRAL_SPACING_M
+from skills.control.tuning import LANE_SPACING_M, SPIRAL_SPACING_M
 from skills.primitive import Cruise, Primitive
 
 STRATEGY = "strategy"

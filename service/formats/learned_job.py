@@ -14,6 +14,16 @@ from skills.learning.taught import TimedSignal, taught_signals, taught_start
 from skills.tasks import SetSignal
 
 
+def signal_times_s(
+    demonstrations: Sequence[Demonstration], changes: Sequence[Sequence[SignalChange]]
+) -> list[list[float]]:
+    """From each recording's start."""
+    return [
+        [change.time_s - shown.samples[0, 0] for change in own]
+        for shown, own in zip(demonstrations, changes, strict=True)
+    ]
+
+
 def learned_job(
     learned: LearnedSequence,
     demonstrations: Sequence[Demonstration],

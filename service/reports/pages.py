@@ -31,11 +31,11 @@ from service.reports.time_plots import cuts_plot, loads_plot
 from skills.cell import CellLimits
 from skills.demonstration import Demonstration
 from skills.errors import InvalidInputError
+from skills.learning.description.straight import piece_of
 from skills.learning.features.windows import MIN_WINDOWS
 from skills.learning.learner import one_motion
 from skills.learning.preparation import prepare
 from skills.learning.results import LearnedPrimitive
-from skills.learning.segmentation.steps import piece_of
 from skills.learning.segmentation.values import LearnedSequence
 from skills.learning.settings import LearningSettings
 from skills.learning.summary import describe_primitive

@@ -14,8 +14,8 @@ from sequencer.program import JobProgram
 from service.reports.drawing import evenly, thinned
 from skills.cell import CellLimits, Limits
 from skills.conditions import Condition, ForceCondition, Range
-from skills.control.behaviours.assembly.motions import BORNE_SHARE
 from skills.control.monitor import describe
+from skills.control.tuning import BORNE_SHARE
 from skills.demonstration import Array
 from skills.force_measure import mean_sizes
 from skills.geometry import ZERO, Vec3, scale

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from skills.control.behaviours.assembly.servo import axes_round
+from skills.control.setpoint import push_axes
 from skills.demonstration import Array
 from skills.geometry import Vec3, vec3
 from skills.learning.features.averaging import inverse, rotated
@@ -52,7 +52,7 @@ def search_box(primitive: Primitive, tip_m: Array, start_xyzw: Array) -> Array |
     push, offset_m = np.array(direction), np.array(search.offset_m)
     if primitive.frame is Frame.BASE:
         push, offset_m = (rotated(inverse(start_xyzw), each) for each in (push, offset_m))
-    x, y, _ = np.reshape(axes_round(vec3(push)), (3, 3)).T
+    x, y, _ = np.reshape(push_axes(vec3(push)), (3, 3)).T
     entry_m = max(seat.travel_m - (seat.depth_m or seat.travel_m), 0.0)
     corners_m = search.range_m * np.array([x + y, y - x, -x - y, x - y])
     corners_m += offset_m - (offset_m @ push) * push
@@ -98,12 +98,12 @@ def arrow(tail: Array, head: Array) -> Array:
 
 
 def _barbs(head: Array, way: Array) -> Array:
-    x, y, z = 0.2 * AXIS_M * np.reshape(axes_round(vec3(way / np.linalg.norm(way))), (3, 3)).T
+    x, y, z = 0.2 * AXIS_M * np.reshape(push_axes(vec3(way / np.linalg.norm(way))), (3, 3)).T
     return np.array([[head, head - z + 0.4 * side] for side in (x, -x, y, -y)])
 
 
 def _circle(axis: Vec3, radius_m: float) -> Array:
-    x, y, _ = np.reshape(axes_round(axis), (3, 3)).T
+    x, y, _ = np.reshape(push_axes(axis), (3, 3)).T
     points: Array = radius_m * (np.outer(np.cos(_AROUND), x) + np.outer(np.sin(_AROUND), y))
     return points
 

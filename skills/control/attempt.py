@@ -1,15 +1,15 @@
 """One action under way: its behaviour, watched against the limits and the clock."""
 
 from skills.control.behaviour import Start, behaviour_for
-from skills.control.behaviours import (  # noqa: F401  (they register the behaviours)
+from skills.control.estimate import ToolEstimate
+from skills.control.monitor import Monitor, Progress
+from skills.control.plans import (  # noqa: F401  (they register the behaviours)
     move,
     payload,
     primitives,
     retrace,
     stationary,
 )
-from skills.control.estimate import ToolEstimate
-from skills.control.monitor import Monitor, Progress
 from skills.control.workspace import Fence
 from skills.force_measure import SAMPLE_CEILING
 from skills.geometry import ZERO, add, norm, sub

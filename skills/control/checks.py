@@ -3,8 +3,8 @@
 import math
 
 from skills.cell import Cell, CellLimits
-from skills.control.behaviours.move import CAP_OVER_GUARD
-from skills.control.behaviours.payload import too_heavy
+from skills.control.plans.move import CAP_OVER_GUARD
+from skills.control.plans.payload import too_heavy
 from skills.control.reach import check_reachable
 from skills.errors import InvalidInputError, within
 from skills.geometry import cross, dot, norm
@@ -52,7 +52,7 @@ def check_cell(cell: Cell) -> None:
 
 
 def _check_primitive(primitive: Primitive, cell: Cell, limits: CellLimits) -> None:
-    if primitive.goal is None and primitive.seat is None:
+    if primitive.goal is None and primitive.seat is None and primitive.path is None:
         raise InvalidInputError("every motion needs a goal", "goal")
     if primitive.uncapped and not cell.simulated:
         raise InvalidInputError("only a simulated cell allows an uncapped spring", "uncapped")
@@ -72,7 +72,7 @@ def _check_primitive(primitive: Primitive, cell: Cell, limits: CellLimits) -> No
     if primitive.seat is not None:  # which takes the place of the goal
         fastest = _INSERTION_SURGE * primitive.speeds[0]
         _under(fastest, limits.max_speed_m_per_s, "m/s", "speed_m_per_s")
-    elif primitive.goal is not None:
+    elif primitive.goal is not None and primitive.path is None:
         check_reachable(primitive.goal, primitive, limits)
     if primitive.search is not None:
         fastest = _INSERTION_SURGE * primitive.search.speed_m_per_s

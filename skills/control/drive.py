@@ -4,9 +4,9 @@ from typing import Final
 
 from skills.cell import Cell, CellLimits
 from skills.control.behaviour import NO_LOAD, Behaviour, Load, Start
-from skills.control.behaviours.hold import RAMP_S, SETTLE_S, Hold
-from skills.control.behaviours.stationary import Floating
 from skills.control.estimate import ToolEstimate
+from skills.control.plans.hold import RAMP_S, SETTLE_S, Hold
+from skills.control.plans.stationary import Floating
 from skills.geometry import Vec3, add, add_scaled, clip, dot, norm, rotate, sub, unrotate
 from skills.program import Action
 

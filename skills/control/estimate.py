@@ -1,5 +1,6 @@
 """The controller's picture of the tool, derived from successive measurements."""
 
+from skills.contact.free import FreeReading
 from skills.control.carried import Carried
 from skills.control.signals import Measurement
 from skills.force_measure import WindowMean
@@ -18,7 +19,13 @@ from skills.spatial import Pose, ToolState, Wrench
 
 
 class ToolEstimate:
-    """Updated in place once per cycle. Vectors are in tool axes unless named otherwise."""
+    """Updated in place once per cycle. Vectors are in tool axes unless named otherwise.
+
+    Attributes:
+        force_n, torque_nm: The reading, less the tare and the payload. Limits go by it.
+        free: What it has been in the air during this run.
+        contact_n, contact_nm: The reading less that. Plans and conditions go by it.
+    """
 
     __slots__ = (
         "_filter_s",
@@ -26,7 +33,10 @@ class ToolEstimate:
         "_torque_window",
         "base_from_tool",
         "carried",
+        "contact_n",
+        "contact_nm",
         "force_n",
+        "free",
         "inputs",
         "mean_force_n",
         "mean_torque_nm",
@@ -53,6 +63,7 @@ class ToolEstimate:
         self._filter_s = velocity_filter_s
         self._force_window, self._torque_window = WindowMean(), WindowMean()
         self.tare = tare
+        self.free = FreeReading()
         self.position_in_base_m = first.position_m
         self.base_from_tool = first.base_from_tool
         self.velocity_m_per_s: Vec3 = ZERO  # of the tool origin
@@ -80,10 +91,20 @@ class ToolEstimate:
             force_n, torque_nm = sub(force_n, weight_n), sub(torque_nm, weight_nm)
         self.force_n = sub(force_n, self.tare.force_n)
         self.torque_nm = sub(torque_nm, self.tare.torque_nm)
+        self._take_off_offset()
         self.mean_force_n = self._force_window.update(norm(self.force_n), step_s)
         self.mean_torque_nm = self._torque_window.update(norm(self.torque_nm), step_s)
         self.inputs = measurement.inputs
         self.unconfirmed_outputs = measurement.unconfirmed_outputs
+
+    def hear(self, step_s: float) -> None:
+        """The tool is free, so this cycle's reading is offset and noise."""
+        self.free.hear(self.force_n, self.torque_nm, step_s)
+        self._take_off_offset()
+
+    def _take_off_offset(self) -> None:
+        self.contact_n = sub(self.force_n, self.free.offset_n)
+        self.contact_nm = sub(self.torque_nm, self.free.offset_nm)
 
     def tool_state(self) -> ToolState:
         return ToolState(

@@ -24,6 +24,8 @@ from skills.geometry import (
     turn_between,
     unrotate,
 )
+from skills.primitive import Primitive
+from skills.program import Outcome, Verdict
 from skills.spatial import Frame, Pose
 
 Pair = tuple[Vec3, Vec3]  # in tool axes, then in base axes
@@ -91,8 +93,8 @@ class Progress:
 
     def _feel(self, now: ToolEstimate) -> None:
         axes, self.inputs = now.base_from_tool, now.inputs
-        torque_nm = sub(now.torque_nm, cross(self._center_m, now.force_n))
-        self.force = now.force_n, rotate(axes, now.force_n)
+        torque_nm = sub(now.contact_nm, cross(self._center_m, now.contact_n))
+        self.force = now.contact_n, rotate(axes, now.contact_n)
         self.torque = torque_nm, rotate(axes, torque_nm)
 
     def catch_up(self, now: ToolEstimate) -> None:
@@ -164,6 +166,34 @@ class Monitor:
         if condition.none_of:
             return _Count(self._parts, 0, 0)
         return _Count(self._parts, count if condition.all_of else 1, count)
+
+
+class Endings:
+    """A primitive's abort, goal and jam, in that order. A seat or a path replaces the last two."""
+
+    def __init__(self, primitive: Primitive, now: ToolEstimate) -> None:
+        self.progress = Progress(primitive.center_in_tool_m, now)
+        endings = [(primitive.abort, Outcome.LIMIT_EXCEEDED)]
+        if primitive.seat is None and primitive.path is None:
+            endings += [(primitive.goal, Outcome.GOAL_REACHED), (primitive.jam, Outcome.JAMMED)]
+        self.monitors = [
+            (Monitor(condition, self.progress, primitive.frame), outcome)
+            for condition, outcome in endings
+            if condition is not None
+        ]
+
+    def verdict(self, now: ToolEstimate, speed_override: float) -> Verdict | None:
+        if self.monitors:
+            self.progress.update(now, speed_override)
+        for monitor, outcome in self.monitors:
+            if monitor.holds():
+                return Verdict(outcome, monitor.fired())
+        return None
+
+    def resume(self, now: ToolEstimate) -> None:
+        self.progress.catch_up(now)
+        for monitor, _ in self.monitors:
+            monitor.restart()
 
 
 class _Test:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from skills.cell import CellLimits
+from skills.contact.free import FreeReading
 from skills.control.attempt import LEFT_WORKSPACE, ActiveAttempt
 from skills.control.drive import Drive
 from skills.control.estimate import ToolEstimate
@@ -63,6 +64,7 @@ class Run:
             return
         if now is not None:
             self._close_attempt(verdict, now)
+            now.free = FreeReading()
         self._actions.close()
         may_set = 0 if verdict.outcome is Outcome.GOAL_REACHED else verdict.may_set
         self._on_stop = tuple(signal for signal in self._on_stop if signal.bit & may_set)
@@ -116,6 +118,7 @@ class Run:
             action = self._active.action
             if isinstance(action.task, Tare | Payload) and verdict.outcome is Outcome.GOAL_REACHED:
                 now.carried.set_by[type(action.task)] = action.step
+                now.free = FreeReading()
             self._active = None
 
     def _begin_next(self, now: ToolEstimate, drive: Drive) -> None:

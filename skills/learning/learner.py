@@ -7,25 +7,21 @@ import numpy as np
 
 from skills.cell import CellLimits
 from skills.demonstration import Demonstration
-from skills.learning.assembly.steps import Insertion, described, find_insertion, with_slides
-from skills.learning.completion.complete import complete_primitive
-from skills.learning.diagnostics.advice import advise
-from skills.learning.diagnostics.fit_warnings import MUCH_UNEXPLAINED, fit_warnings
-from skills.learning.diagnostics.plausibility import check_windows
-from skills.learning.diagnostics.stability import Trials, run_trials
-from skills.learning.direction.fit import Fit, fit_demonstrations, fit_windows, pitch_m_per_rad
-from skills.learning.direction.symmetry import symmetric_channels
-from skills.learning.features.windows import MIN_WINDOWS, ROTATION, TRANSLATION
-from skills.learning.features.wobble import turn_is_slight
-from skills.learning.preparation import Prepared, prepare
+from skills.learning.alignment.arrivals import Rows, shared_arrivals
+from skills.learning.alignment.paths import shared_path
+from skills.learning.description.arriving import arrival_step, gates
+from skills.learning.description.between import Gap, works
+from skills.learning.description.lesson import Lesson
+from skills.learning.description.paper import learn_prepared
+from skills.learning.description.slide import as_slide
+from skills.learning.description.steps import described
+from skills.learning.features.windows import MIN_WINDOWS
+from skills.learning.preparation import Prepared, WrenchKind, prepare
 from skills.learning.preparation.air import contact_motion
-from skills.learning.preparation.assumed import with_assumed_contact
-from skills.learning.results import Finding, LearnedPrimitive, LearningWarning
+from skills.learning.results import LearnedPrimitive, LearningWarning
+from skills.learning.segmentation.values import SegmentationSettings
 from skills.learning.settings import FrameChoice, LearningSettings
-from skills.learning.summary import summarize
-from skills.primitive import Primitive
-
-_MOST_SHIFT_RAD = np.radians(30.0)
+from skills.learning.track import Track
 
 
 def learn_primitive(
@@ -45,25 +41,47 @@ def learn_primitive(
         TooLargeError: There are too many, or they are too long.
     """
     prepared, limits = prepare(demonstrations, settings), limits or CellLimits()
-    found = find_insertion(prepared, settings, limits) if settings.assembles else None
-    if found is not None and found.is_all_the_contact:
-        return learn_insertion_step(found, prepared, settings, limits)
+    touches = all(each.contacts or each.wrench is WrenchKind.HAND for each in prepared)
+    if not (settings.assembles and touches):
+        return learn_prepared(one_motion(prepared, settings), settings, limits)
+    if insertion := _lone_insertion(Lesson.of(prepared, SegmentationSettings(), settings, limits)):
+        return insertion
     pieces = one_motion(prepared, settings)
     step = learn_prepared(pieces, settings, limits)
-    return with_slides([step], [pieces], limits)[0] if settings.assembles else step
+    lesson = Lesson.of(pieces, SegmentationSettings(), settings, limits)
+    spans = [Rows(0, len(track) - 1) for track in lesson.tracks]
+    tip_m = np.array(step.primitive.center_in_tool_m)
+    slide = as_slide(step.primitive, lesson, spans, [], tip_m, then_lifts=False)
+    return step if slide is None else described(step, slide, keeps_warnings=True)
 
 
-def learn_insertion_step(
-    found: Insertion, prepared: Sequence[Prepared], settings: LearningSettings, limits: CellLimits
-) -> LearnedPrimitive:
-    """The insertion, with the paper's evidence from its last stretch."""
-    stretches = [
-        replace(piece, warnings=whole.warnings)
-        for piece, whole in zip(found.last_stretches, prepared, strict=True)
-    ]
-    frame = FrameChoice(found.primitive.frame.value)
-    step = learn_prepared(stretches, replace(settings, frame=frame), limits)
-    return described(step, found.primitive, keeps_warnings=False)
+def _lone_insertion(lesson: Lesson) -> LearnedPrimitive | None:
+    """The insertion, if before and after it the tool only moves in the air or draws back."""
+    tracks, zeros = lesson.tracks, [0] * len(lesson.tracks)
+    arrivals = shared_arrivals(tracks, [Rows(0, len(each)) for each in tracks], lesson.center_m)
+    if len(arrivals) != 1 or (arrival := arrivals[0]).slides_on:
+        return None
+    rest = [Rows(each.end, len(each.track) - 1) for each in arrival.descents]
+    after = Gap(rest, arrival, None, ends_job=True, begins_job=False)
+    if any(each.start or works(lesson, after, n) for n, each in enumerate(arrival.descents)):
+        return None
+    starts = gates(lesson, arrival, zeros)
+    if (found := arrival_step(lesson, arrival, starts, zeros)) is None:
+        return None
+    notes = (
+        _air_left_out(track.name, part.start_s, part.end_s)
+        for track, part in zip(tracks, found[0].segments, strict=True)
+        if part.start_s
+    )
+    return replace(found[0].step, warnings=(*found[0].step.warnings, *notes))
+
+
+def _air_left_out(name: str, start_s: float, end_s: float) -> LearningWarning:
+    return LearningWarning(
+        "air_left_out",
+        f"{name}: only the motion from {start_s:.1f} to {end_s:.1f} s was learned; the rest is "
+        "other motion in the air. `cskill segment` learns an approach and a retreat too.",
+    )
 
 
 def one_motion(prepared: Sequence[Prepared], settings: LearningSettings) -> list[Prepared]:
@@ -72,69 +90,10 @@ def one_motion(prepared: Sequence[Prepared], settings: LearningSettings) -> list
     for whole, span in zip(prepared, contact_motion(prepared), strict=True):
         shown, warnings = whole.demonstration, whole.warnings
         if span != (0.0, shown.duration_s):
-            message = (
-                f"{shown.name}: only the motion from {span.start_s:.1f} to {span.end_s:.1f} s was "
-                "learned; the rest is other motion in the air. `cskill segment` learns an approach "
-                "and a retreat too."
-            )
-            warnings += (LearningWarning("air_left_out", message),)
+            warnings += (_air_left_out(shown.name, *span),)
         piece = whole.between(*span, shortest_s=MIN_WINDOWS * settings.window_s + 1e-3)
         pieces.append(replace(piece, warnings=warnings))
     return pieces
-
-
-def learn_prepared(
-    prepared: Sequence[Prepared], settings: LearningSettings, limits: CellLimits | None
-) -> LearnedPrimitive:
-    """The primitive for all of the motion in prepared demonstrations, with their warnings."""
-    fit, trials = _steady_fit(prepared, settings)
-    (translation, rotation), asymmetry = symmetric_channels(fit, settings)
-    shape = Primitive(
-        frame=fit.pool.frame,
-        translation=translation,
-        rotation=rotation,
-        pitch_m_per_rad=pitch_m_per_rad(fit.pool, translation, rotation),
-        center_in_tool_m=settings.center_in_tool_m,
-        gains=settings.gains,
-    )
-    windows = fit.pool.windows
-    primitive, doubts = complete_primitive(
-        shape, windows, prepared, settings, limits or CellLimits()
-    )
-    warnings = [
-        warning
-        for shown, each in zip(prepared, windows, strict=True)
-        if shown.wrench.shows_contact
-        for warning in check_windows(each, shown.tared)
-    ]
-    warnings += asymmetry + fit_warnings(fit, primitive, settings) + doubts
-    warnings += [warning for each in prepared for warning in each.warnings]
-    advice, more_warnings = advise(fit, trials, warnings, settings)
-    return LearnedPrimitive(
-        primitive=primitive,
-        evidence=fit.evidence,
-        warnings=(*warnings, *more_warnings),
-        summary=summarize(primitive, fit.evidence, advice),
-        advice=advice,
-    )
-
-
-def _steady_fit(prepared: Sequence[Prepared], settings: LearningSettings) -> tuple[Fit, Trials]:
-    """The fit, less any direction that is only wobble or that resampling moves far."""
-    fit = fit_demonstrations([each.demonstration for each in prepared], settings)
-    found = fit.evidence.translation
-    steered = found.finding is Finding.NO_DIRECTION or found.unexplained_ratio > MUCH_UNEXPLAINED
-    if steered and (assumed := with_assumed_contact(prepared, settings)):
-        fit = fit_demonstrations([each.demonstration for each in assumed], settings)
-    trials = run_trials(fit, settings)
-    refused = [each.resampled_shift_rad > _MOST_SHIFT_RAD for each in trials.stability]
-    refused[TRANSLATION] &= not fit.slides  # its push may well lie anywhere in a wide sector
-    if all(each.direction for each in fit.channels) and not refused[TRANSLATION]:
-        refused[ROTATION] |= turn_is_slight(fit.pool.windows, settings)
-    if any(refused):
-        fit = fit_windows(fit.pool.windows, settings, refused)
-        trials = run_trials(fit, settings)
-    return fit, trials
 
 
 def warm_up() -> None:
@@ -147,3 +106,5 @@ def warm_up() -> None:
         demonstrations.append(Demonstration(samples))
     for settings in (LearningSettings(frame=FrameChoice.AUTO), LearningSettings.paper()):
         learn_primitive(demonstrations, settings)
+    track = Track.of(prepare(demonstrations[:1])[0])
+    shared_path([track], [Rows(0, len(track))], np.zeros(3), np.eye(3)[None])

@@ -9,8 +9,9 @@ from skills.primitive import Primitive
 # Warnings by code: those that make confidence low, and those that only say what was done.
 SERIOUS = frozenset(
     {"does_not_move", "not_one_motion", "flipped_sign", "weight_not_removed", "wrong_frame"}
+    | {"frames_disagree", "pose_jump"}
 )
-NOTES = frozenset({"offset_removed", "air_left_out", "no_torque"})
+NOTES = frozenset({"offset_removed", "air_left_out", "no_torque", "starts_in_line"})
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterable
 
-from skills.assembly import Guide, Search, SearchStrategy, Seat
+from skills.assembly import AIM_ONLY_M, Guide, Search, SearchStrategy, Seat
 from skills.geometry import ZERO, Vec3, cross, norm, vec3
 from skills.learning.results import Advice, Confidence, Evidence, Finding
+from skills.path import Path
 from skills.primitive import Channel, Primitive
 
 _NAMED_WITHIN_RAD = math.radians(15.0)
@@ -34,6 +35,8 @@ def describe_primitive(primitive: Primitive) -> str:
         *_describe(primitive.translation, "push", "along", "position"),
         *_describe(primitive.rotation, "turn", "about", "orientation"),
     ]
+    if primitive.path is not None:
+        parts = [describe_path(primitive.path)]
     if primitive.faces:
         parts[:1] = [describe_faces(primitive)]
     if primitive.pitch_m_per_rad is not None:
@@ -41,11 +44,24 @@ def describe_primitive(primitive: Primitive) -> str:
             f"advance {math.radians(1000.0 * primitive.pitch_m_per_rad):.3g} mm per degree"
         )
     sentences = [f"In the {primitive.frame.value}'s axes: {', '.join(parts)}."]
-    if primitive.search is not None:
+    if primitive.search is not None and primitive.search.range_m <= AIM_ONLY_M:
+        sentences.append(f"First move {1000.0 * norm(primitive.search.offset_m):.1f} mm aside.")
+    elif primitive.search is not None:
         sentences.append(f"Beside the hole, {describe_search(primitive.search)}.")
     if primitive.seat is not None:
         sentences.append(f"The seat is {describe_seat(primitive.seat)}.")
     return " ".join(sentences)
+
+
+def describe_path(path: Path) -> str:
+    way_m, way_rad = map(sum, zip(*path.legs, strict=True))
+    words = f"follow a path of {len(path.points)} points over {1000.0 * way_m:.0f} mm"
+    words += f" and {math.degrees(way_rad):.0f}°" * (way_rad > _NAMED_WITHIN_RAD)
+    force_n = max(norm(point.force_n) for point in path.points)
+    torque_nm = max(norm(point.torque_nm) for point in path.points)
+    if force_n or torque_nm:
+        words += f", holding up to {force_n:.3g} N and {torque_nm:.2g} Nm"
+    return words
 
 
 def describe_faces(primitive: Primitive) -> str:
@@ -103,6 +119,9 @@ def summarize(primitive: Primitive, evidence: Evidence, advice: Advice) -> str:
             grounds.append(f"no {noun} explains more than {found.inlier_ratio:.0%} of the {motion}")
         elif found.finding is Finding.MOVED_BY_CONTACT:
             grounds.append(f"contact does {found.work_ratio:.0%} of the work of {motion}")
+    if primitive.path is not None:
+        spread_m = max(point.spread_m for point in primitive.path.points)
+        grounds = [f"the ways lie within {1000.0 * spread_m:.1f} mm of it"]
     source = "1 demonstration" if count == 1 else f"{count} demonstrations"
     return (
         f"{describe_primitive(primitive)} {_VERDICTS[advice.confidence]}: "

@@ -22,6 +22,8 @@ class TimedSignal(NamedTuple):
 def taught_start(learned: LearnedSequence, demonstrations: Sequence[Demonstration]) -> Pose | None:
     """Where the first step began in the most central demonstration. A mean of poses that were
     each clear of the fixture need not be clear itself."""
+    if learned.start is not None:
+        return learned.start
     rows = []
     for cut, shown in zip(learned.demonstrations, demonstrations, strict=True):
         if cut.steps and not cut.left_out:

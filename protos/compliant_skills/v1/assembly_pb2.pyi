@@ -66,6 +66,8 @@ class _GuideEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Guide.ValueType
     """A face or a slot: the part is free to slide, and is not tested. With a search, it looks for a
     slot if it stops early or is on its second try, and takes the surface if there is none.
     """
+    GUIDE_ENCLOSED_OR_SPRUNG: _Guide.ValueType  # 4
+    """As GUIDE_ENCLOSED, but what gives way under the push, as a button does, needs no walls."""
 
 class Guide(_Guide, metaclass=_GuideEnumTypeWrapper):
     """Whether the seat holds the part sideways. It is tested by three gentle pushes across the push."""
@@ -82,6 +84,8 @@ GUIDE_OPEN: Guide.ValueType  # 3
 """A face or a slot: the part is free to slide, and is not tested. With a search, it looks for a
 slot if it stops early or is on its second try, and takes the surface if there is none.
 """
+GUIDE_ENCLOSED_OR_SPRUNG: Guide.ValueType  # 4
+"""As GUIDE_ENCLOSED, but what gives way under the push, as a button does, needs no walls."""
 Global___Guide: _TypeAlias = Guide  # noqa: Y015
 
 @_typing.final

@@ -439,7 +439,8 @@ class Warning(_message.Message):
     unexplained_motion, close_decision, one_demonstration, odd_demonstration, unstable,
     not_symmetric, oblique_stiff_axis, flipped_sign, weight_not_removed, wrong_frame,
     wrong_lever_arm, offset_removed, possible_offset, hand_in_wrench, no_wrench, no_torque,
-    air_left_out, stop_not_known, limited_by_cell.
+    air_left_out, stop_not_known, limited_by_cell, seat_uncertain, short_of_seat, starts_in_line,
+    paths_differ, frames_disagree, pose_jump, wrench_spike.
     """
     message: _builtins.str
     """What was seen, its likely cause and what to do, for people."""

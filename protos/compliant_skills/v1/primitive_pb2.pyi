@@ -162,9 +162,10 @@ class Primitive(_message.Message):
 
     @_builtins.property
     def path(self) -> Global___Path:
-        """A taught way to follow, in place of the two channels. Its end is the goal, unless `goal` is set.
-        Both speeds apply, and the slower decides. With a seat, the tool goes on past the end until it
-        is stopped. Not with directions, faces, a search, rocking or a cruise. Unset: none.
+        """A taught way to follow. It takes the place of the two channels, `goal` and `jam`, which then
+        only say what one straight motion comes nearest. Both speeds apply, and the slower decides. With
+        a seat, the tool goes on past the end until it is stopped. Not with faces, a search, rocking, a
+        pitch or a cruise, and a step cannot give it a goal or a jam condition. Unset: none.
         """
 
     def __init__(

@@ -22,10 +22,11 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from compliant_skills.v1 import geometry_pb2 as compliant__skills_dot_v1_dot_geometry__pb2
 from compliant_skills.v1 import learning_pb2 as compliant__skills_dot_v1_dot_learning__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n&compliant_skills/v1/segmentation.proto\x12\x13\x63ompliant_skills.v1\x1a\"compliant_skills/v1/learning.proto\"\xc7\x01\n\x14SegmentationSettings\x12\x17\n\nmin_step_s\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x19\n\x0cmin_travel_m\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x1d\n\x10min_rotation_rad\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12\'\n\x04\x63uts\x18\x04 \x03(\x0b\x32\x19.compliant_skills.v1.CutsB\r\n\x0b_min_step_sB\x0f\n\r_min_travel_mB\x13\n\x11_min_rotation_rad\".\n\x04\x43uts\x12\x15\n\rdemonstration\x18\x01 \x01(\r\x12\x0f\n\x07times_s\x18\x02 \x03(\x01\"\x9e\x01\n\x0fLearnedSequence\x12\x34\n\x05steps\x18\x01 \x03(\x0b\x32%.compliant_skills.v1.LearnedPrimitive\x12\x43\n\x0e\x64\x65monstrations\x18\x02 \x03(\x0b\x32+.compliant_skills.v1.SegmentedDemonstration\x12\x10\n\x08warnings\x18\x03 \x03(\t\"h\n\x16SegmentedDemonstration\x12\x0c\n\x04name\x18\x01 \x01(\t\x12.\n\x08segments\x18\x02 \x03(\x0b\x32\x1c.compliant_skills.v1.Segment\x12\x10\n\x08left_out\x18\x03 \x01(\x08\"\\\n\x07Segment\x12\x0f\n\x07start_s\x18\x01 \x01(\x01\x12\r\n\x05\x65nd_s\x18\x02 \x01(\x01\x12\x11\n\texplained\x18\x03 \x01(\x01\x12\x0e\n\x06unused\x18\x04 \x01(\x08\x12\x0e\n\x06in_air\x18\x05 \x01(\x08\x42\x15Z\x13\x63ompliant_skills/v1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n&compliant_skills/v1/segmentation.proto\x12\x13\x63ompliant_skills.v1\x1a\"compliant_skills/v1/geometry.proto\x1a\"compliant_skills/v1/learning.proto\"\xc7\x01\n\x14SegmentationSettings\x12\x17\n\nmin_step_s\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x19\n\x0cmin_travel_m\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x1d\n\x10min_rotation_rad\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12\'\n\x04\x63uts\x18\x04 \x03(\x0b\x32\x19.compliant_skills.v1.CutsB\r\n\x0b_min_step_sB\x0f\n\r_min_travel_mB\x13\n\x11_min_rotation_rad\".\n\x04\x43uts\x12\x15\n\rdemonstration\x18\x01 \x01(\r\x12\x0f\n\x07times_s\x18\x02 \x03(\x01\"\xc8\x01\n\x0fLearnedSequence\x12\x34\n\x05steps\x18\x01 \x03(\x0b\x32%.compliant_skills.v1.LearnedPrimitive\x12\x43\n\x0e\x64\x65monstrations\x18\x02 \x03(\x0b\x32+.compliant_skills.v1.SegmentedDemonstration\x12\x10\n\x08warnings\x18\x03 \x03(\t\x12(\n\x05start\x18\x04 \x01(\x0b\x32\x19.compliant_skills.v1.Pose\"h\n\x16SegmentedDemonstration\x12\x0c\n\x04name\x18\x01 \x01(\t\x12.\n\x08segments\x18\x02 \x03(\x0b\x32\x1c.compliant_skills.v1.Segment\x12\x10\n\x08left_out\x18\x03 \x01(\x08\"\\\n\x07Segment\x12\x0f\n\x07start_s\x18\x01 \x01(\x01\x12\r\n\x05\x65nd_s\x18\x02 \x01(\x01\x12\x11\n\texplained\x18\x03 \x01(\x01\x12\x0e\n\x06unused\x18\x04 \x01(\x08\x12\x0e\n\x06in_air\x18\x05 \x01(\x08\x42\x15Z\x13\x63ompliant_skills/v1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -33,14 +34,14 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'compliant_skills.v1.segment
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'Z\023compliant_skills/v1'
-  _globals['_SEGMENTATIONSETTINGS']._serialized_start=100
-  _globals['_SEGMENTATIONSETTINGS']._serialized_end=299
-  _globals['_CUTS']._serialized_start=301
-  _globals['_CUTS']._serialized_end=347
-  _globals['_LEARNEDSEQUENCE']._serialized_start=350
-  _globals['_LEARNEDSEQUENCE']._serialized_end=508
-  _globals['_SEGMENTEDDEMONSTRATION']._serialized_start=510
-  _globals['_SEGMENTEDDEMONSTRATION']._serialized_end=614
-  _globals['_SEGMENT']._serialized_start=616
-  _globals['_SEGMENT']._serialized_end=708
+  _globals['_SEGMENTATIONSETTINGS']._serialized_start=136
+  _globals['_SEGMENTATIONSETTINGS']._serialized_end=335
+  _globals['_CUTS']._serialized_start=337
+  _globals['_CUTS']._serialized_end=383
+  _globals['_LEARNEDSEQUENCE']._serialized_start=386
+  _globals['_LEARNEDSEQUENCE']._serialized_end=586
+  _globals['_SEGMENTEDDEMONSTRATION']._serialized_start=588
+  _globals['_SEGMENTEDDEMONSTRATION']._serialized_end=692
+  _globals['_SEGMENT']._serialized_start=694
+  _globals['_SEGMENT']._serialized_end=786
 # @@protoc_insertion_point(module_scope)

@@ -4,6 +4,7 @@ isort:skip_file
 """
 
 from collections import abc as _abc
+from compliant_skills.v1 import geometry_pb2 as _geometry_pb2
 from compliant_skills.v1 import learning_pb2 as _learning_pb2
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
@@ -111,6 +112,7 @@ class LearnedSequence(_message.Message):
     STEPS_FIELD_NUMBER: _builtins.int
     DEMONSTRATIONS_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def steps(self) -> _containers.RepeatedCompositeFieldContainer[_learning_pb2.LearnedPrimitive]:
         """In the order in which they run. Each primitive carries its step's goal."""
@@ -123,16 +125,23 @@ class LearnedSequence(_message.Message):
     def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Doubts about the cuts, in words. Each step has warnings of its own."""
 
+    @_builtins.property
+    def start(self) -> _geometry_pb2.Pose:
+        """Where the job must begin, if that is not where the demonstrations did: they began at different
+        places, and this is in line with the hole. Normally absent.
+        """
+
     def __init__(
         self,
         *,
         steps: _abc.Iterable[_learning_pb2.LearnedPrimitive] | None = ...,
         demonstrations: _abc.Iterable[Global___SegmentedDemonstration] | None = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
+        start: _geometry_pb2.Pose | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["demonstrations", b"demonstrations", "steps", b"steps", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["demonstrations", b"demonstrations", "start", b"start", "steps", b"steps", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

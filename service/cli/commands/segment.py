@@ -155,14 +155,16 @@ def _settings(cuts: Sequence[str], count: int, **least: Any) -> "SegmentationSet
 def _learn_here(
     given: sources.Sources, settings: "SegmentationSettings", learning: "LearningSettings"
 ) -> "LearnSequenceResponse":
-    from service.formats.learned_job import learned_job
+    from service.formats.learned_job import learned_job, signal_times_s
     from service.ops.caches import use_compilation_cache
     from skills.learning.segmentation import learn_sequence
 
     use_compilation_cache()
     demonstrations = given.demonstrations()
-    learned = learn_sequence(demonstrations, settings, learning, given.limits())
-    return learned_job(learned, demonstrations, given.signals())
+    changes = given.signals()
+    times_s = signal_times_s(demonstrations, changes)
+    learned = learn_sequence(demonstrations, settings, learning, given.limits(), signals_s=times_s)
+    return learned_job(learned, demonstrations, changes)
 
 
 def _describe(response: "LearnSequenceResponse") -> None:

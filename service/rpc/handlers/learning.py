@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from compliant_skills.v1 import learning_pb2, library_pb2
 from compliant_skills.v1 import skill_service_pb2 as pb
 from service.formats.columns import samples_from_recording
-from service.formats.learned_job import learned_job
+from service.formats.learned_job import learned_job, signal_times_s
 from service.messages import to_message
 from service.rpc.gateway import Call, Lane, rpc
 from service.rpc.handlers.fields import read, require, which_of
@@ -53,11 +53,12 @@ async def learn_sequence(call: Call, request: pb.LearnSequenceRequest) -> pb.Lea
         name, settings = name_or(request.name, ""), read(request, "settings", LearningSettings)
         cutting = read(request, "segmentation", SegmentationSettings)
         demonstrations = _gather(store, require(request, "demonstrations"))
-        answer = segment(demonstrations, cutting, settings, call.app.arm.cell.limits)
-        if name and (problem := answer.why_it_cannot_run):
-            raise InvalidInputError(f"the job cannot run, so it was not stored: {problem}")
         info = store.demonstrations.info
         changes = [info(entry.id).signals if entry.id else () for entry in request.demonstrations]
+        limits, times_s = call.app.arm.cell.limits, signal_times_s(demonstrations, changes)
+        answer = segment(demonstrations, cutting, settings, limits, signals_s=times_s)
+        if name and (problem := answer.why_it_cannot_run):
+            raise InvalidInputError(f"the job cannot run, so it was not stored: {problem}")
         response = learned_job(answer, demonstrations, changes)
         if name:
             stored = library_pb2.StoredJob(

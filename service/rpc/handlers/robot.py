@@ -9,7 +9,7 @@ from service.rpc.gateway import Call, Lane, rpc
 from service.rpc.handlers.execution import run
 from service.rpc.handlers.fields import require, speed_override
 from service.runs.live_run import Plan
-from skills.control.behaviours.hold import SETTLE_S
+from skills.control.plans.hold import SETTLE_S
 from skills.digital import ALL_SIGNALS
 from skills.errors import NotReadyError
 from skills.program import Action, OneAction

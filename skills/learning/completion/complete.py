@@ -14,8 +14,8 @@ from skills.conditions import (
     TorqueCondition,
     TravelCondition,
 )
-from skills.control.behaviours.rocking import FULL_ROUNDS, ONSET_S, SWINGS_PER_ROUND
 from skills.control.checks import lever_m
+from skills.control.plans.rocking import FULL_ROUNDS, ONSET_S, SWINGS_PER_ROUND
 from skills.geometry import Vec3, scale
 from skills.learning.completion.bounds import sideways_bounds
 from skills.learning.completion.extent import Extent, extent_of, longest_path, strong_loads
@@ -33,7 +33,8 @@ class _Scale:
     """The sizes that count as small in one channel, in its own units."""
 
     slowest: float
-    least_cap: float  # an arm's own friction takes some of it
+    least_cap: float
+    friction: float  # of an arm, which takes that much of a cap and which no demonstration shows
     still: float
     tolerance: float
     backwards: float
@@ -43,13 +44,16 @@ class _Scale:
 
 _SCALES = {
     TRANSLATION: _Scale(
-        0.002, 8.0, still=0.0005, tolerance=0.002, backwards=0.01, astray=0.03, past=0.005
+        0.002, 8.0, 4.0, still=0.0005, tolerance=0.002, backwards=0.01, astray=0.03, past=0.005
     ),
-    ROTATION: _Scale(0.02, 0.5, still=0.01, tolerance=0.05, backwards=0.2, astray=1.0, past=0.05),
+    ROTATION: _Scale(
+        0.02, 0.5, 0.3, still=0.01, tolerance=0.05, backwards=0.2, astray=1.0, past=0.05
+    ),
 }
 _SHARE_OF_LIMIT = 0.4
 _CUT_SHARE = 0.85  # of what is asked for, under which a limit is worth a warning
 _HEADROOM = 1.5
+_LATCH_HEADROOM = 2.0  # a window's mean is below the peak within it, and friction varies
 _SCREW_PITCH_M_PER_RAD = 0.02  # finer than this, the turn is the job and the travel follows
 _TOLERANCE_SHARE = 0.1  # of the distance
 _GOAL_LOAD_SHARE = 0.5
@@ -97,8 +101,10 @@ def complete_primitive(
     levered_n = 0.9 * limits.max_torque_nm / max(lever_m(shape), 1e-6)
     most_nm = _SHARE_OF_LIMIT * limits.max_torque_nm
     most_n = _SHARE_OF_LIMIT * min(limits.max_force_n, levered_n)
-    force = _Asked("force cap", "N", _cap(windows, TRANSLATION, extents), most_n)
-    torque = _Asked("torque cap", "Nm", _cap(windows, ROTATION, extents), most_nm)
+    # Rocking frees what stalls a push. Without it, the cap alone must get past a latch.
+    alone = settings.assembles and (turns or not shape.rocking_axes)
+    force = _Asked("force cap", "N", _cap(windows, TRANSLATION, extents, alone), most_n)
+    torque = _Asked("torque cap", "Nm", _cap(windows, ROTATION, extents, alone), most_nm)
     asked = [force, torque]
     primitive = replace(
         shape, force_cap_n=force.given, torque_cap_nm=torque.given, uncapped=settings.uncapped
@@ -159,13 +165,20 @@ def _limited(asked: Sequence[_Asked]) -> list[LearningWarning]:
     return [LearningWarning("limited_by_cell", message)] if cuts else []
 
 
-def _cap(windows: Sequence[Windows], channel: int, extents: dict[int, Extent]) -> float:
+def _cap(
+    windows: Sequence[Windows], channel: int, extents: dict[int, Extent], alone: bool
+) -> float:
     """Drive as hard as the teacher did. Where there is only a pose to keep, leave headroom."""
     loads = strong_loads(windows, channel)
     if (extent := extents.get(channel)) is None:
         cap = _HEADROOM * max(loads)
     else:
         cap = max(median(loads), _HEADROOM * extent.sliding_load)
+        if alone:
+            needed = _LATCH_HEADROOM * extent.hardest_load
+            if extent.end_load is not None:  # which the whole cap comes to bear on
+                needed = max(extent.hardest_load, _CERTAIN_LOAD_SHARE * extent.end_load)
+            cap = max(cap, needed + _SCALES[channel].friction)
     return max(cap, _SCALES[channel].least_cap)
 
 

@@ -25,16 +25,18 @@ class Extent:
         speed: While moving.
         sliding_load: What held the tool back while it moved.
         end_load: What it was pressed against its stop with; None if most ended at no stop.
+        hardest_load: The most that held it back before the last stretch.
     """
 
     distances: list[float]
     speed: float
     sliding_load: float
     end_load: float | None
+    hardest_load: float = 0.0
 
 
 def extent_of(windows: Sequence[Windows], channel: int, direction: Vec3) -> Extent:
-    distances, speeds, sliding, ends = [], [], [], []
+    distances, speeds, sliding, ends, hardest = [], [], [], [], []
     for each in windows:
         steps, against = each.motion[channel] @ direction, -(each.load[channel] @ direction)
         moving, gone = each.moving[channel], np.cumsum(steps)
@@ -48,13 +50,15 @@ def extent_of(windows: Sequence[Windows], channel: int, direction: Vec3) -> Exte
         # Spaced by travel, not time: an arm creeps the last millimetres at nearly full load.
         marks = np.searchsorted(np.maximum.accumulate(gone), _LAST_STRETCH * gone[-1])
         before = _quantile(against[marks], 0.5)
+        hardest.append(float(against[: marks[0] + 1].max()))
         pressed = float(against[arrival:].max())
         if pressed > _STOP_OVER_SLIDING * max(before, 0.0) + each.load_floor[channel]:
             ends.append(pressed)
     if not distances:
         return Extent([0.0], 0.0, 0.0, None)
     stopped = 2 * len(ends) > len(distances)
-    return Extent(distances, median(speeds), median(sliding), median(ends) if stopped else None)
+    end_load = median(ends) if stopped else None
+    return Extent(distances, median(speeds), median(sliding), end_load, median(hardest))
 
 
 def strong_loads(windows: Sequence[Windows], channel: int) -> list[float]:

@@ -8,11 +8,12 @@ import numpy as np
 from skills.demonstration import Array
 from skills.geometry import cross, dot
 from skills.learning.direction.fit import Fit
-from skills.learning.features.averaging import lengths
+from skills.learning.features.averaging import lengths, units
 from skills.learning.features.windows import CHANNEL_NAMES, ROTATION, TRANSLATION, Mask, Windows
 from skills.learning.results import ChannelEvidence, Finding, LearningWarning
 from skills.learning.settings import LearningSettings
 from skills.primitive import Primitive
+from skills.spatial import Frame
 
 _CLOSE_RATIO = 0.05
 _CLOSE_BIC = 0.5
@@ -21,6 +22,8 @@ MOSTLY_UNEXPLAINED = 0.5
 _LARGE_MOTION = 5.0  # times the least travel or turn; a hand's wobble stays under it
 _STRAIGHT = 0.93  # the length of the mean direction of an arc of 75°
 _OBLIQUE_DEG = (15.0, 60.0)
+_IN_AIR = 0.1  # of the windows may be loaded
+_APART_DEG = 20.0
 _WRAPS_RAD = 2.5
 _SPLIT_IT = "Split it into steps (cskill segment), or trim it to the part that matters."
 
@@ -57,7 +60,7 @@ def fit_warnings(
             warnings.append(
                 LearningWarning("close_decision", f"A close decision in {name}: {close}.")
             )
-    warnings += _oblique_axis(primitive)
+    warnings += _oblique_axis(primitive) + _frames_disagree(fit, primitive)
     if fit.pool.count == 1 and fit.pool.moving.any():
         message = (
             "One demonstration can show at most one compliant axis in each channel. Give two or "
@@ -65,6 +68,27 @@ def fit_warnings(
         )
         warnings.append(LearningWarning("one_demonstration", message))
     return warnings
+
+
+def _frames_disagree(fit: Fit, primitive: Primitive) -> list[LearningWarning]:
+    """Where nothing is touched, nothing steers the tool, so the demonstrations must go one way."""
+    pool = fit.pool
+    if primitive.translation.direction is None or pool.loaded[TRANSLATION].mean() > _IN_AIR:
+        return []
+    apart_deg = {}
+    for frame in Frame:
+        ways = units(
+            np.array([w.in_frame(frame).motion[TRANSLATION].sum(axis=0) for w in pool.windows])
+        )
+        apart_deg[frame] = math.degrees(math.acos(np.clip((ways @ ways.T).min(), -1.0, 1.0)))
+    (other,) = set(Frame) - {pool.frame}
+    if apart_deg[pool.frame] < max(_APART_DEG, 3.0 * apart_deg[other]):
+        return []
+    message = (
+        f"In the {pool.frame.value}'s axes the demonstrations go {apart_deg[pool.frame]:.0f}° "
+        f"apart, but in the {other.value}'s they agree. Learn with --frame {other.value}."
+    )
+    return [LearningWarning("frames_disagree", message)]
 
 
 def _oblique_axis(primitive: Primitive) -> list[LearningWarning]:

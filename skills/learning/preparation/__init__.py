@@ -13,6 +13,7 @@ from skills.learning.features.wobble import WOBBLE
 from skills.learning.preparation.baseline import Baseline, find_baseline, resting_reading
 from skills.learning.preparation.bins import Bins, Noise
 from skills.learning.preparation.contact import find_contacts
+from skills.learning.preparation.glitches import without_glitches
 from skills.learning.preparation.hand import HAND_SHARE, led_share
 from skills.learning.preparation.mounting import mounting_warnings
 from skills.learning.preparation.steadying import steadied
@@ -74,7 +75,7 @@ def prepare(
         sensed = []
     kinds = {each.wrench for each in recordings}
     shared = [warning for kind, warning in _ABOUT_THE_WRENCH.items() if kind in kinds]
-    if sensed:
+    if sensed := [each for each in sensed if not each.jumps]:  # a jump looks like a stop
         shared += mounting_warnings([each.bins for each in sensed], settings.min_force_n)
     first, *others = (each.prepared() for each in recordings)
     return [replace(first, warnings=(*shared, *first.warnings)), *others]
@@ -89,8 +90,12 @@ def _feels_hand(recordings: Sequence["_Recording"], settings: LearningSettings) 
 class _Recording:
     """One demonstration and its bins, both without the sensor's offset."""
 
-    def __init__(self, demonstration: Demonstration, settings: LearningSettings) -> None:
-        self.bins = Bins(demonstration)
+    def __init__(self, given: Demonstration, settings: LearningSettings) -> None:
+        self.bins = Bins(given)  # which refuses absurd values
+        demonstration, self._warnings = without_glitches(given)
+        self.jumps = any(each.code == "pose_jump" for each in self._warnings)
+        if demonstration is not given:
+            self.bins = Bins(demonstration)
         self.wrench = WrenchKind.CONTACT
         if not self.bins.load[1].any():
             self.wrench = WrenchKind.FORCE_ONLY if self.bins.load.any() else WrenchKind.ABSENT
@@ -98,7 +103,6 @@ class _Recording:
         self._floor = np.array([settings.min_force_n, settings.min_torque_nm])
         self._touch = np.maximum(self.bins.touch, self._floor)
         self._widest_wobble_rad = WOBBLE * settings.min_turn_rad
-        self._warnings: list[LearningWarning] = []
         self._tared = False
         baseline = find_baseline(self.bins)
         if baseline is None:

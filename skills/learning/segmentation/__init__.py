@@ -14,6 +14,8 @@ def learn_sequence(
     settings: SegmentationSettings = SegmentationSettings(),
     learning: LearningSettings = LearningSettings(),
     limits: CellLimits | None = None,
+    *,
+    signals_s: Sequence[Sequence[float]] = (),
 ) -> LearnedSequence:
     """The fewest steps that one primitive each reproduces, each with its goal.
 
@@ -22,6 +24,8 @@ def learn_sequence(
     Args:
         demonstrations: 1 to 32 uncut recordings of one job.
         limits: The suggested speeds and caps stay under these. None: the default cell's.
+        signals_s: For each demonstration, the times from its start at which outputs were set, as
+            for a gripper. No step runs across one.
 
     Raises:
         InvalidInputError: A demonstration or a given cut is unusable, or no list of steps suits
@@ -29,24 +33,21 @@ def learn_sequence(
         TooLargeError: There are too many demonstrations or steps.
     """
     # Imported here, so that importing this package's values loads no JAX.
-    from skills.learning.assembly.job import learn_assembly
-    from skills.learning.preparation import Prepared, prepare
+    from skills.learning.description.straight import learn_steps, without_aimless_ends
+    from skills.learning.job import learn_job
+    from skills.learning.preparation import prepare
     from skills.learning.segmentation.segmenter import cut_into_steps
-    from skills.learning.segmentation.steps import learn_steps, without_aimless_ends
 
-    def segmenter(pieces: Sequence[Prepared]) -> LearnedSequence:
-        used, cut = cut_into_steps(pieces, settings, learning)
+    prepared = prepare(demonstrations, learning)
+    if learning.assembles:
+        learned = learn_job(prepared, signals_s, settings, learning, limits or CellLimits())
+    else:
+        used, cut = cut_into_steps(prepared, settings, learning)
         steps = learn_steps(used, cut.demonstrations, cut.pauses_s, learning, limits)
         segmented = cut.demonstrations
         if not settings.cuts:
             steps, segmented = without_aimless_ends(steps, segmented)
-        return LearnedSequence(steps=steps, demonstrations=segmented, warnings=cut.warnings)
-
-    prepared = prepare(demonstrations, learning)
-    if learning.assembles:
-        learned = learn_assembly(prepared, segmenter, settings, learning, limits or CellLimits())
-    else:
-        learned = segmenter(prepared)
+        learned = LearnedSequence(steps=steps, demonstrations=segmented, warnings=cut.warnings)
     warnings = (
         *(warning.message for each in prepared for warning in each.warnings),
         *learned.warnings,

@@ -32,6 +32,10 @@ _SLIP = "no step repeats all of its motion"
 _DOUBTFUL = 0.55  # explained; under this, another reading of the recordings is worth a try
 _CLEAR_GAIN = 0.1
 _MOST_LISTED = 6
+ONE_DEMONSTRATION = (
+    "the steps come from one demonstration, in which a slip of the hand looks like a step and only "
+    "one axis to yield along can show; give two or more, from different starts"
+)
 
 
 class Segmentation(NamedTuple):
@@ -173,10 +177,7 @@ def _cut(
     if not given_s and not match.has_majority:
         raise _disagreement(tracks, match, segmented)
     if len(match.agreeing) == 1:
-        warnings.append(
-            "the steps come from one demonstration, in which a slip of the hand looks like a step "
-            "and only one axis to yield along can show; give two or more, from different starts"
-        )
+        warnings.append(ONE_DEMONSTRATION)
     pauses_s = [
         track.edges_s[np.array(fit.pauses, int).reshape(-1, 2)]
         for track, fit in zip(tracks, match.fits, strict=True)

@@ -6,6 +6,7 @@ from itertools import pairwise
 from skills.bounds import Checked, bounded, positive
 from skills.errors import InvalidInputError
 from skills.learning.results import LearnedPrimitive
+from skills.spatial import Pose
 
 MAX_STEPS = 200
 
@@ -91,6 +92,7 @@ class LearnedSequence:
     steps: tuple[LearnedPrimitive, ...]
     demonstrations: tuple[SegmentedDemonstration, ...]
     warnings: tuple[str, ...] = ()
+    start: Pose | None = None
 
     @property
     def why_it_cannot_run(self) -> str:
@@ -101,7 +103,7 @@ class LearnedSequence:
             "Give other cuts (--cuts), leave that part out (--start, --end), try --frame auto, or "
             "show it again with one steady push or turn."
             for index, step in enumerate(self.steps)
-            if step.primitive.goal is None
+            if step.primitive.goal is None and step.primitive.path is None
         )
 
     def _place(self, index: int) -> str:

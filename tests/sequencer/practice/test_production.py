@@ -15,7 +15,7 @@ from sequencer.practice.evidence import chance_of_lower, chance_of_more_failures
 from sequencer.practice.memory import recall, seats_after
 from sequencer.program import plan
 from skills.assembly import RECALLED
-from skills.control.behaviours.assembly.search import Searcher
+from skills.control.plans.insert.search import Searcher
 from skills.program import Outcome
 from tests.sequencer.practice.pin import PIN
 

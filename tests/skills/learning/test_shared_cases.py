@@ -114,7 +114,9 @@ def runnable(shown):
 
 def test_the_whole_franka_wipe_is_a_job_and_its_stroke_a_primitive():
     shown = read("franka*/*.npz", "franka-cleaning")
-    _, stroke, _ = runnable(shown).steps
+    job = runnable(shown)
+    parts = zip(job.steps, job.demonstrations[0].steps, strict=True)
+    (stroke,) = (step for step, part in parts if part.start_s < 6.0 and part.end_s > 8.5)
     tool = Rotation.from_quat(shown[0].quaternion_xyzw[135])
     for learned in (stroke, learn_primitive(shown)):
         way, press = tool.apply(push(learned)), np.array([0.9, 8.9, -11.5])

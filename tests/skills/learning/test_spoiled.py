@@ -25,10 +25,11 @@ def contact_step_errors_degrees(job, seed):
     shown, clean = taught(job)
     found = learn_sequence([spoiled(each, 10 * seed + k) for k, each in enumerate(shown)])
     assert not found.why_it_cannot_run
+    assert len(found.steps) >= min(len(clean.steps), 2)
     first = next(k for k, cut in enumerate(found.demonstrations) if not cut.left_out)
     parts, errors = found.demonstrations[first].steps, []
     for step, part in zip(clean.steps, clean.demonstrations[first].steps, strict=True):
-        if part.in_air and part.explained == 1.0:
+        if (part.in_air and part.explained == 1.0) or step.primitive.path:
             continue
         middle_s = WANDER_S + (part.start_s + part.end_s) / 2.0
         twin = next(s for s, p in zip(found.steps, parts, strict=True) if p.end_s > middle_s)

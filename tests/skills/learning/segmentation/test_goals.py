@@ -11,6 +11,7 @@ from service.messages import from_message, to_message
 from skills.demonstration import Demonstration
 from skills.learning.segmentation import learn_sequence
 from skills.learning.segmentation.values import Cuts, LearnedSequence, SegmentationSettings
+from skills.learning.settings import LearningSettings
 from tests.skills.learning.segmentation.phases import PRESS, PULL, PUSH, SLIDE, TURN, Phase, record
 
 
@@ -55,9 +56,11 @@ def test_the_values_survive_their_messages():
     assert from_message(message, LearnedSequence) == learned
 
 
-def test_a_step_without_a_direction_is_said_to_stop_the_job():
+def test_a_step_without_a_direction_is_a_path_or_else_is_said_to_stop_the_job():
     one_step = SegmentationSettings(cuts=(Cuts(),))
-    learned = learn_sequence([record(PUSH, Phase(2.0, velocity=(0, 0, -0.02)))], one_step)
+    there_and_back = [record(PUSH, Phase(2.0, velocity=(0, 0, -0.02)))]
+    assert learn_sequence(there_and_back, one_step).steps[0].primitive.path is not None
+    learned = learn_sequence(there_and_back, one_step, LearningSettings(no_assembly=True))
     assert learned.steps[0].primitive.goal is None
     assert "step 1 has no direction" in learned.warnings[-1]
 

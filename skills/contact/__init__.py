@@ -1,0 +1,1 @@
+"""What the part feels, read with the same code in a demonstration and in a run."""

@@ -1,0 +1,1 @@
+"""What the law is asked to do for each kind of task."""
