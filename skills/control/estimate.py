@@ -2,6 +2,7 @@
 
 from skills.contact.free import FreeReading
 from skills.control.carried import Carried
+from skills.control.heft import Heft
 from skills.control.signals import Measurement
 from skills.force_measure import WindowMean
 from skills.geometry import (
@@ -25,6 +26,7 @@ class ToolEstimate:
         force_n, torque_nm: The reading, less the tare and the payload. Limits go by it.
         free: What it has been in the air during this run.
         contact_n, contact_nm: The reading less that. Plans and conditions go by it.
+        mass, inertia: As plans have felt them.
     """
 
     __slots__ = (
@@ -37,7 +39,9 @@ class ToolEstimate:
         "contact_nm",
         "force_n",
         "free",
+        "inertia",
         "inputs",
+        "mass",
         "mean_force_n",
         "mean_torque_nm",
         "position_in_base_m",
@@ -64,6 +68,7 @@ class ToolEstimate:
         self._force_window, self._torque_window = WindowMean(), WindowMean()
         self.tare = tare
         self.free = FreeReading()
+        self.mass, self.inertia = Heft(0.002), Heft(0.02)  # [m²/s³] and [rad²/s³]
         self.position_in_base_m = first.position_m
         self.base_from_tool = first.base_from_tool
         self.velocity_m_per_s: Vec3 = ZERO  # of the tool origin

@@ -3,8 +3,14 @@
 from skills.cell import Dynamics
 from skills.control.behaviour import NO_LOAD, Load
 from skills.control.estimate import ToolEstimate
-from skills.control.tuning import MORE_DAMPING, MOST_UNSENSED_N, MOST_UNSENSED_NM, UNSENSED_PER_S
-from skills.geometry import ZERO, Vec3, add, add_scaled, clip, cross, scale, sub
+from skills.control.tuning import (
+    MORE_DAMPING,
+    MOST_UNSENSED_N,
+    MOST_UNSENSED_NM,
+    UNSENSED_DAMPING_SHARE,
+    UNSENSED_PER_S,
+)
+from skills.geometry import ZERO, Vec3, add, add_scaled, clip, cross, dot, scale, sub
 from skills.primitive import Gains
 
 
@@ -69,27 +75,42 @@ class Law:
 
 
 class Unsensed:
-    """Makes up for what the sensor does not show: the arm's friction, and mass beyond the cell's.
+    """Makes up for what the sensor does not show, which is mostly the arm's friction.
 
-    A wrench that neither meets a load nor speeds the tool up has been lost in the arm.
+    A wrench that neither meets a load nor speeds the tool up has been lost in the arm. Mass beyond
+    the cell's looks the same, and making up for that takes damping away. So the heavier the arm
+    turns out to be, the slower this works.
     """
 
-    def __init__(self, dynamics: Dynamics, now: ToolEstimate) -> None:
-        self._mass_kg, self._inertia_kg_m2 = dynamics.mass_kg, dynamics.inertia_kg_m2
+    def __init__(self, dynamics: Dynamics, law: Law, now: ToolEstimate) -> None:
+        self._mass_kg, self._inertia_kg_m2, self._law = (
+            dynamics.mass_kg,
+            dynamics.inertia_kg_m2,
+            law,
+        )
         self._twist = now.velocity_m_per_s, now.spin_rad_per_s
         self.lost = NO_LOAD
 
+    def lag_s(self, now: ToolEstimate) -> float:
+        """The time in which the damper stops the arm."""
+        law = self._law
+        return max(
+            now.mass.value / law.damping_ns_per_m, now.inertia.value / law.damping_nms_per_rad, 1e-3
+        )
+
     def update(self, now: ToolEstimate, meant: Load) -> Load:
         """`meant`: what an arm with no friction would be told to exert."""
-        share, (velocity, spin) = UNSENSED_PER_S * now.step_s, self._twist
-        force_n = add_scaled(self.lost[0], add(meant[0], now.contact_n), share)
-        torque_nm = add_scaled(self.lost[1], add(meant[1], now.contact_nm), share)
-        faster, spun = sub(now.velocity_m_per_s, velocity), sub(now.spin_rad_per_s, spin)
-        self._twist = now.velocity_m_per_s, now.spin_rad_per_s
+        net_n, net_nm = add(meant[0], now.contact_n), add(meant[1], now.contact_nm)
+        velocity, spin, step_s = now.velocity_m_per_s, now.spin_rad_per_s, now.step_s
+        free = 1.0 / (1.0 + dot(now.contact_n, now.contact_n))  # the sensor shows an impact late
+        now.mass.update(add(net_n, self.lost[0]), velocity, step_s, free)
+        now.inertia.update(add(net_nm, self.lost[1]), spin, step_s, free)
+        rate = min(UNSENSED_PER_S, UNSENSED_DAMPING_SHARE / self.lag_s(now))
+        net_n = add_scaled(scale(net_n, step_s), sub(velocity, self._twist[0]), -self._mass_kg)
+        net_nm = add_scaled(scale(net_nm, step_s), sub(spin, self._twist[1]), -self._inertia_kg_m2)
+        self._twist = velocity, spin
         self.lost = (
-            clip(add_scaled(force_n, faster, -UNSENSED_PER_S * self._mass_kg), MOST_UNSENSED_N),
-            clip(
-                add_scaled(torque_nm, spun, -UNSENSED_PER_S * self._inertia_kg_m2), MOST_UNSENSED_NM
-            ),
+            clip(add_scaled(self.lost[0], net_n, rate), MOST_UNSENSED_N),
+            clip(add_scaled(self.lost[1], net_nm, rate), MOST_UNSENSED_NM),
         )
         return self.lost

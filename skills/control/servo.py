@@ -66,7 +66,7 @@ class Servo:
         self._base_from_start = now.base_from_tool
         self._law = Law(start.dynamics, True, primitive.gains, primitive.center_in_tool_m)
         self._law.calm(start.dynamics, primitive.gains, now.step_s)
-        self._unsensed = Unsensed(start.dynamics, now)
+        self._unsensed = Unsensed(start.dynamics, self._law, now)
         self._most_nm = primitive.torque_cap_nm
         self._top_m_per_s = SHARE_OF_SPEED_LIMIT * start.limits.max_speed_m_per_s
         self._top_rad_per_s = SHARE_OF_SPEED_LIMIT * start.limits.max_speed_rad_per_s

@@ -7,7 +7,8 @@ from typing import Final
 
 # The law
 MORE_DAMPING: Final = 2.0
-UNSENSED_PER_S: Final = 5.0  # stable in contact while under damping over the arm's true mass
+UNSENSED_PER_S: Final = 5.0
+UNSENSED_DAMPING_SHARE: Final = 0.3  # that making up for friction may cost a heavy arm
 MOST_UNSENSED_N: Final = 8.0  # an arm's own friction, or a small part's weight
 MOST_UNSENSED_NM: Final = 0.6
 LOAD_FILTER_S: Final = 0.006

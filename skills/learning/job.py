@@ -9,7 +9,7 @@ import numpy as np
 from skills.cell import CellLimits
 from skills.errors import InvalidInputError, TooLargeError
 from skills.learning.alignment.arrivals import Arrival, Rows, shared_arrivals
-from skills.learning.description.arriving import arrival_step, gates, lined_up_start
+from skills.learning.description.arriving import Gates, arrival_step, find_gates, lined_up_start
 from skills.learning.description.between import DisagreementError, Gap, steps_between
 from skills.learning.description.guided import in_context
 from skills.learning.description.lesson import Lesson, Placed
@@ -73,10 +73,12 @@ def _learn(lesson: Lesson, signals_s: Sequence[Sequence[float]]) -> LearnedSeque
     before: Arrival | None = None
     for stretch in stretches:
         for arrival in shared_arrivals(lesson.tracks, stretch, lesson.center_m):
-            starts = gates(lesson, arrival, reached)
-            if (found := arrival_step(lesson, arrival, starts, anchors)) is None:
+            gates = find_gates(lesson, arrival, reached)
+            if (found := arrival_step(lesson, arrival, gates, anchors)) is None:
                 continue
-            gap = Gap(list(map(Rows, reached, starts)), before, arrival, False, not any(reached))
+            gap = Gap(
+                list(map(Rows, reached, gates.starts)), before, arrival, False, not any(reached)
+            )
             placed += steps_between(lesson, gap, warnings)
             placed.append(found[0])
             if found[1]:
@@ -123,8 +125,8 @@ def _between_given_cuts(lesson: Lesson) -> LearnedSequence:
         stretch = [Rows(start, stop + 1) for start, stop in piece.spans]
         arrivals = shared_arrivals(lesson.tracks, stretch, lesson.center_m)
         if len(arrivals) == 1 and lesson.is_still(arrivals[0], piece.spans):
-            starts = [rows.start for rows in piece.spans]
-            if found := arrival_step(lesson, arrivals[0], starts, anchors):
+            gates = Gates([rows.start for rows in piece.spans], first=False)
+            if found := arrival_step(lesson, arrivals[0], gates, anchors):
                 piece = piece._replace(step=found[0].step)
                 anchors = [each.seat for each in arrivals[0].descents]
         placed.append(piece)

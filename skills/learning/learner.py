@@ -9,7 +9,7 @@ from skills.cell import CellLimits
 from skills.demonstration import Demonstration
 from skills.learning.alignment.arrivals import Rows, shared_arrivals
 from skills.learning.alignment.paths import shared_path
-from skills.learning.description.arriving import arrival_step, gates
+from skills.learning.description.arriving import arrival_step, find_gates
 from skills.learning.description.between import Gap, works
 from skills.learning.description.lesson import Lesson
 from skills.learning.description.paper import learn_prepared
@@ -65,8 +65,8 @@ def _lone_insertion(lesson: Lesson) -> LearnedPrimitive | None:
     after = Gap(rest, arrival, None, ends_job=True, begins_job=False)
     if any(each.start or works(lesson, after, n) for n, each in enumerate(arrival.descents)):
         return None
-    starts = gates(lesson, arrival, zeros)
-    if (found := arrival_step(lesson, arrival, starts, zeros)) is None:
+    gates = find_gates(lesson, arrival, zeros)._replace(first=True)
+    if (found := arrival_step(lesson, arrival, gates, zeros)) is None:
         return None
     notes = (
         _air_left_out(track.name, part.start_s, part.end_s)

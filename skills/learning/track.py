@@ -6,13 +6,16 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
+from skills.contact.free import LEAST_TOUCH_N
 from skills.demonstration import Array
-from skills.learning.features.averaging import average_between, dots
+from skills.learning.features.averaging import average_between, dots, lengths
 from skills.learning.features.windows import Mask
 from skills.learning.preparation import Prepared, WrenchKind
+from skills.learning.preparation.bins import runs_of
 
 STEP_S = 0.01  # the window over which forces are stated everywhere
 _MOST_SAMPLES = 400_000
+_TOOL_M = 0.2
 _SMOOTH_M = 0.00004
 _LONGEST_SMOOTHING_S = 0.08
 
@@ -59,7 +62,7 @@ class Track:
             axes=Rotation.from_quat(samples[:, 4:8]).as_matrix(),
             force_in_tool_n=samples[:, 8:11] * felt,
             torque_in_tool_nm=samples[:, 11:14] * felt,
-            touching=prepared.in_contact(time_s),
+            touching=_without_blips(prepared.in_contact(time_s), samples),
             felt=felt,
             hand_held=prepared.wrench is WrenchKind.HAND,
             touch_n=prepared.touch_n,
@@ -91,6 +94,14 @@ class Track:
         steps = axes[1:] @ axes[:-1].swapaxes(1, 2)
         sines = (steps - steps.swapaxes(1, 2))[:, [2, 0, 1], [1, 2, 0]] / 2.0
         return np.vstack([np.zeros(3), np.cumsum(sines, axis=0)])
+
+
+def _without_blips(touching: Mask, samples: Array) -> Mask:
+    """Less any contact that a run would not feel, such as a carried part's inertia."""
+    size_n = np.maximum(lengths(samples[:, 8:11]), lengths(samples[:, 11:]) / _TOOL_M)
+    for start, stop in runs_of(touching).tolist():
+        touching[start:stop] = size_n[start:stop].max() > LEAST_TOUCH_N
+    return touching
 
 
 def _noise_m(position_m: Array) -> float:

@@ -44,7 +44,7 @@ from skills.path import REACH_M_PER_RAD, Path
 from skills.primitive import Primitive
 from skills.program import Cause, Measured, Outcome, Verdict
 
-_RAMP_S: Final = 0.2  # to full speed, and from it
+_RAMP_S: Final = 0.2  # to full speed and from it, for an arm with no mass
 _CREEP_M_PER_S: Final = 0.008
 _STALL_S: Final = 0.8
 _FIRM_N: Final = 2.0  # a taught load under this need not be felt
@@ -66,7 +66,7 @@ class Follow(Behaviour):
         self._law = Law(start.dynamics, True, primitive.gains, primitive.center_in_tool_m)
         self._law.stiffness_n_per_m = self._law.stable_stiffness_n_per_m()
         self._law.calm(start.dynamics, primitive.gains, now.step_s)
-        self._unsensed = Unsensed(start.dynamics, now)
+        self._unsensed = Unsensed(start.dynamics, self._law, now)
         self._endings = Endings(primitive, now)
         self._seating = None if primitive.seat is None else Seating(primitive.seat)
         self._along_m = (
@@ -118,7 +118,8 @@ class Follow(Behaviour):
         waits = self._is_at_cap() or (
             self._along_m >= self._route.length_m and not self._speed_m_per_s
         )
-        self._stalled_s += step_s * waits
+        felt = _size_n(self._force_n, self._torque_nm) > 2.0 * now.free.touch_n
+        self._stalled_s += step_s * waits * (1.0 if felt else 0.2)  # a heavy arm is slow to settle
         return self._breach() or self._endings.verdict(now, speed_override) or self._end(step_s)
 
     def _listen(self, listener: Listener, step_s: float) -> None:
@@ -172,9 +173,9 @@ class Follow(Behaviour):
                 return seating.seated()
             return (seating.miss() or seating.seated()) if stalled else None
         # A mechanism may come to its own stop a little before the taught end.
-        near_m = 2.0 * ARRIVED_M
+        near_m = 4.0 * ARRIVED_M
         if _is_loaded(self._leg):
-            near_m += self._leg.last.spread_m + 0.1 * self._tolerance_m
+            near_m += self._leg.last.spread_m
         if self._has_arrived(left_m) or (stalled and left_m < near_m):
             if self._taught_n > 2.0 * _FIRM_N and self._felt_n < _LEAST_MET_SHARE * self._taught_n:
                 return self._not_felt()
@@ -247,7 +248,7 @@ class Follow(Behaviour):
     def _advance(self, step_s: float, speed_override: float) -> None:
         """Past the end the set-point creeps on, until the tool is there or at its seat."""
         leg, left_m = self._leg, self._route.length_m - self._along_m
-        rate = leg.speed_m_per_s / _RAMP_S
+        rate = leg.speed_m_per_s / min(_RAMP_S + 3.0 * self._unsensed.lag_s(self._now), 1.0)
         wanted = min(leg.speed_m_per_s, math.sqrt(2.0 * rate * max(left_m, 0.0)) + _CREEP_M_PER_S)
         behind = self._reached_m < self._route.length_m - 0.5 * ARRIVED_M
         if self._seating is not None and self._resistance_n > self._now.free.touch_n:

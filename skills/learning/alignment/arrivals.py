@@ -24,10 +24,13 @@ from skills.learning.track import STEP_S, Track, across, first, last, mean_axes,
 _SAME_PLACE_M = 0.03
 _RIGHTED_RAD = 0.1  # contact that rights a part by this much as it goes in is the paper's job
 _WOBBLE_RAD_PER_S = 0.02
-_TUBE_M = 0.001  # round the way in, besides the guide's own play
+_TUBE_M = 0.001
 _SAME_AXIS_RAD = (0.025, 0.12)
 _SLIDING = 300  # samples
 _NO_STOP_M = 0.005
+_ASKEW_DEG = 22.0
+_WAVERS = 0.45
+_LONGEST_WAY_M = 0.15
 _MARKS = 40
 
 
@@ -148,7 +151,7 @@ def _arrival(
     if all(seconds) and lengths(np.mean([each[1] for each in seconds if each], axis=0)) > 0.8:
         stops = [each[0] for each in seconds if each]
     going_in = [each for each in descents if each.goes_in]
-    lands = 2 * len(going_in) <= len(descents)
+    lands = 2 * len(going_in) <= len(descents) or _only_settles(going_in)
     swung_rad = np.mean([landing_turn_rad(each, tip_m) for each in descents], axis=0)
     if lands and lengths(swung_rad) > 0.5 * _RIGHTED_RAD:
         return None  # it is swung onto the face, and not set down
@@ -181,6 +184,18 @@ def _arrival(
         tip_m = contact_point_m(*_loads(pieces), push)
     push, steady_m, seat_axes = _way_in(again, push, _steadier_m([d.track for d in again], tip_m))
     return Arrival(again, push, tip_m, steady_m, seat_axes)
+
+
+def _only_settles(descents: Sequence[Descent]) -> bool:
+    """Whether the part is pressed the way that it came, and not the way that it moved last: it has
+    landed on an edge, and lain down."""
+    cosines = []
+    for each in descents:
+        pressed = -units(each.track.force_n(slice(each.seat, each.end + 1)).sum(axis=0))
+        came = approach(each.track.point_m(np.zeros(3), slice(each.start, each.touch + 1)))
+        cosines.append((pressed @ each.push, pressed @ came))
+    went_deg, came_deg = np.degrees(np.arccos(np.clip(np.median(cosines, axis=0), -1.0, 1.0)))
+    return bool(went_deg > _ASKEW_DEG > 1.5 * came_deg)
 
 
 def _further_m(descent: Descent, stop: int) -> float:
@@ -230,18 +245,22 @@ def _way_in(descents: Sequence[Descent], push: Array, tip_m: Array) -> tuple[Arr
     for each in descents:
         track, rows = each.track, slice(each.start, each.seat + 1)
         points_m, touch = track.point_m(tip_m, rows), each.touch - each.start
-        way = track.axes[each.seat] @ push if each.goes_in else approach(points_m[: touch + 1])
+        way = track.axes[each.seat] @ push
         height_m = (points_m[-1] - points_m) @ way
         rim_m = height_m[touch:][track.touching[rows][touch:]].max(initial=0.0)
         # Spaced by depth and not by time, and from the last pass, so that no fumbling counts.
-        guided = rim_m > 2.0 * LEAST_DEPTH_M and track.felt
-        top_m = 0.85 * rim_m - LEAST_DEPTH_M if guided else min(0.012, 0.8 * height_m.max())
+        top_m = 0.85 * rim_m - LEAST_DEPTH_M
+        guided = rim_m > 3.0 * LEAST_DEPTH_M and each.goes_in
+        if not guided:  # then only the way there can tell
+            off_m = lengths(across(points_m - points_m[-1], way))
+            straight = last(off_m > 3.0 * _TUBE_M + _WAVERS * height_m) + 1
+            top_m = min(0.8 * height_m[straight:].max(), _LONGEST_WAY_M)
         marks_m = np.linspace(0.05 * top_m, top_m, _MARKS)
         marks = len(height_m) - 1 - np.searchsorted(np.maximum.accumulate(height_m[::-1]), marks_m)
-        axes = mean_axes(track.axes[rows][marks[: _MARKS // 2]])
+        axes = mean_axes(track.axes[rows][marks[: _MARKS // (1 + guided)]])
         seat_axes.append(axes)
         moved_m = points_m[marks] @ axes
-        swing = (axes.T @ track.axes[rows][marks] @ push) @ sides.T
+        swing = guided * (axes.T @ track.axes[rows][marks] @ push) @ sides.T
         loads_n = track.force_n(rows)[marks] @ axes @ sides.T
         terms = np.stack(
             [np.outer(moved_m @ push, e) for e in np.eye(2)] + [swing, loads_n], axis=2

@@ -12,11 +12,13 @@ from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 from scipy.spatial.transform import Rotation
 
+from skills.contact.free import LEAST_TOUCH_N
 from skills.demonstration import Array
 from skills.learning.alignment.arrivals import Rows
 from skills.learning.features.averaging import lengths, units
 from skills.learning.features.windows import Mask
 from skills.learning.track import Track, turns_rad
+from skills.path import REACH_M_PER_RAD
 
 Indices = NDArray[np.intp]
 
@@ -122,13 +124,17 @@ def shared_path(
         whole = slice(span.start, max(span.stop, span.start + 1))
         load = np.array([track.force_n(whole), track.torque_nm(center_m, whole)]) @ frame
         loads.append(uniform_filter1d(load, _LOAD_SAMPLES, axis=1, mode="nearest")[:, each])
+    force_n, torque_nm = np.swapaxes(loads, 0, 1)
+    touching = np.array([track.touching[at] for track, at in zip(tracks, samples, strict=True)])
+    # A carried part's weight leaves a little on the sensor as the tool turns.
+    firm = np.maximum(lengths(force_n), lengths(torque_nm) / REACH_M_PER_RAD) > LEAST_TOUCH_N
     return SharedPath(
         rows=samples,
         poses=np.array([each[at] for each, at in zip(poses, own, strict=True)]),
         axes=np.array([f.T @ t.axes[at] for t, f, at in zip(tracks, frames, samples, strict=True)]),
-        force_n=np.array(loads)[:, 0],
-        torque_nm=np.array(loads)[:, 1],
-        touching=np.array([track.touching[at] for track, at in zip(tracks, samples, strict=True)]),
+        force_n=force_n,
+        torque_nm=torque_nm,
+        touching=touching & firm,
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -29,7 +30,14 @@ _FURTHEST_AIM_M = 0.06
 _CLEAR_M = 0.008  # above the first touch, so that a fixture that lies higher is not met sooner
 
 
-def gates(lesson: Lesson, arrival: Arrival, reached: Sequence[int]) -> list[int]:
+class Gates(NamedTuple):
+    """`first`: no step comes before, so this one may begin elsewhere than the teacher did."""
+
+    starts: list[int]
+    first: bool
+
+
+def find_gates(lesson: Lesson, arrival: Arrival, reached: Sequence[int]) -> Gates:
     """The samples at which the step begins: where the tool sets off directly for its first touch.
 
     A way there that all demonstrations share is a step of its own. At the job's start, one that
@@ -42,15 +50,14 @@ def gates(lesson: Lesson, arrival: Arrival, reached: Sequence[int]) -> list[int]
     spans = list(map(Rows, earliest, found))
     shared = path_between(lesson, spans, arrival.tip_m, Frame.TOOL)[0]
     nearest_m = min(float(lengths(each).max()) for each in shared.poses)
-    if any(earliest) or shared.is_agreed:
-        return earliest if nearest_m < 2.0 * lesson.settings.min_travel_m else found
-    ways_m = [each.track.point_m(arrival.tip_m)[[0, each.seat]] for each in arrival.descents]
-    common_start = scatter(np.diff(ways_m, axis=1)[:, 0]) < FIXTURE_ERROR_M and len(ways_m) > 1
-    return (
-        earliest
-        if common_start and lengths(np.diff(ways_m[0], axis=0)) < _FURTHEST_AIM_M
-        else found
+    far = nearest_m > 2.0 * lesson.settings.min_travel_m
+    if any(earliest) or (shared.is_agreed and far):
+        return Gates(found if far else earliest, first=False)
+    ways_m = np.array(
+        [np.diff(d.track.point_m(arrival.tip_m)[[0, d.seat]], axis=0)[0] for d in arrival.descents]
     )
+    common = len(ways_m) > 1 and scatter(ways_m) < FIXTURE_ERROR_M
+    return Gates(earliest if common and lengths(ways_m[0]) < _FURTHEST_AIM_M else found, first=True)
 
 
 def _gate(descent: Descent, earliest: int, arrival: Arrival) -> int:
@@ -71,10 +78,11 @@ def _gate(descent: Descent, earliest: int, arrival: Arrival) -> int:
 
 
 def arrival_step(
-    lesson: Lesson, arrival: Arrival, starts: Sequence[int], anchors: Sequence[int]
+    lesson: Lesson, arrival: Arrival, gates: Gates, anchors: Sequence[int]
 ) -> tuple[Placed, bool] | None:
     """The step, and whether it begins in line with the hole. None if it presses against no stop."""
-    found = learn_insertion(arrival, starts, anchors, lesson.learning, lesson.limits)
+    starts = gates.starts
+    found = learn_insertion(arrival, starts, anchors, gates.first, lesson.learning, lesson.limits)
     if found is None:
         return None
     stretches = []

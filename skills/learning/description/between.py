@@ -82,16 +82,10 @@ def steps_between(lesson: Lesson, gap: Gap, warnings: list[str]) -> list[Placed]
         and not whole.shared.is_agreed
         and (whole_job or 2 * sum(working) >= len(working))
     ):
-        raise DisagreementError(
-            f"the demonstrations do different things {_when(lesson, gap.spans)}. Show that part "
-            "alike each time, leave it out (--start, --end), or give the cuts (--cuts)"
-        )
+        raise _disagreement(lesson, gap.spans)
     pieces = [whole]
     if straight:
-        pieces = [_piece(lesson, gap, each.spans, each) for each in straight]
-        lead = [Rows(a.start, b.start) for a, b in zip(gap.spans, straight[0].spans, strict=True)]
-        trail = [Rows(a.stop, b.stop) for a, b in zip(straight[-1].spans, gap.spans, strict=True)]
-        pieces = [_piece(lesson, gap, lead, None), *pieces, _piece(lesson, gap, trail, None)]
+        pieces = _covering(lesson, gap, straight)
     pieces = [each for each in pieces if each.placed or _moves(lesson, each)]
     if not lesson.settings.cuts:
         pieces = _joined(lesson, gap, _without_wandering(lesson, gap, pieces, warnings))
@@ -122,6 +116,25 @@ def _piece(lesson: Lesson, gap: Gap, spans: list[Rows], placed: Placed | None) -
     return _Piece(spans, placed, shared, axes, frame)
 
 
+def _covering(lesson: Lesson, gap: Gap, straight: Sequence[Placed]) -> list[_Piece]:
+    """The straight steps, and what they leave at each end. Within the job, a remainder that the
+    demonstrations do not share still has to be travelled, and so goes to the step beside it."""
+    spans = [each.spans for each in straight]
+    lead = [Rows(a.start, b.start) for a, b in zip(gap.spans, spans[0], strict=True)]
+    trail = [Rows(a.stop, b.stop) for a, b in zip(spans[-1], gap.spans, strict=True)]
+    ends = [[_piece(lesson, gap, each, None)] for each in (lead, trail)]
+    if not (gap.begins_job or ends[0][0].shared.is_agreed):
+        spans[0], ends[0] = _from_to(lead, spans[0]), []
+    if not (gap.ends_job or ends[1][0].shared.is_agreed):
+        spans[-1], ends[1] = _from_to(spans[-1], trail), []
+    own = (_piece(lesson, gap, *each) for each in zip(spans, straight, strict=True))
+    return [*ends[0], *own, *ends[1]]
+
+
+def _from_to(earlier: Sequence[Rows], later: Sequence[Rows]) -> list[Rows]:
+    return [Rows(a.start, b.stop) for a, b in zip(earlier, later, strict=True)]
+
+
 def _moves(lesson: Lesson, piece: _Piece) -> bool:
     mean = piece.shared.mean
     turned_rad = lengths(mean[:, 3:]).max() / TURN_M_PER_RAD
@@ -149,6 +162,13 @@ def _when(lesson: Lesson, spans: Sequence[Rows]) -> str:
     return ", ".join(
         f"from {start_s:.1f} to {end_s:.1f} s in {track.name}"
         for track, (start_s, end_s) in zip(lesson.tracks[:3], lesson.times_s(spans), strict=False)
+    )
+
+
+def _disagreement(lesson: Lesson, spans: Sequence[Rows]) -> DisagreementError:
+    return DisagreementError(
+        f"the demonstrations do different things {_when(lesson, spans)}. Show that part alike each "
+        "time, leave it out (--start, --end), or give the cuts (--cuts)"
     )
 
 
@@ -223,7 +243,7 @@ def _joined(lesson: Lesson, gap: Gap, pieces: Sequence[_Piece]) -> list[_Piece]:
             runs.append([piece])
     joined = []
     for run in runs:
-        spans = [Rows(a.start, b.stop) for a, b in zip(run[0].spans, run[-1].spans, strict=True)]
+        spans = _from_to(run[0].spans, run[-1].spans)
         whole = _piece(lesson, gap, spans, None) if len(run) > 1 else None
         joined += [whole] if whole and whole.shared.is_agreed else run
     return joined
@@ -278,12 +298,23 @@ def _step(lesson: Lesson, gap: Gap, piece: _Piece, precise: bool) -> Placed:
         straight = reproduces(placed.step, shared, _center_m(lesson, gap))
         goal = placed.step.primitive.goal
         by_distance = goal is None or not goal.all_of
-        needs_path = in_air and precise and by_distance and (shared.is_agreed or not gap.begins_job)
+        needs_path = (
+            in_air
+            and precise
+            and by_distance
+            and (shared.is_agreed or gap.before is not None or not gap.begins_job)
+        )
         if not _moves(lesson, piece) or not (needs_path or (shared.is_agreed and not straight)):
             return placed
         step: LearnedPrimitive = placed.step
     else:
         settings = replace(lesson.learning, frame=FrameChoice(piece.frame.value))
+        moving = [
+            lesson.moved(n, span, _center_m(lesson, gap)).max() > 1.0
+            for n, span in enumerate(piece.spans)
+        ]
+        if not all(moving):
+            raise _disagreement(lesson, piece.spans)
         step = learn_prepared(lesson.pieces(piece.spans), settings, lesson.limits)
     primitive = replace(step.primitive, center_in_tool_m=vec3(_center_m(lesson, gap)))
     rows = [Rows(start, stop + 1) for start, stop in piece.spans]

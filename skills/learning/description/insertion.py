@@ -56,6 +56,7 @@ def learn_insertion(
     arrival: Arrival,
     starts: Sequence[int],
     anchors: Sequence[int],
+    is_first: bool,
     settings: LearningSettings,
     limits: CellLimits,
 ) -> Insertion | None:
@@ -70,7 +71,7 @@ def learn_insertion(
     short = short_ones(every)
     profiles = [each for each in every if all(each is not odd for odd, _ in short)]
     push, shifts_m, turns = arrival.push, *_ways(arrival, starts)
-    lined_up = not any(anchors) and _began_anywhere(arrival, starts, shifts_m, turns)
+    lined_up = is_first and _began_anywhere(arrival, starts, shifts_m, turns)
     given_m = [each.give_m_per_n * each.press_n for each in every]
     travels_m = (shifts_m @ push - given_m).tolist()
     window_m = travel_window(travels_m)

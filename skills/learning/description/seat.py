@@ -34,7 +34,7 @@ _CHAMFER_M = 0.003  # below the rim; deeper than this, a guide that is askew sli
 _SLIDE_M = 0.00025
 _WAVERS_M = 0.0004
 _SHORT_M = 0.0025
-_LOOSEST_M = 0.012
+_LOOSEST_M = 0.022  # from one wall to the other
 _SUSTAINED = 15  # samples: long enough to leave out an impact
 _ENVELOPE_POINTS = 12
 
@@ -228,14 +228,18 @@ def learn_seat(
         depth_m = max(min(entries_m), median(entries_m) - _DEPTH_TOLERANCE_M)
     if arrival.slides_on:  # a slot has no walls all round to prove an entry by
         return replace(seat, guide=Guide.OPEN, travel_tolerance_m=tolerance_m + _REACH_M)
-    if depth_m < LEAST_DEPTH_M:
-        return replace(seat, guide=_guide_unfelt(arrival, presses_n), play_m=_LOOSEST_M)
+    met_rim = bool(entries_m) or max(rims_m, default=0.0) > depth_m - _SLIDE_M
     # What touches a part and then lets it go on freely is a wall. A button or a latch is not.
     walls = any(
-        each.top_m > LEAST_DEPTH_M and np.median(each.advancing(each.depth_m, 0.0)) < each.support_n
+        each.top_m > _CHAMFER_M and np.median(each.advancing(each.depth_m, 0.0)) < each.support_n
         for each in profiles
     )
-    met_rim = bool(entries_m) or max(rims_m, default=0.0) > depth_m - _SLIDE_M
+    # A part that lands on an edge goes a little further as it lies down, and never alike twice.
+    depths_m = [each.depth_m for each in profiles]
+    shallow = min(depths_m) < _CHAMFER_M + LEAST_DEPTH_M and not entries_m
+    settles = shallow and (np.ptp(depths_m) > 1.5 * _DEPTH_TOLERANCE_M or not met_rim)
+    if depth_m < LEAST_DEPTH_M or (settles and not walls):
+        return replace(seat, guide=_guide_unfelt(arrival, presses_n), play_m=_LOOSEST_M)
     return replace(
         seat,
         travel_tolerance_m=tolerance_m + _REACH_M * (1.0 if met_rim else 2.0),
