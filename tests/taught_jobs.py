@@ -5,11 +5,12 @@ from functools import cache
 
 from robot_io.control.direct import run_program
 from robot_io.sim.robot import SimSettings
-from robot_io.sim.scenes import random_setup
+from robot_io.sim.scenes import add_folder, random_setup
 from robot_io.sim.values import SceneSetup
 from sequencer.chaining import chain
 from sequencer.program import plan
 from skills.learning.segmentation import learn_sequence
+from tests.shared_files import shared
 
 SETTINGS = SimSettings()
 ROBOT = SETTINGS.open()
@@ -43,3 +44,7 @@ def run(steps, setup=None, retries=0):
     program = plan(chain(steps, retries=retries), SETTINGS.cell())
     result, trace = run_program(ROBOT, SETTINGS.cell(), program, program.limits)
     return result, trace, ROBOT.truth()
+
+
+def shared_scene(name):
+    return add_folder(shared(f"faults/scenes/{name}"))

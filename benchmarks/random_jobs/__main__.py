@@ -8,8 +8,7 @@ from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
 
-from benchmarks.random_jobs.cases import make_case
-from benchmarks.random_jobs.trials import Trial, run_trial
+from benchmarks.random_jobs.trials import FAMILIES, Trial, run_trial
 
 _MOST_SHOWN = 20
 
@@ -17,26 +16,27 @@ _MOST_SHOWN = 20
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.random_jobs", description=__doc__)
     parser.add_argument("--jobs", type=int, default=5000, help="how many (default: 5000)")
+    parser.add_argument("--family", choices=FAMILIES, default="motion")
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--smoke", action="store_true", help="only ten jobs")
     parser.add_argument(
         "--log",
         type=Path,
         help="append each trial to this file, and skip the seeds that it holds. Use a new file "
-        "after any change to the code",
+        "for each family, and after any change to the code",
     )
     parser.add_argument("--show", type=int, metavar="SEED", help="print one case, and run only it")
     asked = parser.parse_args()
     seeds = range(asked.first_seed, asked.first_seed + (10 if asked.smoke else asked.jobs))
     if asked.show is not None:
         seeds = range(asked.show, asked.show + 1)
-        print(json.dumps(vars(make_case(asked.show)), default=repr))
+        print(json.dumps(vars(FAMILIES[asked.family][0](asked.show)), default=repr))
     known = _logged(asked.log)
     with ExitStack() as stack:
         log = asked.log and stack.enter_context(asked.log.open("a", buffering=1))
         for seed in seeds:
             if seed not in known:
-                known[seed] = run_trial(seed)
+                known[seed] = run_trial(seed, asked.family)
                 if log:
                     log.write(f"\n{json.dumps(asdict(known[seed]))}")
     return _report([known[seed] for seed in seeds])

@@ -12,6 +12,7 @@ from scipy.spatial.transform import Rotation
 Array = NDArray[np.float64]
 Fields = dict[str, Any]
 START_M = np.array([0.5, 0.0, 0.3])
+RADIUS_M = 0.01  # of the ball that is the tool
 
 
 @dataclass
@@ -29,6 +30,10 @@ class Case:
     pauses_s: list[tuple[float, float]] = field(default_factory=list)
     overrides: list[tuple[float, float]] = field(default_factory=list)  # from when, and how much
     stop_s: float = math.inf
+    goes_on: bool = False  # after the stop, from the step that was stopped
+    lost_s: float = math.inf  # when the weight drops off
+    offset_n: Array = field(default_factory=lambda: np.zeros(3))  # of the sensor, in tool axes
+    poses: Fields = field(default_factory=dict)
 
 
 def make_case(seed: int) -> Case:

@@ -3,9 +3,13 @@
 from dataclasses import dataclass
 
 from benchmarks.random_jobs.cases import make_case
+from benchmarks.random_jobs.contact_cases import make_contact_case
+from benchmarks.random_jobs.contact_oracle import contact_violation
 from benchmarks.random_jobs.oracle import violation
 from benchmarks.random_jobs.world import run_case
 from skills.errors import InvalidInputError
+
+FAMILIES = {"motion": (make_case, violation), "contact": (make_contact_case, contact_violation)}
 
 
 @dataclass(frozen=True)
@@ -18,9 +22,10 @@ class Trial:
     violation: str = ""
 
 
-def run_trial(seed: int) -> Trial:
+def run_trial(seed: int, family: str = "motion") -> Trial:
     """A job whose targets lie outside its workspace is refused, so it is run without that."""
-    case = make_case(seed)
+    make, judge = FAMILIES[family]
+    case = make(seed)
     try:
         result, truth = run_case(case)
     except InvalidInputError as error:
@@ -28,6 +33,6 @@ def run_trial(seed: int) -> Trial:
             return Trial(seed, "refused", kind="refusal", violation=str(error))
         del case.job["limits"]
         result, truth = run_case(case)
-    found = violation(case, result, truth)
+    found = judge(case, result, truth)
     kind, words = (found.kind, str(found)) if found else ("", "")
     return Trial(seed, result.outcome.value, len(result.attempts), result.duration_s, kind, words)

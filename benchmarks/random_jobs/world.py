@@ -1,26 +1,29 @@
 """A case in MuJoCo: a ball on an arm's inertia and dry friction, a wall, and a weight."""
 
 import json
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from benchmarks.random_jobs.cases import START_M, Array, Case
+from benchmarks.random_jobs.cases import RADIUS_M, START_M, Array, Case
 from robot_io.control.loop import ControlLoop
 from robot_io.robot import RobotStatus
 from robot_io.sim.engine import mujoco
-from sequencer.program import plan
+from sequencer.going_on import Situation
+from sequencer.program import JobProgram, plan
 from service.formats.job_file import parse_job
 from skills.cell import Cell
 from skills.control.signals import Command, Measurement
-from skills.geometry import Quaternion, matrix_from_quaternion, rotate
-from skills.program import Outcome, RunResult, Verdict
+from skills.errors import NotReadyError
+from skills.geometry import Quaternion, matrix_from_quaternion, rotate, vec3
+from skills.program import Outcome, Role, RunResult, Verdict
+from skills.spatial import Pose
 
 _STEP_S = 0.002
-_RADIUS_M = 0.01
 _SETTLE_S = 0.7  # for a weight that is there before the run
 _LONGEST_S = 120.0
 _NOISE = (2e-6,) * 7 + (0.1,) * 3 + (0.003,) * 3  # as in the scenes
@@ -49,7 +52,7 @@ def _model() -> Any:
       <worldbody>
         <body name="arm"><freejoint/>
           <inertial pos="0 0 0" mass="2.9" diaginertia="0.02 0.02 0.02"/>
-          <body name="tool"><site name="wrist"/><geom size="{_RADIUS_M}" mass="0.1"/></body>
+          <body name="tool"><site name="wrist"/><geom size="{RADIUS_M}" mass="0.1"/></body>
         </body>
         <body mocap="true"><geom type="plane" size="0 0 1"/></body>
       </worldbody>
@@ -74,16 +77,18 @@ class Ball:
         data.qpos[:] = (*START_M, *np.roll(case.orientation.as_quat(), 1))
         data.mocap_pos[0] = (0.0, 0.0, -100.0)
         if (normal := case.wall_normal) is not None:
-            data.mocap_pos[0] = START_M - (case.wall_gap_m + _RADIUS_M) * normal
+            data.mocap_pos[0] = START_M - (case.wall_gap_m + RADIUS_M) * normal
             mujoco.mju_quatZ2Vec(data.mocap_quat[0], normal)
         self._views = data.qpos, data.qvel, data.sensordata, data.qfrc_applied
-        self._noise = (np.random.default_rng(0).standard_normal((257, 13)) * _NOISE).tolist()
+        noise = np.random.default_rng(0).standard_normal((257, 13)) * _NOISE
+        noise[:, 7:10] -= case.offset_n
+        self._noise = noise.tolist()
         self._acting = self._written = Command()
         self._axes = matrix_from_quaternion(Quaternion(*case.orientation.as_quat().tolist()))
         self.rows: list[list[float]] = []
 
-    def hang_weight(self) -> None:
-        self._data.xfrc_applied[2 if self._case.weight_sensed else 1, 2] = -self._case.weight_n
+    def hang(self, weight_n: float) -> None:
+        self._data.xfrc_applied[2 if self._case.weight_sensed else 1, 2] = -weight_n
 
     def read(self) -> Measurement:
         command, self._acting = self._acting, self._written
@@ -117,30 +122,56 @@ def _data() -> Any:
 def run_case(case: Case) -> tuple[RunResult, Truth]:
     """Through the job reader, the check, the sequencer and the control loop. May be refused."""
     cell = Cell(cycle_s=case.cycle_s, simulated=True)
-    program = plan(parse_job(json.dumps(case.job)).job, cell)
+    job = parse_job(json.dumps(case.job)).job
+    poses = {
+        name: Pose(vec3(pose["position_m"]), Quaternion(**pose["orientation"]))
+        for name, pose in case.poses.items()
+    }
+    program = plan(job, cell, poses=poses)
     loop = ControlLoop(ball := Ball(case), cell)
     controller = loop.controller
     loop.cycle()
-    ball.hang_weight()
+    ball.hang(case.weight_n)
     for _ in range(
         round(_SETTLE_S / case.cycle_s) if case.weight_n and not case.weight_sudden else 0
     ):
         loop.cycle()
     ball.rows.clear()
-    controller.start(program, program.limits)
     asked: list[tuple[float, bool, float]] = []
-    while (run := controller.run) is not None:
-        time_s = (len(asked) + 1) * case.cycle_s
-        if case.pauses_s:
-            run.paused = any(start_s <= time_s < end_s for start_s, end_s in case.pauses_s)
-        for from_s, override in case.overrides:
-            if time_s >= from_s:
-                run.speed_override = override
-        if time_s >= min(case.stop_s, _LONGEST_S):
-            controller.stop(Verdict(Outcome.CANCELLED, "stopped"))
-        asked.append((time_s, run.paused, run.speed_override))
-        loop.cycle()
-    (result,) = (event for event in controller.events if isinstance(event, RunResult))
+
+    def run_until(stop_s: float, program: JobProgram) -> RunResult:
+        controller.start(program, program.limits)
+        while (run := controller.run) is not None:
+            time_s = (len(asked) + 1) * case.cycle_s
+            if case.pauses_s:
+                run.paused = any(start_s <= time_s < end_s for start_s, end_s in case.pauses_s)
+            for from_s, override in case.overrides:
+                if time_s >= from_s:
+                    run.speed_override = override
+            if time_s >= case.lost_s:
+                ball.hang(0.0)
+            if time_s >= stop_s:
+                controller.stop(Verdict(Outcome.CANCELLED, "stopped"))
+            asked.append((time_s, run.paused, run.speed_override))
+            loop.cycle()
+        return [event for event in controller.events if isinstance(event, RunResult)][-1]
+
+    result = run_until(min(case.stop_s, _LONGEST_S), program)
+    if (
+        case.goes_on
+        and result.outcome is Outcome.CANCELLED
+        and result.attempts[-1].role is Role.STEP
+    ):
+        tool, before, since_s = controller.now.tool_state(), result.attempts, asked[-1][0]
+        situation = Situation(tool=tool, set_by=controller.carried.set_by, attempts=before)
+        with suppress(NotReadyError):  # a refusal moves nothing
+            program = plan(job, cell, poses=poses, from_step=before[-1].step, situation=situation)
+            result = run_until(_LONGEST_S, program)
+            later = (
+                replace(each, start_s=each.start_s + since_s, end_s=each.end_s + since_s)
+                for each in result.attempts
+            )
+            result = replace(result, attempts=(*before, *later))
     rows, (times_s, paused, overrides) = np.array(ball.rows), np.array(asked).T
     orientation = Rotation.from_quat(rows[:, [4, 5, 6, 3]])
     weight_n = np.array([0.0, 0.0, case.weight_n if case.weight_sensed else 0.0])

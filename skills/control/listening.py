@@ -4,12 +4,15 @@ from typing import Final
 
 from skills.contact.free import LEAST_TOUCH_N, FreeReading
 from skills.control.behaviour import Start
-from skills.geometry import Vec3, norm, sub
+from skills.geometry import Vec3, add_scaled, norm, sub
 from skills.program import Cause, Outcome, Verdict
 
 _WINDOW_S: Final = 0.04
 _LONGEST_S: Final = 0.5
 _FREE_M: Final = 0.001
+_TOOL_KG: Final = 1.0  # past the sensor, besides the payload
+_SPEEDING_S: Final = 0.03
+_SETTING_OFF_M_PER_S2: Final = 1.0
 
 
 class Listener:
@@ -18,6 +21,7 @@ class Listener:
 
     Attributes:
         is_ready: Whether the tool may set off.
+        touch_n: The least force that is contact, and not what speeds the tool up.
     """
 
     def __init__(self, start: Start) -> None:
@@ -26,6 +30,8 @@ class Listener:
         self._may_be_free = norm(start.carried[0]) < LEAST_TOUCH_N
         self._last_n: Vec3 | None = None
         self._waited_s = 0.0
+        self._velocity_m_per_s = now.velocity_m_per_s
+        self.touch_n = now.free.touch_n + _SETTING_OFF_M_PER_S2 * now.carried.mass_kg
         self.is_ready = not self._may_be_free
         if self._may_be_free:
             now.free = FreeReading()
@@ -50,8 +56,16 @@ class Listener:
 
     def fly(self, step_s: float) -> None:
         """One cycle on the way, with nothing felt."""
+        now = self._now
         if self._may_be_free:
-            self._now.hear(step_s)
+            now.hear(step_s)
+        gained = sub(now.velocity_m_per_s, self._velocity_m_per_s)
+        self._velocity_m_per_s = add_scaled(
+            self._velocity_m_per_s, gained, now.step_s / (_SPEEDING_S + now.step_s)
+        )
+        # The velocity shows a jolt late, so a declared part's is allowed for in any case.
+        inertial_n = _TOOL_KG * norm(gained) / _SPEEDING_S
+        self.touch_n = now.free.touch_n + inertial_n + _SETTING_OFF_M_PER_S2 * now.carried.mass_kg
 
     def touch(self) -> None:
         if self._may_be_free and not self._has_moved():

@@ -123,7 +123,7 @@ class Follow(Behaviour):
         return self._breach() or self._endings.verdict(now, speed_override) or self._end(step_s)
 
     def _listen(self, listener: Listener, step_s: float) -> None:
-        if _is_loaded(self._leg) or norm(self._force_n) > self._now.free.touch_n:
+        if _is_loaded(self._leg) or norm(self._force_n) > listener.touch_n:
             listener.touch()
         else:
             listener.fly(step_s)

@@ -31,6 +31,7 @@ _NO_STOP_M = 0.005
 _ASKEW_DEG = 22.0
 _WAVERS = 0.45
 _LONGEST_WAY_M = 0.15
+_ONE_WAY = 0.8  # cosine
 _MARKS = 40
 
 
@@ -152,8 +153,8 @@ def _arrival(
         stops = [each[0] for each in seconds if each]
     going_in = [each for each in descents if each.goes_in]
     lands = 2 * len(going_in) <= len(descents) or _only_settles(going_in)
-    swung_rad = np.mean([landing_turn_rad(each, tip_m) for each in descents], axis=0)
-    if lands and lengths(swung_rad) > 0.5 * _RIGHTED_RAD:
+    swung_rad = np.array([landing_turn_rad(each, tip_m) for each in descents])
+    if lands and lengths(swung_rad.mean(axis=0)) > max(0.5 * _RIGHTED_RAD, 2.0 * scatter(swung_rad)):
         return None  # it is swung onto the face, and not set down
     if not lands:
         tilts_rad, plain = map(
@@ -170,14 +171,25 @@ def _arrival(
         if np.median(further_m) > _NO_STOP_M:
             return None
         push = _way_in(going_in, _mean_push(going_in), tip_m)[0]
+        ways = np.tile(push, (len(descents), 1))
+    else:
+        ways = np.array(
+            [first_push(d.track, d.start, d.touch, tip_m) @ d.track.axes[d.seat] for d in descents]
+        )
+        usual = ways[(ways @ ways.T).sum(axis=1).argmax()]
+        if 2 * (odd := ways @ usual < _ONE_WAY).sum() >= len(ways):
+            return None
+        ways[odd] = usual
     again = []
-    for each, stop in zip(descents, stops, strict=True):
+    for each, stop, in_tool in zip(descents, stops, ways, strict=True):
         track, start, touch = each.track, each.start, each.touch
-        way = first_push(track, start, touch, tip_m) if lands else track.axes[each.seat] @ push
+        way = track.axes[each.seat] @ in_tool
         if (found := find_descent(track, start, touch, stop, way, tip_m, lands)) is None:
             return None
         again.append(found)
     push = _mean_push(again)
+    if min(each.push @ each.track.axes[each.seat] @ push for each in again) < _ONE_WAY:
+        return None
     if not tip_is_given:
         # A slide that follows shows the contact point better than the landing does.
         pieces = [(d.track, slice(d.touch, d.end + 1 + _SLIDING * d.slides_on)) for d in again]
@@ -231,30 +243,61 @@ def _tilt_inside(descent: Descent, tip_m: Array) -> tuple[Array, bool]:
     return tilt_rad[inside] @ track.axes[descent.seat], bool(plain)
 
 
+class _Way(NamedTuple):
+    """A descent's points in the base, their heights above its seat, and from how high they tell
+    the way in."""
+
+    points_m: Array
+    height_m: Array
+    top_m: float
+    guided: bool
+
+    @classmethod
+    def of(cls, descent: Descent, push: Array, tip_m: Array) -> "_Way":
+        track, rows = descent.track, slice(descent.start, descent.seat + 1)
+        points_m, touch = track.point_m(tip_m, rows), descent.touch - descent.start
+        way = track.axes[descent.seat] @ push
+        height_m = (points_m[-1] - points_m) @ way
+        rim_m = height_m[touch:][track.touching[rows][touch:]].max(initial=0.0)
+        if rim_m > 3.0 * LEAST_DEPTH_M and descent.goes_in:
+            return cls(points_m, height_m, 0.85 * rim_m - LEAST_DEPTH_M, True)
+        off_m = lengths(across(points_m - points_m[-1], way))
+        straight = last(off_m > 3.0 * _TUBE_M + _WAVERS * height_m) + 1
+        return cls(points_m, height_m, min(0.8 * height_m[straight:].max(), _LONGEST_WAY_M), False)
+
+
+def _agreed_height_m(ways: Sequence[_Way]) -> float:
+    """From which the ways to the stop point most alike: above a hand's wavering, and below where
+    each teacher happened to come from."""
+    heights_m = np.geomspace(4.0 * LEAST_DEPTH_M, _LONGEST_WAY_M, 16)
+    heights_m = heights_m[: max(int((heights_m < min(each.top_m for each in ways)).sum()), 1)]
+    chords = [
+        units(each.points_m[-1] - each.points_m[[last(each.height_m > h) for h in heights_m]])
+        for each in ways
+    ]
+    doubt_rad = np.sqrt(np.var(chords, axis=0).sum(axis=1)) + 0.5 * _TUBE_M / heights_m
+    return float(heights_m[doubt_rad.argmin()])
+
+
 def _way_in(descents: Sequence[Descent], push: Array, tip_m: Array) -> tuple[Array, Array, Array]:
     """The line that the part kept to at the last, the point that kept to it, and the seats' axes.
 
     Sideways travel is fitted to the depth, to the tool's tilt, which swings every point but one,
     and to the sideways load, which bends the grip.
     """
-    # In the air a hand wavers by far more than a guide lets it, so the first guess counts for more.
-    doubt_m2 = 1e-6 if any(each.goes_in or not each.track.felt for each in descents) else 1e-4
-    prior = np.diag([doubt_m2, doubt_m2, 2e-4, 1.0])
     sides = np.linalg.svd(push[None])[2][1:]
     seat_axes, takes = [], []
-    for each in descents:
+    ways = [_Way.of(each, push, tip_m) for each in descents]
+    guided_m = [each.top_m for each in ways if each.guided]
+    # In the air a hand wavers by far more than a guide lets it, so the first guess counts for more.
+    doubt_m2 = 1e-6 if guided_m or not all(each.track.felt for each in descents) else 1e-4
+    prior = np.diag([doubt_m2, doubt_m2, 2e-4, 1.0])
+    # Where one was in the guide, so were the others.
+    most_m = float(np.median(guided_m)) if guided_m else _agreed_height_m(ways)
+    for each, (points_m, height_m, top_m, guided) in zip(descents, ways, strict=True):
         track, rows = each.track, slice(each.start, each.seat + 1)
-        points_m, touch = track.point_m(tip_m, rows), each.touch - each.start
-        way = track.axes[each.seat] @ push
-        height_m = (points_m[-1] - points_m) @ way
-        rim_m = height_m[touch:][track.touching[rows][touch:]].max(initial=0.0)
+        top_m = top_m if guided else min(top_m, most_m)
         # Spaced by depth and not by time, and from the last pass, so that no fumbling counts.
-        top_m = 0.85 * rim_m - LEAST_DEPTH_M
-        guided = rim_m > 3.0 * LEAST_DEPTH_M and each.goes_in
-        if not guided:  # then only the way there can tell
-            off_m = lengths(across(points_m - points_m[-1], way))
-            straight = last(off_m > 3.0 * _TUBE_M + _WAVERS * height_m) + 1
-            top_m = min(0.8 * height_m[straight:].max(), _LONGEST_WAY_M)
         marks_m = np.linspace(0.05 * top_m, top_m, _MARKS)
         marks = len(height_m) - 1 - np.searchsorted(np.maximum.accumulate(height_m[::-1]), marks_m)
         axes = mean_axes(track.axes[rows][marks[: _MARKS // (1 + guided)]])

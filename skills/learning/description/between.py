@@ -111,7 +111,7 @@ def _piece(lesson: Lesson, gap: Gap, spans: list[Rows], placed: Placed | None) -
     frame = Frame.BASE if lesson.learning.frame is FrameChoice.BASE else Frame.TOOL
     frame = placed.step.primitive.frame if placed else frame
     rows = [Rows(start, max(stop, start) + 1) for start, stop in spans]
-    guided = gap.after is not None and all(each.goes_in for each in gap.after.descents)
+    guided = gap.after is None or all(each.goes_in for each in gap.after.descents)
     shared, axes = path_between(lesson, rows, _center_m(lesson, gap), frame, guided)
     return _Piece(spans, placed, shared, axes, frame)
 

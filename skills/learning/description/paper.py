@@ -8,7 +8,7 @@ import numpy as np
 from skills.cell import CellLimits
 from skills.geometry import vec3
 from skills.learning.completion.complete import complete_primitive
-from skills.learning.description.axle import to_the_axle_m
+from skills.learning.description.axle import axles_m, held_alike, yielding_across
 from skills.learning.diagnostics.advice import advise
 from skills.learning.diagnostics.fit_warnings import MUCH_UNEXPLAINED, fit_warnings
 from skills.learning.diagnostics.plausibility import check_windows
@@ -34,10 +34,13 @@ def learn_prepared(
     fit, trials = _steady_fit(prepared, settings)
     turns = fit.channels[ROTATION].direction is not None
     seeks_axle = settings.assembles and turns and not any(settings.center_in_tool_m)
-    if seeks_axle and (axle_m := to_the_axle_m(fit.pool.windows)) is not None:
-        settings = replace(settings, center_in_tool_m=vec3(axle_m))
-        fit, trials = _steady_fit(prepared, settings)
+    axles = axles_m(fit.pool.windows) if seeks_axle else None
+    if axles is not None:
+        settings = replace(settings, center_in_tool_m=vec3(axles.mean(axis=0)))
+        fit, trials = _steady_fit(prepared := held_alike(prepared, axles), settings)
     (translation, rotation), asymmetry = symmetric_channels(fit, settings)
+    if axles is not None:
+        translation = yielding_across(translation, axles)
     shape = Primitive(
         frame=fit.pool.frame,
         translation=translation,
@@ -56,7 +59,8 @@ def learn_prepared(
         if shown.wrench.shows_contact
         for warning in check_windows(each, shown.tared)
     ]
-    warnings += asymmetry + fit_warnings(fit, primitive, settings) + doubts
+    felt = all(each.wrench.shows_contact for each in prepared)
+    warnings += asymmetry + fit_warnings(fit, primitive, settings, felt) + doubts
     warnings += [warning for each in prepared for warning in each.warnings]
     advice, more_warnings = advise(fit, trials, warnings, settings)
     return LearnedPrimitive(

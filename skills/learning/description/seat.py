@@ -199,7 +199,6 @@ def learn_seat(
             travel_tolerance_m=tolerance_m,
             press_n=min(_ASSUMED_LANDING_N if arrival.slides_on else _ASSUMED_PRESS_N, most_n),
             guide=Guide.OPEN if arrival.slides_on else Guide.ENCLOSED_OR_SPRUNG,
-            play_m=_LOOSEST_M,
             click=leaping_click(profiles, most_n),
         )
     sliding_n = [

@@ -29,7 +29,7 @@ _SPLIT_IT = "Split it into steps (cskill segment), or trim it to the part that m
 
 
 def fit_warnings(
-    fit: Fit, primitive: Primitive, settings: LearningSettings
+    fit: Fit, primitive: Primitive, settings: LearningSettings, felt: bool
 ) -> list[LearningWarning]:
     """The most serious first."""
     reach = np.array([_reach(each) for each in fit.pool.windows])  # shape (d, 2, 2)
@@ -60,7 +60,7 @@ def fit_warnings(
             warnings.append(
                 LearningWarning("close_decision", f"A close decision in {name}: {close}.")
             )
-    warnings += _oblique_axis(primitive) + _frames_disagree(fit, primitive)
+    warnings += _oblique_axis(primitive) + _frames_disagree(fit, primitive, felt)
     if fit.pool.count == 1 and fit.pool.moving.any():
         message = (
             "One demonstration can show at most one compliant axis in each channel. Give two or "
@@ -70,10 +70,11 @@ def fit_warnings(
     return warnings
 
 
-def _frames_disagree(fit: Fit, primitive: Primitive) -> list[LearningWarning]:
+def _frames_disagree(fit: Fit, primitive: Primitive, felt: bool) -> list[LearningWarning]:
     """Where nothing is touched, nothing steers the tool, so the demonstrations must go one way."""
     pool = fit.pool
-    if primitive.translation.direction is None or pool.loaded[TRANSLATION].mean() > _IN_AIR:
+    touches = felt and pool.loaded[TRANSLATION].mean() > _IN_AIR
+    if primitive.translation.direction is None or touches:
         return []
     apart_deg = {}
     for frame in Frame:

@@ -157,8 +157,9 @@ def test_the_lever_has_fully_compliant_translation_and_is_reproduced(robot):
     result, _ = run(robot, LEVER.try_from, found.primitive)
     assert result.outcome is Outcome.GOAL_REACHED
     assert robot.truth().success
+    yielding_n = robot.truth().peak_force_n
     run(robot, LEVER.try_from, replace(found.primitive, translation=Channel(), timeout_s=5.0))
-    assert not robot.truth().success
+    assert robot.truth().peak_force_n > 1.5 * yielding_n
 
 
 def test_the_uncut_coupling_is_cut_where_the_teacher_starts_to_turn():

@@ -10,7 +10,8 @@ from tests.skills.learning.segmentation.phases import IDLE, PRESS, PUSH, Phase, 
 
 def test_a_job_that_cannot_run_fails_the_command_and_is_not_written(tmp_path):
     write_csv(record(PUSH, Phase(2.0, velocity=(0, 0, -0.02))), tmp_path / "a.csv")
-    done = cskill("segment", "a.csv", "--cuts", "none", "--job", "j.yaml", cwd=tmp_path)
+    flags = "--cuts", "none", "--no-assembly", "--job", "j.yaml"
+    done = cskill("segment", "a.csv", *flags, cwd=tmp_path)
     assert done.returncode == 1
     assert "step 1 has no direction" in done.stderr
     assert "--cuts" in done.stderr

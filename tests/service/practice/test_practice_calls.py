@@ -183,17 +183,16 @@ def test_a_skill_remembers_its_hole_only_on_request(server):
     remember = PracticeServiceStub(server.channel).SetHoleMemory
     setup = {"scene": "pin-plain", "fixture_offset_m": {"x": 0.002, "y": -0.002}}
 
-    def duration_s():
+    def searches():
         server.sim.ResetScene(sim_pb.ResetSceneRequest(setup=setup))
         result = result_of(server.execute(stored=skill["primitive"]))
         assert result.outcome == run_pb2.OUTCOME_GOAL_REACHED
-        return result.duration_s
+        return "search" in [each.phase for each in result.attempts[0].phases]
 
     remember(pb.SetHoleMemoryRequest(skill=skill, remember=True))
-    searching_s = duration_s()
-    assert duration_s() < 0.85 * searching_s
+    assert [searches(), searches()] == [True, False]
     remember(pb.SetHoleMemoryRequest(skill=skill, remember=False))
-    assert duration_s() == pytest.approx(searching_s, rel=0.05)
+    assert searches()
     with refused("INVALID_ARGUMENT", "no step that searches"):
         remember(pb.SetHoleMemoryRequest(skill=saved(server, "no hole"), remember=True))
 

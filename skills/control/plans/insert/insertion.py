@@ -101,6 +101,7 @@ class Insertion(Motions):
         def come_down(asked: Setpoint, time_s: float) -> None:
             asked.aim_m = self._known.spot_m(servo.z_m) if self._known else self._spot_m
             self._listener.fly(servo.step_s)
+            entry.touch_n = self._listener.touch_n
 
         return Phase(
             "approach",
@@ -114,6 +115,7 @@ class Insertion(Motions):
 
     def _touch(self) -> Phase:
         self._listener.touch()
+        self.felt.entry.touch_n = self.now.free.touch_n
         servo, known = self.servo, self._known
         if known is None or servo.z_m > known.position_m[2] - self.drop_m:
             return self._land()
