@@ -80,6 +80,8 @@ def _learn(lesson: Lesson, signals_s: Sequence[Sequence[float]]) -> LearnedSeque
                 list(map(Rows, reached, gates.starts)), before, arrival, False, not any(reached)
             )
             placed += steps_between(lesson, gap, warnings)
+            if not (placed or gates.first or any(reached)):  # all before it was wandering
+                found = arrival_step(lesson, arrival, gates._replace(first=True), anchors) or found
             placed.append(found[0])
             if found[1]:
                 start = lined_up_start(arrival, found[0].step.primitive)

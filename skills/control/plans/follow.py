@@ -167,8 +167,11 @@ class Follow(Behaviour):
             resisting_n = (0.0, 0.0, -self._resistance_n)
             seating.update((0.0, 0.0, gone_m), resisting_n, False, self._now.step_s)
             self._borne_s += step_s * (self._resistance_n > BORNE_SHARE * seat.press_n)
-            if gone_m > seat.travel_m + seat.travel_tolerance_m:
-                return nothing_met(seat.travel_m + seat.travel_tolerance_m)
+            furthest_m = seat.travel_m + seat.travel_tolerance_m
+            # A grip gives as the press builds up, which is no further travel of the part.
+            pressed = self._resistance_n > 0.5 * seat.press_n
+            if gone_m > furthest_m + ASTRAY_M * pressed:
+                return nothing_met(furthest_m)
             if self._borne_s > SEATED_S and seating.miss() is None:
                 return seating.seated()
             return (seating.miss() or seating.seated()) if stalled else None
@@ -220,7 +223,6 @@ class Follow(Behaviour):
         force_n, torque_nm = leg.load(self._along_m)
         pull_n = add_scaled(force_n, self._lead_m, law.stiffness_n_per_m)
         pull_nm = add_scaled(torque_nm, self._lead_rad, law.stiffness_nm_per_rad)
-        self._pull_n = dot(pull_n, leg.way) + dot(pull_nm, leg.way_rad_per_m)
         if self.phase != "listen":
             self._advance(step_s, speed_override)
             self._give_way(force_n, torque_nm, step_s)
@@ -239,6 +241,10 @@ class Follow(Behaviour):
             scale(lead_rad, 1.0 / law.stiffness_nm_per_rad),
         )
         meant = law.wrench(now, lead, held, (velocity, spin))
+        # The damper counts too: behind a tool that has stopped, it pulls as hard as the spring.
+        about_center_nm = sub(meant[1], cross(law.center_m, meant[0]))
+        self._pull_n = dot(rotate(axes, meant[0]), leg.way)
+        self._pull_n += dot(rotate(axes, about_center_nm), leg.way_rad_per_m)
         lost = self._unsensed.update(now, meant)
         support = unrotate(axes, self.support[0]), unrotate(axes, self.support[1])
         kept = law.static if _is_loaded(leg) or self._seating else (ZERO, ZERO)

@@ -200,15 +200,19 @@ class Slide(Phased):
         def judge() -> Phase | Verdict:
             if (miss := seating.miss()) is not None or not seat.give_m:
                 return miss or seating.seated()
-            # A soft grip that is let go of at once springs the part off its faces.
+            # A soft grip lets the push tip the part, and springs it off its faces if it is let go of
+            # at once. So the push eases first, while the first face rights the part.
             seated, eased = seating.seated(), self._pressing(setpoint.speed_m_per_s)
-            pressing_n = eased.nudge_n
+            down_n = scale(toward, self._faces[0].force_n)
+            aside_n = sub(eased.nudge_n, down_n)
 
             def ease(asked: Setpoint, time_s: float) -> None:
-                share = max(1.0 - time_s / _EASE_S, _EASED_SHARE)
-                asked.push_n, asked.nudge_n = share * seat.press_n, scale(pressing_n, share)
+                share = max(1.0 - time_s / _EASE_S, 0.5 * _EASED_SHARE)
+                later = min(max(3.0 - time_s / _EASE_S, _EASED_SHARE), 1.0)
+                asked.push_n = share * seat.press_n
+                asked.nudge_n = add_scaled(scale(aside_n, share), down_n, later)
 
-            return Phase("ease", eased, [(After(1.5 * _EASE_S), lambda: seated)], vary=ease)
+            return Phase("ease", eased, [(After(3.0 * _EASE_S), lambda: seated)], vary=ease)
 
         def square_up() -> Phase:
             return Phase(

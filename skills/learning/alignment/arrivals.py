@@ -28,7 +28,7 @@ _TUBE_M = 0.001
 _SAME_AXIS_RAD = (0.025, 0.12)
 _SLIDING = 300  # samples
 _NO_STOP_M = 0.005
-_ASKEW_DEG = 22.0
+_ASKEW, _ASKEW_DEG = 0.3, 22.0
 _WAVERS = 0.45
 _LONGEST_WAY_M = 0.15
 _ONE_WAY = 0.8  # cosine
@@ -154,7 +154,9 @@ def _arrival(
     going_in = [each for each in descents if each.goes_in]
     lands = 2 * len(going_in) <= len(descents) or _only_settles(going_in)
     swung_rad = np.array([landing_turn_rad(each, tip_m) for each in descents])
-    if lands and lengths(swung_rad.mean(axis=0)) > max(0.5 * _RIGHTED_RAD, 2.0 * scatter(swung_rad)):
+    if lands and lengths(swung_rad.mean(axis=0)) > max(
+        0.5 * _RIGHTED_RAD, 2.0 * scatter(swung_rad)
+    ):
         return None  # it is swung onto the face, and not set down
     if not lands:
         tilts_rad, plain = map(
@@ -216,9 +218,10 @@ def _further_m(descent: Descent, stop: int) -> float:
     rows = slice(descent.seat, descent.seat + first(~track.touching[descent.seat : stop]))
     moved_m = track.position_m[rows] - track.position_m[descent.seat]
     turned_rad = track.turned_rad(rows) @ descent.push if len(moved_m) else np.zeros(0)
-    depth_m = moved_m @ descent.push
-    near = lengths(across(moved_m, descent.push)) < _SAME_PLACE_M
-    return float(depth_m[near & (np.abs(turned_rad) < 3.0 * _RIGHTED_RAD)].max(initial=0.0))
+    aside_m = lengths(across(moved_m, descent.push))
+    depth_m = moved_m @ descent.push - _ASKEW * aside_m  # a slide, seen along a poor guess
+    near = (aside_m < _SAME_PLACE_M) & (np.abs(turned_rad) < 3.0 * _RIGHTED_RAD)
+    return float(depth_m[near].max(initial=0.0))
 
 
 def _mean_push(descents: Sequence[Descent]) -> Array:

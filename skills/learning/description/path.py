@@ -75,6 +75,7 @@ def with_path(
     spread_m = maximum_filter1d(
         np.sqrt(shared.poses[..., :3].var(axis=0).sum(axis=1)), 3 * _SMOOTHING
     )
+    corners = _corners(shared.mean, force_n, torque_nm)
     points = tuple(
         PathPoint(
             position_m=vec3(shared.mean[index, :3].round(5) + 0.0),
@@ -83,7 +84,7 @@ def with_path(
             force_n=vec3(force_n[index].round(1) + 0.0),
             torque_nm=vec3(torque_nm[index].round(3) + 0.0),
         )
-        for index in _corners(shared.mean, force_n, torque_nm)
+        for index in corners
     )
     path = Path(points=points, axes=axes)
     legs = np.array(path.legs)
@@ -97,7 +98,11 @@ def with_path(
     seat = None
     if not shared.in_air and (stop := _stop(path, shared, tracks, spans, center_m, most_n)):
         seat, pressed = stop
-        path = _ending_with(path, pressed, cap_n, cap_nm)
+        # The seat is pressed along the last leg, which must not be the grip's own give.
+        kept = [p for p, at in zip(points, corners, strict=True) if at < POINTS - POINTS // 16]
+        path = _ending_with(replace(path, points=(*kept, points[-1])), pressed, cap_n, cap_nm)
+        legs = np.array(path.legs)
+        seat = replace(seat, travel_m=min(float(lengths(legs * [1.0, REACH_M_PER_RAD]).sum()), 2.0))
     if primitive.pitch_m_per_rad is not None:  # which would tie the path's two speeds together
         primitive = Primitive(
             frame=primitive.frame,

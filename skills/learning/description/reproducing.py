@@ -18,6 +18,10 @@ _HELD_N, _HELD_NM = 3.0, 0.3
 def reproduces(step: LearnedPrimitive, shared: SharedPath, center_m: Array) -> bool:
     """`shared` is the path of the point `center_m`."""
     primitive = step.primitive
+    force_n, torque_nm = (_in_tool(shared, each) for each in (shared.force_n, shared.torque_nm))
+    held = np.median(force_n, axis=1), np.median(torque_nm, axis=1)
+    if primitive.frame is Frame.TOOL and _lets_go(primitive, *held):
+        return False
     if primitive.goal is not None and step.evidence.rotation.finding is Finding.MOVED_BY_CONTACT:
         return True  # contact turns the part, whichever way that takes it
     if is_bent(primitive, shared):
@@ -28,10 +32,8 @@ def reproduces(step: LearnedPrimitive, shared: SharedPath, center_m: Array) -> b
     steps = np.diff(shared.poses, axis=1).reshape(len(shared.poses), -1, 2, 3) @ shared.axes[:, 1:]
     travel_m, turn_m = steps.sum(axis=1).mean(axis=0)
     travel_m = travel_m + np.cross(turn_m / TURN_M_PER_RAD, lever_m)
-    force_n, torque_nm = (_in_tool(shared, each) for each in (shared.force_n, shared.torque_nm))
     return not (
         _misses(primitive, travel_m, turn_m, shared.extent_m)
-        or _lets_go(primitive, np.median(force_n, axis=1), np.median(torque_nm, axis=1))
         or _is_held_back(primitive, force_n, torque_nm, travel_m, turn_m)
         # A mechanism that is driven round to its stop has no wedge for rocking to free.
         or (primitive.rocking is not None and lengths(turn_m) > 10.0 * _OFF_M)

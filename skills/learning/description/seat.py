@@ -237,8 +237,10 @@ def learn_seat(
     depths_m = [each.depth_m for each in profiles]
     shallow = min(depths_m) < _CHAMFER_M + LEAST_DEPTH_M and not entries_m
     settles = shallow and (np.ptp(depths_m) > 1.5 * _DEPTH_TOLERANCE_M or not met_rim)
-    if depth_m < LEAST_DEPTH_M or (settles and not walls):
+    if depth_m < LEAST_DEPTH_M:
         return replace(seat, guide=_guide_unfelt(arrival, presses_n), play_m=_LOOSEST_M)
+    if settles and not walls:
+        return replace(seat, guide=Guide.ENCLOSED_OR_SPRUNG, play_m=_LOOSEST_M)
     return replace(
         seat,
         travel_tolerance_m=tolerance_m + _REACH_M * (1.0 if met_rim else 2.0),

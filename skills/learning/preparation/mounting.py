@@ -97,6 +97,9 @@ def _stops(bins: Bins, least_n: float) -> Iterator[_Stop]:
         came_m, went_m = rotated(to_tool, places_m[1::2] - places_m[::2])
         if lengths(came_m) < _LEAST_APPROACH_M or size[TRANSLATION, before].mean() > 0.5 * firm_n:
             continue
+        heights_m = (bins.position_m[before] - places_m[1]) @ units(places_m[1] - places_m[0])
+        if heights_m.max() > 0.2 * lengths(came_m):  # it lifted, and has come back
+            continue
         onward = units(went_m) * (lengths(went_m) > 0.3 * lengths(came_m))
         blocked = came_m - max(came_m @ onward, 0.0) * onward
         if lengths(blocked) > _STOPPED * lengths(came_m):

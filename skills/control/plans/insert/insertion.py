@@ -265,7 +265,8 @@ class Insertion(Motions):
     def _judge(self) -> Phase | Verdict:
         seat, felt, miss = self.seat, self.felt, self.felt.miss()
         if miss is None:
-            if self._proven or not (seat.depth_m is None or felt.ground_to_a_halt):
+            dipped = self._searcher is not None and self._searcher.has_dipped
+            if self._proven or not (seat.depth_m is None or felt.ground_to_a_halt or dipped):
                 return felt.seated()
             return self.wiggle(
                 "prove", self._firm_n, PROVING_S, 0.0003, self._twist_rad, self._press, self._proved
