@@ -262,11 +262,16 @@ class _Way(NamedTuple):
         way = track.axes[descent.seat] @ push
         height_m = (points_m[-1] - points_m) @ way
         rim_m = height_m[touch:][track.touching[rows][touch:]].max(initial=0.0)
-        if rim_m > 3.0 * LEAST_DEPTH_M and descent.goes_in:
-            return cls(points_m, height_m, 0.85 * rim_m - LEAST_DEPTH_M, True)
         off_m = lengths(across(points_m - points_m[-1], way))
-        straight = last(off_m > 3.0 * _TUBE_M + _WAVERS * height_m) + 1
-        return cls(points_m, height_m, min(0.8 * height_m[straight:].max(), _LONGEST_WAY_M), False)
+        straight_m = height_m[last(off_m > 3.0 * _TUBE_M + _WAVERS * height_m) + 1 :].max()
+        if descent.goes_in and rim_m > 3.0 * LEAST_DEPTH_M and not dwarfs(straight_m, rim_m):
+            return cls(points_m, height_m, 0.85 * rim_m - LEAST_DEPTH_M, True)
+        return cls(points_m, height_m, min(0.8 * straight_m, _LONGEST_WAY_M), False)
+
+
+def dwarfs(straight_m: float, touching_m: float) -> bool:
+    """Whether a straight way says more than the contact at its end, as down a post with play."""
+    return straight_m > max(8.0 * touching_m, 0.5 * _LONGEST_WAY_M)
 
 
 def _agreed_height_m(ways: Sequence[_Way]) -> float:

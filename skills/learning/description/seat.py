@@ -16,7 +16,7 @@ from skills.contact.free import LEAST_TOUCH_N
 from skills.control.tuning import PLAY_M
 from skills.demonstration import Array
 from skills.geometry import Vec3, scale
-from skills.learning.alignment.arrivals import Arrival
+from skills.learning.alignment.arrivals import Arrival, dwarfs
 from skills.learning.alignment.descent import LEAST_DEPTH_M
 from skills.learning.description.click import Stroke, felt_click, leaping_click
 from skills.learning.features.averaging import crosses, dots, lengths, units
@@ -236,10 +236,11 @@ def learn_seat(
     # A part that lands on an edge goes a little further as it lies down, and never alike twice.
     depths_m = [each.depth_m for each in profiles]
     shallow = min(depths_m) < _CHAMFER_M + LEAST_DEPTH_M and not entries_m
-    settles = shallow and (np.ptp(depths_m) > 1.5 * _DEPTH_TOLERANCE_M or not met_rim)
+    unsure = np.ptp(depths_m) > 1.5 * _DEPTH_TOLERANCE_M or not met_rim
+    settles = shallow and ((unsure and not walls) or dwarfs(travel_m, depth_m))
     if depth_m < LEAST_DEPTH_M:
         return replace(seat, guide=_guide_unfelt(arrival, presses_n), play_m=_LOOSEST_M)
-    if settles and not walls:
+    if settles:
         return replace(seat, guide=Guide.ENCLOSED_OR_SPRUNG, play_m=_LOOSEST_M)
     return replace(
         seat,
@@ -249,7 +250,7 @@ def learn_seat(
         + min(2.0 * max(each.noise_m for each in profiles) + 0.3 * give_m, 0.01),
         depth_is_bound=not met_rim,
         guide=Guide.ENCLOSED if walls else Guide.ENCLOSED_OR_SPRUNG,
-        play_m=_play_m(profiles),
+        play_m=_LOOSEST_M if dwarfs(travel_m, depth_m) and not met_rim else _play_m(profiles),
         click=felt_click(profiles, depth_m + (-2.0 if entries_m else 4.0) * _SLIDE_M),
         envelope=_envelope(profiles, depth_m),
     )

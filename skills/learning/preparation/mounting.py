@@ -12,7 +12,15 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from skills.demonstration import Array
-from skills.learning.features.averaging import crosses, dots, inverse, lengths, rotated, units
+from skills.learning.features.averaging import (
+    crosses,
+    dots,
+    inverse,
+    lengths,
+    rotated,
+    turns_between,
+    units,
+)
 from skills.learning.features.windows import TRANSLATION
 from skills.learning.preparation.baseline import firm_load
 from skills.learning.preparation.bins import Bins, middle, runs_of
@@ -24,6 +32,7 @@ _LEAST_APPROACH_M = 0.002
 _STOPPED = 0.8  # of the approach, that the tool no longer makes
 _OPPOSES = math.cos(math.radians(70.0))  # a wider angle than friction gives
 _FITS = math.cos(math.radians(45.0))
+_TOOL_M = 0.15
 _MOST_STOPS = 20
 _LONGEST_LEVER_M = 0.6
 
@@ -97,8 +106,8 @@ def _stops(bins: Bins, least_n: float) -> Iterator[_Stop]:
         came_m, went_m = rotated(to_tool, places_m[1::2] - places_m[::2])
         if lengths(came_m) < _LEAST_APPROACH_M or size[TRANSLATION, before].mean() > 0.5 * firm_n:
             continue
-        heights_m = (bins.position_m[before] - places_m[1]) @ units(places_m[1] - places_m[0])
-        if heights_m.max() > 0.2 * lengths(came_m):  # it lifted, and has come back
+        turned_rad = turns_between(*bins.orientation_xyzw[[first - around, first - 1]])
+        if _TOOL_M * lengths(turned_rad) > lengths(came_m):  # the tip may have stood still
             continue
         onward = units(went_m) * (lengths(went_m) > 0.3 * lengths(came_m))
         blocked = came_m - max(came_m @ onward, 0.0) * onward
