@@ -270,7 +270,7 @@ def _uncertain(attempt: Attempt) -> Verdict:
     reason = (
         f"in {attempt.step!r} the seat is uncertain, which counts as a failure: {attempt.doubt}"
     )
-    return Verdict(Outcome.JAMMED, reason, cause=Cause.SHORT_OF_SEAT)
+    return Verdict(Outcome.JAMMED, reason, cause=Cause.UNCERTAIN_SEAT)
 
 
 def _verdict_of(attempt: Attempt) -> Verdict:

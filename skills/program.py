@@ -58,6 +58,7 @@ class Cause(Enum):
     FAULT = "fault"
     INTERRUPTED = "interrupted"
     WRONG_PAYLOAD = "wrong payload"
+    UNCERTAIN_SEAT = "uncertain seat"
 
 
 _PLAIN_CAUSE = {

@@ -2,6 +2,7 @@
 
 from compliant_skills.v1 import run_pb2
 
+_DOUBT = "Inspect the part: the run could not tell its seat from a near miss."
 _BY_CAUSE = {
     run_pb2.CAUSE_NOTHING_MET: "Check that the part is in the gripper, and its mate in place.",
     run_pb2.CAUSE_NO_WAY_IN: "Check that the fixture has not shifted, and that the hole is open.",
@@ -19,8 +20,8 @@ _BY_CAUSE = {
     run_pb2.CAUSE_FAULT: "A fault cut it short, so the part may be half done. Check it.",
     run_pb2.CAUSE_INTERRUPTED: "The service ended, so the part may be half done. Check it.",
     run_pb2.CAUSE_WRONG_PAYLOAD: "Check that the gripper holds one part, and the right one.",
+    run_pb2.CAUSE_UNCERTAIN_SEAT: _DOUBT,
 }
-_DOUBT = "Inspect the part: the run could not tell its seat from a near miss."
 
 
 def advice_for(result: run_pb2.RunResult) -> str:

@@ -40,7 +40,7 @@ from skills.learning.segmentation.values import LearnedSequence
 from skills.learning.settings import LearningSettings
 from skills.learning.summary import describe_primitive
 from skills.primitive import Primitive
-from skills.program import Outcome, Role, RunResult
+from skills.program import Cause, Outcome, Role, RunResult
 from skills.trace import Trace
 
 _MOST_STEPS_PLOTTED = 8
@@ -143,7 +143,7 @@ def run_page(
     if result.outcome is Outcome.INTERRUPTED and len(trace.rows):
         result = replace(result, duration_s=float(trace.rows[-1, 0]))
     whole, close_up, window, readings, tests = "", "", "", [], []
-    decisive = _decisive(result, job)
+    decisive = _decisive(result)
     action = None if decisive is None else replay(result, job)[decisive]
     task = action and action.task
     if decisive is not None and isinstance(task, Primitive) and task.seat is not None:
@@ -208,11 +208,11 @@ def _run_figure(
         yield figure
 
 
-def _decisive(result: RunResult, job: Job | None) -> int | None:
+def _decisive(result: RunResult) -> int | None:
     """The attempt that made the run fail."""
     if result.outcome is Outcome.GOAL_REACHED:
         return None
-    if job and job.fail_uncertain_seats and result.attempts and result.attempts[-1].doubt:
+    if result.cause is Cause.UNCERTAIN_SEAT:
         return len(result.attempts) - 1
     failed = [
         (attempt.outcome is result.outcome, attempt.role is Role.STEP, index)

@@ -141,7 +141,7 @@ class Search(_message.Message):
     KNOWN_SEAT_FIELD_NUMBER: _builtins.int
     range_m: _builtins.float
     """How far the hole may lie from where it is expected, along each of two axes across the push [m];
-    above 0, at most 0.05. Default 0.005.
+    above 0, at most 0.05. Default 0.005. With 1e-6 and GUIDE_OPEN, the part only aims and lands.
     """
     twist_rad: _builtins.float
     """How far the hole may be turned about the push, either way [rad]; 0 to 1.6. Default 0.1."""

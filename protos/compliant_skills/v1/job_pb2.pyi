@@ -81,7 +81,7 @@ class Job(_message.Message):
     """For people; at most 2000 characters."""
     fail_uncertain_seats: _builtins.bool
     """End the job at a step that reaches its goal with a doubt, as OUTCOME_JAMMED with
-    CAUSE_SHORT_OF_SEAT. The attempt keeps its outcome and its doubt, and no Reaction follows.
+    CAUSE_UNCERTAIN_SEAT. The attempt keeps its outcome and its doubt, and no Reaction follows.
     Default false, unless the cell's settings ask for it.
     """
     @_builtins.property

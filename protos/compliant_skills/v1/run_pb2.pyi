@@ -84,7 +84,7 @@ class _CauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Cause.ValueType
     CAUSE_NO_WAY_IN: _Cause.ValueType  # 2
     """The part landed on a surface, and found no hole within the search's range."""
     CAUSE_SHORT_OF_SEAT: _Cause.ValueType  # 3
-    """The part stopped before its seat, as on an obstacle. With fail_uncertain_seats: it may have."""
+    """The part stopped before its seat, as on an obstacle."""
     CAUSE_NO_CLICK: _Cause.ValueType  # 4
     """The part went in, but no latch gave way where one should."""
     CAUSE_LOST_CONTACT: _Cause.ValueType  # 5
@@ -113,6 +113,8 @@ class _CauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Cause.ValueType
     """As OUTCOME_INTERRUPTED."""
     CAUSE_WRONG_PAYLOAD: _Cause.ValueType  # 16
     """A payload step found another mass than it allows."""
+    CAUSE_UNCERTAIN_SEAT: _Cause.ValueType  # 17
+    """A step reached its goal with a doubt, under fail_uncertain_seats."""
 
 class Cause(_Cause, metaclass=_CauseEnumTypeWrapper):
     """Why an attempt or a run failed. Later releases may add values, so treat an unknown one by its
@@ -126,7 +128,7 @@ CAUSE_NOTHING_MET: Cause.ValueType  # 1
 CAUSE_NO_WAY_IN: Cause.ValueType  # 2
 """The part landed on a surface, and found no hole within the search's range."""
 CAUSE_SHORT_OF_SEAT: Cause.ValueType  # 3
-"""The part stopped before its seat, as on an obstacle. With fail_uncertain_seats: it may have."""
+"""The part stopped before its seat, as on an obstacle."""
 CAUSE_NO_CLICK: Cause.ValueType  # 4
 """The part went in, but no latch gave way where one should."""
 CAUSE_LOST_CONTACT: Cause.ValueType  # 5
@@ -155,6 +157,8 @@ CAUSE_INTERRUPTED: Cause.ValueType  # 15
 """As OUTCOME_INTERRUPTED."""
 CAUSE_WRONG_PAYLOAD: Cause.ValueType  # 16
 """A payload step found another mass than it allows."""
+CAUSE_UNCERTAIN_SEAT: Cause.ValueType  # 17
+"""A step reached its goal with a doubt, under fail_uncertain_seats."""
 Global___Cause: _TypeAlias = Cause  # noqa: Y015
 
 class _Role:

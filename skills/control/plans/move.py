@@ -98,11 +98,11 @@ class GuardedMove(Behaviour):
         if (distance_m := norm(error_m)) > self._aim_m:
             against_n = -dot(now.force_n, error_m) / distance_m
             if against_n > self._move.guard_force_n:
-                return Verdict(Outcome.JAMMED, f"blocked by a force of {against_n:.1f} N")
+                return Verdict(Outcome.JAMMED, f"blocked by over {self._move.guard_force_n:g} N")
         if (angle_rad := norm(error_rad)) > self._aim_rad:
             against_nm = -dot(now.torque_nm, error_rad) / angle_rad
             if against_nm > self._move.guard_torque_nm:
-                return Verdict(Outcome.JAMMED, f"blocked by a torque of {against_nm:.2f} Nm")
+                return Verdict(Outcome.JAMMED, f"blocked by over {self._move.guard_torque_nm:g} Nm")
         return None
 
     def _stalled(self) -> Verdict:

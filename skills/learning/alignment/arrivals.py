@@ -152,7 +152,9 @@ def _arrival(
     if all(seconds) and lengths(np.mean([each[1] for each in seconds if each], axis=0)) > 0.8:
         stops = [each[0] for each in seconds if each]
     going_in = [each for each in descents if each.goes_in]
-    lands = 2 * len(going_in) <= len(descents) or _only_settles(going_in)
+    # A good aim touches nothing on the way in, so one that clearly went in speaks for all.
+    deep = any(_Way.of(d, d.push @ d.track.axes[d.seat], tip_m).guided for d in going_in)
+    lands = not (deep or 2 * len(going_in) > len(descents)) or _only_settles(going_in)
     swung_rad = np.array([landing_turn_rad(each, tip_m) for each in descents])
     if lands and lengths(swung_rad.mean(axis=0)) > max(
         0.5 * _RIGHTED_RAD, 2.0 * scatter(swung_rad)

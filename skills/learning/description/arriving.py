@@ -98,7 +98,11 @@ def arrival_step(
         step = learn_prepared(lesson.pieces(stretches), settings, lesson.limits)
     except InvalidInputError:
         return None
-    step = described(step, found.primitive, keeps_warnings=False, more=found.warnings)
+    # The press opposes the way in, so the wrench's sign is right, however the part was rocked.
+    sound = tuple(each for each in step.warnings if each.code != "flipped_sign")
+    step = described(
+        replace(step, warnings=sound), found.primitive, keeps_warnings=False, more=found.warnings
+    )
     spans = [Rows(start, each.end) for start, each in zip(starts, arrival.descents, strict=True)]
     return lesson.placed(step, spans, in_air=False), found.lined_up
 

@@ -227,7 +227,9 @@ def learn_seat(
         depth_m = max(min(entries_m), median(entries_m) - _DEPTH_TOLERANCE_M)
     if arrival.slides_on:  # a slot has no walls all round to prove an entry by
         return replace(seat, guide=Guide.OPEN, travel_tolerance_m=tolerance_m + _REACH_M)
-    met_rim = bool(entries_m) or max(rims_m, default=0.0) > depth_m - _SLIDE_M
+    # A part that stood without sliding may have been wedged half way, unless it did so again.
+    stood = sum(each > depth_m - _DEPTH_TOLERANCE_M for each in rims_m)
+    met_rim = bool(entries_m) or stood >= min(2, len(profiles))
     # What touches a part and then lets it go on freely is a wall. A button or a latch is not.
     walls = any(
         each.top_m > _CHAMFER_M and np.median(each.advancing(each.depth_m, 0.0)) < each.support_n

@@ -28,7 +28,7 @@ def fit(client, primitive, **fields):
 def test_a_job_ends_at_an_uncertain_seat_and_leaves_the_part_there(client):
     assert grade_of(fit(client, UNCERTAIN)) is Grade.DOUBTFUL
     result = fit(client, UNCERTAIN, fail_uncertain_seats=True)
-    assert (grade_of(result), result.cause) == (Grade.FAILED, run_pb2.CAUSE_SHORT_OF_SEAT)
+    assert (grade_of(result), result.cause) == (Grade.FAILED, run_pb2.CAUSE_UNCERTAIN_SEAT)
     assert [attempt.step for attempt in result.attempts] == ["insert"]
     assert deciding_attempt(result).doubt
     assert client.sim.truth().success

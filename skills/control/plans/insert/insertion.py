@@ -201,7 +201,10 @@ class Insertion(Motions):
         at_the_top = servo.z_m < seat.travel_m - (
             0.5 * seat.depth_m if seat.depth_m else seat.travel_tolerance_m
         )
-        at_the_top &= self.felt.depth_m < max(0.7 * (seat.depth_m or 0.0), 2.5 * self.drop_m)
+        if seat.depth_m is not None and self.felt.entry.slide_m is not None:
+            at_the_top = self.felt.depth_m < 0.7 * seat.depth_m
+        elif seat.depth_m is None:
+            at_the_top &= self.felt.depth_m < 2.5 * self.drop_m
         play_m = min(self.play_m, PLAY_M) if at_the_top else self.play_m
         setpoint.aim_m = add_scaled(center_m, way, play_m + 0.01)
         setpoint.aim_m_per_s, setpoint.side_n = POKE_M_PER_S, 5.0 * POKE_N
@@ -217,6 +220,7 @@ class Insertion(Motions):
             setpoint,
             [
                 (Aside(center_m, play_m), self._search),
+                (Aside(ZERO, self._reach_m - 0.5 * ASTRAY_M), self._search),
                 (Past(center_m[2] + self.drop_m), self._sink),
                 (wall, next_side),
                 (After(0.8 + 2.0 * play_m / POKE_M_PER_S), next_side),

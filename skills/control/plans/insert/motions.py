@@ -116,6 +116,8 @@ class Motions(Phased):
         servo, middle_rad = self.servo, self.servo.target_rad
         setpoint = self.yielding(force_n)
         setpoint.yields_rad, setpoint.turn_share, setpoint.nudge_n = (), 1.5, nudge_n
+        # A part that is nudged against a wall has slipped off it if it moves at all.
+        reach_m = PLAY_M if any(nudge_n) else max(self.play_m, PLAY_M)
         twist = _Swing(servo, twist_rad, self.search.twist_rad + PLAY_RAD)
 
         def rock(asked: Setpoint, time_s: float) -> None:
@@ -142,7 +144,7 @@ class Motions(Phased):
             [
                 (Past(servo.z_m + gain_m), go_on),
                 (After(duration_s), give_up),
-                (Aside(servo.position_m, max(self.play_m, PLAY_M)), give_up),
+                (Aside(servo.position_m, reach_m), give_up),
             ],
             vary=rock,
         )
