@@ -12,6 +12,7 @@ from scipy.linalg import null_space
 from skills.assembly import AIM_ONLY_M, Guide, Search, Seat
 from skills.cell import CellLimits, Dynamics
 from skills.conditions import Condition, StillCondition
+from skills.control.tuning import TWIST_STEP_RAD
 from skills.demonstration import Array
 from skills.force_measure import WINDOW_S
 from skills.geometry import ZERO, Vec3, norm, vec3
@@ -35,7 +36,7 @@ from skills.spatial import Frame
 ALL_AXES: tuple[Vec3, ...] = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 SHARE_OF_LIMIT = 0.6
 _IMPACT_SHARE = 0.45  # of the teacher's peak, that the tool's momentum may add on landing
-_SEARCH_M_PER_S = 0.05
+_SEARCH_M_PER_S = 0.05  # unless each lane must first be twisted to
 _LEAST_TWIST_RAD = 0.1
 _WOBBLE_RAD = 0.07
 _PHASE_RAD = math.pi / 4.0  # finds the phase of anything with four or more sides
@@ -87,11 +88,13 @@ def learn_insertion(
     cap_n = min(cap_n, most_n / SHARE_OF_LIMIT * 0.7)
     if seat.click is not None and seat.click.peak_n > cap_n:
         seat = replace(seat, click=replace(seat.click, peak_n=cap_n))
+    twist_rad = _twist_range_rad(arrival, turns * (not lined_up), seat)
+    search_m_per_s = _SEARCH_M_PER_S if twist_rad < TWIST_STEP_RAD else Search().speed_m_per_s
     search = Search(
         range_m=settings.uncertainty_m or FIXTURE_ERROR_M,
-        twist_rad=_twist_range_rad(arrival, turns * (not lined_up), seat),
+        twist_rad=twist_rad,
         force_n=min(max(Search().force_n, 1.3 * entry_resistance_n(profiles, seat)), seat.press_n),
-        speed_m_per_s=min(_SEARCH_M_PER_S, 0.4 * limits.max_speed_m_per_s),
+        speed_m_per_s=min(search_m_per_s, 0.4 * limits.max_speed_m_per_s),
     )
     if not lined_up:
         search = _aimed(search, arrival, shifts_m, turns, anchors, settings)

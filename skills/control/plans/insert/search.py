@@ -159,7 +159,11 @@ class Searcher:
         way = flat(sub(goal_m, servo.position_m))
         setpoint = motions.pushing(force_n)
         setpoint.yields_m = ACROSS
-        setpoint.nudge_n = scale(way, 0.7 * search.force_n / max(norm(way), 1e-9))
+        # A part that is out of phase rides up the wall, and would then be pushed off its hole.
+        in_phase = search.twist_rad < TWIST_STEP_RAD
+        setpoint.nudge_n = scale(
+            way, (0.7 if in_phase else 0.3) * search.force_n / max(norm(way), 1e-9)
+        )
         setpoint.turn_share = search.tilt_rad / TILT_RAD_PER_S / STAND_UP_S
 
         def right(asked: Setpoint, time_s: float) -> None:
@@ -180,7 +184,7 @@ class Searcher:
                 swing_rad,
                 self._end_of_catch,
                 self._end_of_catch,
-                scale(setpoint.nudge_n, 0.6),
+                scale(setpoint.nudge_n, 0.6 * in_phase),
             )
 
         slipped_off = Aside(servo.position_m, 2.0 * PLAY_M)
