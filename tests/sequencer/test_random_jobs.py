@@ -8,6 +8,8 @@ import pytest
 
 import benchmarks.random_jobs
 from benchmarks.random_jobs.cases import make_case
+from benchmarks.random_jobs.contact_cases import make_contact_case
+from benchmarks.random_jobs.contact_oracle import contact_violation
 from benchmarks.random_jobs.oracle import violation
 from benchmarks.random_jobs.trials import run_trial
 from benchmarks.random_jobs.world import run_case
@@ -22,6 +24,20 @@ MOVE = {"frame": "base", "by_m": [0.02, 0.0, 0.0], "by_rad": [0.0, 0.0, 0.3]}
 def test_the_arm_moves_only_as_asked(seeds):
     trials = [run_trial(seed) for seed in seeds]
     assert [(trial.seed, trial.violation) for trial in trials if trial.violation] == []
+
+
+def test_contact_jobs_keep_their_bounds_and_their_word():
+    trials = [run_trial(seed, "contact") for seed in range(40)]
+    assert [(trial.seed, trial.violation) for trial in trials if trial.violation] == []
+
+
+def test_the_contact_oracle_objects_to_a_landing_on_a_wall_that_lay_elsewhere():
+    cases = (replace(make_contact_case(seed), stop_s=99.0) for seed in range(40))
+    case = next(c for c in cases if c.wall_normal is not None and "faces" in str(c.job))
+    ran = run_case(case)
+    assert contact_violation(case, *ran) is None
+    further = replace(case, wall_gap_m=case.wall_gap_m + 0.002)
+    assert contact_violation(further, *ran).kind == "false success"
 
 
 def case_of(move):
@@ -50,7 +66,9 @@ def test_the_oracle_objects_to_a_wrong_outcome():
     assert violation(case_of(MOVE), wrong, truth).kind == "outcome"
 
 
-@pytest.mark.parametrize("module", ["cases", "oracle", "envelopes", "measures"])
+@pytest.mark.parametrize(
+    "module", ["cases", "oracle", "envelopes", "measures", "contact_cases", "contact_oracle"]
+)
 def test_the_oracle_shares_no_code_with_the_product(module):
     source = Path(benchmarks.random_jobs.__file__).with_name(f"{module}.py").read_text()
     imported = {n.module for n in ast.walk(ast.parse(source)) if isinstance(n, ast.ImportFrom)}

@@ -219,10 +219,12 @@ def _further_m(descent: Descent, stop: int) -> float:
     track = descent.track
     rows = slice(descent.seat, descent.seat + first(~track.touching[descent.seat : stop]))
     moved_m = track.position_m[rows] - track.position_m[descent.seat]
-    turned_rad = track.turned_rad(rows) @ descent.push if len(moved_m) else np.zeros(0)
+    turned_rad = track.turned_rad(rows)[: len(moved_m)]
     aside_m = lengths(across(moved_m, descent.push))
-    depth_m = moved_m @ descent.push - _ASKEW * aside_m  # a slide, seen along a poor guess
-    near = (aside_m < _SAME_PLACE_M) & (np.abs(turned_rad) < 3.0 * _RIGHTED_RAD)
+    # Along a poor guess at the push, a slide seems to go on down.
+    slides = lengths(turned_rad).max(initial=0.0, where=aside_m < _SAME_PLACE_M) < _RIGHTED_RAD
+    depth_m = moved_m @ descent.push - _ASKEW * slides * aside_m
+    near = (aside_m < _SAME_PLACE_M) & (np.abs(turned_rad @ descent.push) < 3.0 * _RIGHTED_RAD)
     return float(depth_m[near].max(initial=0.0))
 
 
