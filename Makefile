@@ -21,7 +21,7 @@ compiled: .venv/.installed
 	$(BIN)/python hatch_build.py
 
 test: compiled
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: .venv/.installed
 	$(BIN)/ruff check .

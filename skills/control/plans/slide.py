@@ -200,8 +200,8 @@ class Slide(Phased):
         def judge() -> Phase | Verdict:
             if (miss := seating.miss()) is not None or not seat.give_m:
                 return miss or seating.seated()
-            # A soft grip lets the push tip the part, and springs it off its faces if it is let go of
-            # at once. So the push eases first, while the first face rights the part.
+            # A soft grip lets the push tip the part, and springs it off its faces if let go of at
+            # once. So the push eases first, while the first face rights the part.
             seated, eased = seating.seated(), self._pressing(setpoint.speed_m_per_s)
             down_n = scale(toward, self._faces[0].force_n)
             aside_n = sub(eased.nudge_n, down_n)
