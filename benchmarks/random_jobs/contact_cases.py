@@ -68,7 +68,8 @@ class _Maker:
 
     def _any_way(self) -> Array:
         way = np.array([self._random.gauss(0.0, 1.0) for _ in range(3)])
-        return way / float(np.linalg.norm(way))
+        way /= np.linalg.norm(way)
+        return way
 
     def _vector(self, in_base: Array) -> list[float]:
         own = in_base if self._frame == "base" else self._orientation.inv().apply(in_base)
@@ -88,7 +89,7 @@ class _Maker:
 
     def _slide(self) -> list[Fields]:
         goal = {"min_m": self._random.uniform(0.01, 0.04), "axis": self._vector(self._along)}
-        slide = self._push(self._along) | {
+        slide: Fields = self._push(self._along) | {
             "faces": [{"direction": self._vector(self._ahead), "force_n": 8.0}],
             "goal": {"travel": goal},
         }

@@ -162,6 +162,7 @@ def run_case(case: Case) -> tuple[RunResult, Truth]:
         and result.outcome is Outcome.CANCELLED
         and result.attempts[-1].role is Role.STEP
     ):
+        assert controller.now is not None
         tool, before, since_s = controller.now.tool_state(), result.attempts, asked[-1][0]
         situation = Situation(tool=tool, set_by=controller.carried.set_by, attempts=before)
         with suppress(NotReadyError):  # a refusal moves nothing

@@ -108,7 +108,7 @@ def _step(name: str, step: Step, variant: Variant, cell: Cell, run_limits: CellL
         return step
     tuned = _primitive(taught, variant, cell, limits)
     for clear in variant.clear:
-        if clear.step == name and variant.factors and taught.seat is None and not taught.faces:
+        if clear.step == name and variant.factors and _is_a_plain_push(taught):
             tuned = _cruising(tuned, variant.factors.get("cruise", 1.0), clear, limits)
     if tuned == taught:
         return step
@@ -116,26 +116,30 @@ def _step(name: str, step: Step, variant: Variant, cell: Cell, run_limits: CellL
     return replace(step, primitive=tuned, **cleared)  # type: ignore[arg-type]
 
 
+def _is_a_plain_push(primitive: Primitive) -> bool:
+    return primitive.seat is None and primitive.path is None and not primitive.faces
+
+
 def _primitive(taught: Primitive, variant: Variant, cell: Cell, limits: CellLimits) -> Primitive:
     def factor(name: str) -> float:
         return variant.factors.get(name, 1.0)
 
-    tuned, inserts = taught, taught.seat is not None and not taught.faces
+    tuned, inserts = taught, taught.seat is not None and not (taught.faces or taught.path)
     speeds = _faster(taught.speeds, factor("insertion_speed" if inserts else "speed"), limits)
     if speeds != taught.speeds:
         if taught.pitch_m_per_rad is not None:  # the pitch gives the other
             share = min(new / old for new, old in zip(speeds, taught.speeds, strict=True))
             speeds = (share * taught.speeds[0], 0.0)
         tuned = replace(tuned, speed_m_per_s=speeds[0] or None, speed_rad_per_s=speeds[1] or None)
-    scripted = taught.seat is not None or bool(taught.faces)
+    scripted = not _is_a_plain_push(taught)
     if factor("stiffness") != 1.0:
         own = cell.dynamics.hold_stiffness_n_per_m if scripted else cell.dynamics.stiffness_n_per_m
         stiffness = _scaled(taught.gains.stiffness_n_per_m or own, factor("stiffness"), 5000.0)
         tuned = replace(tuned, gains=replace(taught.gains, stiffness_n_per_m=stiffness))
     most_n = min(_SHARE_OF_LOAD_LIMIT * limits.max_force_n, 1000.0)
     most_nm = min(_SHARE_OF_LOAD_LIMIT * limits.max_torque_nm, 100.0)
-    # With a seat, the push is the seat's own test.
-    if taught.seat is None and not taught.uncapped:
+    # With a seat, the push is the seat's own test. A path's loads must stay under its caps.
+    if taught.seat is None and taught.path is None and not taught.uncapped:
         tuned = replace(tuned, force_cap_n=_scaled(taught.force_cap_n, factor("cap"), most_n))
         if taught.rotation.direction is not None:
             cap_nm = _scaled(taught.torque_cap_nm, factor("cap"), most_nm)

@@ -338,6 +338,7 @@ def _way_in(descents: Sequence[Descent], push: Array, tip_m: Array) -> tuple[Arr
     )
     slopes = (depths_m * left_m).sum(axis=1) / ((depths_m**2).sum(axis=1) + 1e-12)
     doubt_rad = scatter(slopes) / np.sqrt(max(len(descents) - 1, 1))
+    doubt_rad += float(lengths(slopes.mean(axis=0)))  # by which they differ from the first guess
     push = _toward_a_tool_axis(units(push + fitted[:2] @ sides), doubt_rad)
     return push, tip_m - fitted[2] * push, np.array(seat_axes)
 

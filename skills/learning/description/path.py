@@ -106,6 +106,7 @@ def with_path(
     if primitive.pitch_m_per_rad is not None:  # which would tie the path's two speeds together
         primitive = Primitive(
             frame=primitive.frame,
+            translation=primitive.translation,
             center_in_tool_m=primitive.center_in_tool_m,
             gains=primitive.gains,
         )

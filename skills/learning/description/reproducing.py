@@ -13,6 +13,7 @@ from skills.spatial import Frame
 _OFF_M, _OFF_SHARE = 0.0025, 0.05
 _STEERS = 0.3  # of the work across the push, that contact must do
 _HELD_N, _HELD_NM = 3.0, 0.3
+_PATCH_M = 0.04  # friction over a patch this wide makes a couple by itself
 
 
 def reproduces(step: LearnedPrimitive, shared: SharedPath, center_m: Array) -> bool:
@@ -105,4 +106,5 @@ def _lets_go(primitive: Primitive, force_n: Array, torque_nm: Array) -> bool:
     # A lever makes torque only across the force, so the part along it is a true couple.
     couple_nm = units(force_n) * dots(torque_nm, units(force_n))[:, None]
     couple_nm = np.where(lengths(force_n)[:, None] > _HELD_N, couple_nm, torque_nm)
-    return bool((couple_nm @ units(couple_nm.mean(axis=0))).min() > _HELD_NM)
+    held_nm = couple_nm @ units(couple_nm.mean(axis=0)) - _PATCH_M * lengths(force_n)
+    return bool(held_nm.min() > _HELD_NM)

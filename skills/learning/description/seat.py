@@ -227,14 +227,14 @@ def learn_seat(
         depth_m = max(min(entries_m), median(entries_m) - _DEPTH_TOLERANCE_M)
     if arrival.slides_on:  # a slot has no walls all round to prove an entry by
         return replace(seat, guide=Guide.OPEN, travel_tolerance_m=tolerance_m + _REACH_M)
-    # A part that stood without sliding may have been wedged half way, unless it did so again.
-    stood = sum(each > depth_m - _DEPTH_TOLERANCE_M for each in rims_m)
-    met_rim = bool(entries_m) or stood >= min(2, len(profiles))
     # What touches a part and then lets it go on freely is a wall. A button or a latch is not.
     walls = any(
         each.top_m > _CHAMFER_M and np.median(each.advancing(each.depth_m, 0.0)) < each.support_n
         for each in profiles
     )
+    # A part that stood once without sliding, and then went on hard, may have been wedged half way.
+    stood = sum(each > depth_m - _DEPTH_TOLERANCE_M for each in rims_m)
+    met_rim = bool(entries_m) or stood >= (1 if walls else min(2, len(profiles)))
     # A part that lands on an edge goes a little further as it lies down, and never alike twice.
     depths_m = [each.depth_m for each in profiles]
     shallow = min(depths_m) < _CHAMFER_M + LEAST_DEPTH_M and not entries_m

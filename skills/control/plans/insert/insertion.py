@@ -214,6 +214,10 @@ class Insertion(Motions):
             servo.anchor()
             return self._feel_wall(center_m, side + 1) if side < 2 else self._loosen()
 
+        def sunk() -> Phase | Verdict:
+            off_an_edge = norm(flat(sub(servo.position_m, center_m))) > 2.0 * PLAY_M
+            return self._search() if off_an_edge and self._searcher is not None else self._sink()
+
         wall = When(lambda: -dot(servo.force_n, way) > POKE_N + max(servo.resistance_n, 0.0), 0.03)
         return Phase(
             "feel walls",
@@ -221,7 +225,7 @@ class Insertion(Motions):
             [
                 (Aside(center_m, play_m), self._search),
                 (Aside(ZERO, self._reach_m - 0.5 * ASTRAY_M), self._search),
-                (Past(center_m[2] + self.drop_m), self._sink),
+                (Past(center_m[2] + self.drop_m), sunk),
                 (wall, next_side),
                 (After(0.8 + 2.0 * play_m / POKE_M_PER_S), next_side),
             ],

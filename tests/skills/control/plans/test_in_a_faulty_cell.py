@@ -11,12 +11,12 @@ from robot_io.sim.robot import SimSettings
 from robot_io.sim.scenes import random_setup
 from robot_io.sim.values import Parts, SceneSetup
 from sequencer.chaining import chain
-from sequencer.job import Job, Step
+from sequencer.job import Job, Reaction, Step
 from sequencer.program import plan
 from service.formats.job_file import parse_job
 from skills.cell import Limits
 from skills.primitive import Channel
-from skills.program import Cause, Outcome
+from skills.program import Cause, Outcome, Role
 from skills.trace import Trace
 from tests.shared_files import shared
 from tests.skills.control.plans.test_insertion import PIN
@@ -135,6 +135,14 @@ def test_built_in_motions_fit_under_a_speed_limit():
     result, _, truth = run(job, displaced("pin-plain"))
     assert (result.outcome, truth.success) == (Outcome.GOAL_REACHED, True)
     assert "search" in [each.phase for each in result.attempts[0].phases]
+
+
+@pytest.mark.parametrize(("defect", "tries"), [("missing", 1), ("obstacle", 2)])
+def test_a_job_reacts_to_the_cause(defect, tries):
+    again = Reaction(retrace=True, retries=1)
+    step = Step(primitive=PIN, on_failure=again, on_nothing_met=Reaction(retrace=True))
+    result, _, _ = run(Job(steps=(step,)), displaced("pin-plain", defect=defect))
+    assert sum(attempt.role is Role.STEP for attempt in result.attempts) == tries
 
 
 def test_a_missing_part_needs_no_search():

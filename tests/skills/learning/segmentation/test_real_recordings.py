@@ -7,6 +7,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from robot_io.recordings import load_format, read_recording
+from sequencer.chaining import chain
+from sequencer.program import plan
+from skills.cell import Cell
 from skills.learning.segmentation import learn_sequence
 from skills.learning.segmentation.segmenter import segment
 from tests.shared_files import shared
@@ -61,6 +64,18 @@ def test_a_contour_is_cut_where_the_turn_reverses(names):
         apart_s = np.abs(np.subtract.outer(cuts_s(segmented), reversals_s))
         assert apart_s[:, :2].min(axis=0).max() < 0.35
         assert apart_s.min(axis=1).max() < 0.55  # and nowhere else
+
+
+def test_the_contour_is_one_path_that_keeps_to_its_curved_edge():
+    shown = [contour(name) for name in CONTOURS]
+    steps = [step.primitive for step in learn_sequence(shown).steps]
+    plan(chain(steps), Cell(cycle_s=0.002))
+    (path,) = (step.path for step in steps if step.path)
+    points_m = np.array([point.position_m for point in path.points])
+    chord_m = np.linalg.norm(points_m[-1])
+    assert chord_m == pytest.approx(0.495, abs=0.02)
+    off_m = np.linalg.norm(np.cross(points_m, points_m[-1] / chord_m), axis=1)
+    assert off_m.max() == pytest.approx(0.071, abs=0.01)
 
 
 def test_the_swung_peg_is_cut_once_as_it_nears_upright():
