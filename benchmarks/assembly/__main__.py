@@ -90,7 +90,7 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
         asked.replay_starts = 0 if asked.arm else asked.starts
     chosen = SETS[asked.set or ("all" if asked.arm else "tuning")]
     known = [job for job in chosen if job in ON_THE_ARM or not asked.arm]
-    if asked.set != "held-out" and not asked.arm and asked.cell == "ideal":
+    if asked.set not in ("held-out", "unseen") and not asked.arm and asked.cell == "ideal":
         known.append(HOSE)
     jobs = []
     for word in (asked.jobs or "*").split(","):

@@ -3,6 +3,7 @@
 The rule was fixed before any job had been run. The shipped jobs come in six kinds of three, in
 alphabetical order within a kind, and NIST's parts in the order of their package. Every third of
 each list is held out, and nothing may be tuned on it. The jobs of `LATER` are all for tuning.
+Those of `UNSEEN` were first run after the learner and the controller had been frozen.
 """
 
 from robot_io.sim.scenes.nist import NIST_SCENES
@@ -18,12 +19,20 @@ KINDS = {
 _FIRST = (*(job for kind in KINDS.values() for job in kind), *NIST_SCENES)
 NOT_STRAIGHT = ("arc-wipe", "hump-wipe", "latch-door", "lid-hook", "plug-cycle", "post-detour")
 LATER = (*NOT_STRAIGHT, "nut-loose")
-JOBS = (*_FIRST, *LATER)
+_UNSEEN_STRAIGHT = ("card-edge", "fuse-clip", "slanted-key", "stepped-pin", "twin-prong")
+UNSEEN = (*_UNSEEN_STRAIGHT, "barrel-bolt", "crank", "edge-deburr", "shift-gate")
+JOBS = (*_FIRST, *LATER, *UNSEEN)
 HELD_OUT = _FIRST[2::3]
-TUNING = tuple(job for job in JOBS if job not in HELD_OUT)
-SETS = {"tuning": TUNING, "held-out": HELD_OUT, "all": JOBS}
+TUNING = tuple(job for job in JOBS if job not in (*HELD_OUT, *UNSEEN))
+SETS = {"tuning": TUNING, "held-out": HELD_OUT, "unseen": UNSEEN, "all": JOBS}
 
-INSERTIONS = (*KINDS["pins"], *KINDS["posts and drives"], *KINDS["plugs"], *NIST_SCENES)
+INSERTIONS = (
+    *KINDS["pins"],
+    *KINDS["posts and drives"],
+    *KINDS["plugs"],
+    *NIST_SCENES,
+    *_UNSEEN_STRAIGHT,
+)
 # A part that lands far from one of these holes still lands on the plate round it.
 IN_A_PLATE = (*KINDS["pins"], *(job for job in NIST_SCENES if job.startswith("nist-peg")))
 ON_THE_ARM = ("nist-peg-round-8", "nist-peg-rect-8", "nist-gear-medium", "nist-usb")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from statistics import median
 
 from benchmarks.assembly.cases import FAR_M, METHODS
-from benchmarks.assembly.suite import HELD_OUT, INSERTIONS
+from benchmarks.assembly.suite import HELD_OUT, INSERTIONS, UNSEEN
 from benchmarks.assembly.trials import Trial
 
 PEAK_RATIO = 1.25
@@ -66,6 +66,8 @@ def sections(trials: Sequence[Trial]) -> dict[str, list[Row]]:
     groups: dict[str, list[Trial]] = {}
     for trial in sorted(trials, key=lambda trial: (trial.case.arm_ms, trial.case.job in HELD_OUT)):
         title = "Held-out jobs" if trial.case.job in HELD_OUT else "Tuning jobs"
+        if trial.case.job in UNSEEN:
+            title = "Unseen jobs"
         if trial.case.arm_ms:
             title += f", on the emulated arm at {trial.case.arm_ms} ms"
         if trial.case.cell != "ideal":

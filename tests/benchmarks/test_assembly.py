@@ -9,7 +9,7 @@ import pytest
 from benchmarks.assembly.__main__ import cases_for, parse
 from benchmarks.assembly.cases import NO_HOLE, Case, run_flaws, start_of, teaching_flaws
 from benchmarks.assembly.results import Results
-from benchmarks.assembly.suite import HELD_OUT, JOBS, LATER
+from benchmarks.assembly.suite import HELD_OUT, JOBS, LATER, UNSEEN
 from benchmarks.assembly.tables import failures, markdown, measure
 from benchmarks.assembly.trials import Trial, replay, run_cases
 from robot_io.sim.scenes import SCENES, scene_names
@@ -30,8 +30,8 @@ def trial(reported, done, peak_n=20.0, **case):
 
 def test_a_third_of_the_scenes_is_held_out_and_runs_only_when_asked_for():
     assert sorted(JOBS) == sorted(set(scene_names()) - set(SCENES))
-    assert len(HELD_OUT) * 3 == len(JOBS) - len(LATER)
-    assert not set(HELD_OUT) & {*parse([]).jobs, *parse(["--jobs", "nist-*"]).jobs}
+    assert len(HELD_OUT) * 3 == len(JOBS) - len(LATER) - len(UNSEEN)
+    assert not {*HELD_OUT, *UNSEEN} & {*parse([]).jobs, *parse(["--jobs", "nist-*"]).jobs}
 
 
 def test_starts_are_shared_among_teachings_and_are_the_same_for_every_method():
