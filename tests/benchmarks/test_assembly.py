@@ -9,7 +9,7 @@ import pytest
 from benchmarks.assembly.__main__ import cases_for, parse
 from benchmarks.assembly.cases import NO_HOLE, Case, run_flaws, start_of, teaching_flaws
 from benchmarks.assembly.results import Results
-from benchmarks.assembly.suite import HELD_OUT, JOBS, LATER, UNSEEN
+from benchmarks.assembly.suite import HELD_OUT, JOBS, LATER, MENDED, UNSEEN
 from benchmarks.assembly.tables import failures, markdown, measure
 from benchmarks.assembly.trials import Trial, replay, run_cases
 from robot_io.sim.scenes import SCENES, scene_names
@@ -30,7 +30,7 @@ def trial(reported, done, peak_n=20.0, **case):
 
 def test_a_third_of_the_scenes_is_held_out_and_runs_only_when_asked_for():
     assert sorted(JOBS) == sorted(set(scene_names()) - set(SCENES))
-    assert len(HELD_OUT) * 3 == len(JOBS) - len(LATER) - len(UNSEEN)
+    assert len({*HELD_OUT, *MENDED}) * 3 == len(JOBS) - len(LATER) - len(UNSEEN)
     assert not {*HELD_OUT, *UNSEEN} & {*parse([]).jobs, *parse(["--jobs", "nist-*"]).jobs}
 
 
