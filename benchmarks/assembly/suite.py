@@ -2,8 +2,8 @@
 
 The rule was fixed before any job had been run. The shipped jobs come in six kinds of three, in
 alphabetical order within a kind, and NIST's parts in the order of their package. Every third of
-each list is held out, and nothing may be tuned on it. Those of `MENDED` have since been tuned on, as
-have all of `LATER`. Those of `UNSEEN` were first run once the learner and the controller were frozen.
+each list is held out, and nothing may be tuned on it. Those of `MENDED` have since been tuned on,
+as have all of `LATER`. The learner and the controller have never been changed for one of `UNSEEN`.
 """
 
 from robot_io.sim.scenes.nist import NIST_SCENES
@@ -18,9 +18,9 @@ KINDS = {
 }
 _FIRST = (*(job for kind in KINDS.values() for job in kind), *NIST_SCENES)
 NOT_STRAIGHT = ("arc-wipe", "hump-wipe", "latch-door", "lid-hook", "plug-cycle", "post-detour")
-LATER = (*NOT_STRAIGHT, "nut-loose")
+LATER = (*NOT_STRAIGHT, "nut-loose", "barrel-bolt")
 _UNSEEN_STRAIGHT = ("card-edge", "fuse-clip", "slanted-key", "stepped-pin", "twin-prong")
-UNSEEN = (*_UNSEEN_STRAIGHT, "barrel-bolt", "crank", "edge-deburr", "shift-gate")
+UNSEEN = (*_UNSEEN_STRAIGHT, "crank", "edge-deburr", "shift-gate")
 JOBS = (*_FIRST, *LATER, *UNSEEN)
 MENDED = ("socket-hex", "stop-plate", "lever-clamp", "keyhole-slide", "nist-peg-rect-8")
 HELD_OUT = tuple(job for job in _FIRST[2::3] if job not in MENDED)

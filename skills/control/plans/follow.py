@@ -46,6 +46,7 @@ from skills.program import Cause, Measured, Outcome, Verdict
 
 _RAMP_S: Final = 0.2  # to full speed and from it, for an arm with no mass
 _CREEP_M_PER_S: Final = 0.008
+_EARLY_STOP_M: Final = 0.002  # a seat may come this much sooner, and is still met gently
 _STALL_S: Final = 0.8
 _FIRM_N: Final = 2.0  # a taught load under this need not be felt
 _LEAST_MET_SHARE: Final = 0.3  # of the most taught load, which may be friction that now is less
@@ -255,7 +256,11 @@ class Follow(Behaviour):
         """Past the end the set-point creeps on, until the tool is there or at its seat."""
         leg, left_m = self._leg, self._route.length_m - self._along_m
         rate = leg.speed_m_per_s / min(_RAMP_S + 3.0 * self._unsensed.lag_s(self._now), 1.0)
-        wanted = min(leg.speed_m_per_s, math.sqrt(2.0 * rate * max(left_m, 0.0)) + _CREEP_M_PER_S)
+        clear_m = max(left_m, 0.0)
+        if self._seating is not None:  # the taught load may draw the tool ahead of its set-point
+            ahead_m = max(self._reached_m - self._along_m, 0.0)
+            clear_m = max(left_m - ahead_m - _EARLY_STOP_M, 0.0)
+        wanted = min(leg.speed_m_per_s, math.sqrt(2.0 * rate * clear_m) + _CREEP_M_PER_S)
         behind = self._reached_m < self._route.length_m - 0.5 * ARRIVED_M
         if self._seating is not None and self._resistance_n > self._now.free.touch_n:
             wanted = max(

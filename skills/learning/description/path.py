@@ -23,6 +23,7 @@ from skills.primitive import Primitive
 from skills.spatial import Frame
 
 _CORNER_M = 0.0008  # a point that lies nearer than this to its neighbours' line is left out
+_LAST_LEG = POINTS - POINTS // 16
 _LEAST_LEG_M = 0.002
 _LOAD_M_PER_N = 0.0003  # so that a change of the load keeps a point too
 _SMOOTHING = 9  # points
@@ -75,18 +76,18 @@ def with_path(
     spread_m = maximum_filter1d(
         np.sqrt(shared.poses[..., :3].var(axis=0).sum(axis=1)), 3 * _SMOOTHING
     )
-    corners = _corners(shared.mean, force_n, torque_nm)
-    points = tuple(
-        PathPoint(
+
+    def point(index: int) -> PathPoint:
+        return PathPoint(
             position_m=vec3(shared.mean[index, :3].round(5) + 0.0),
             turn_rad=vec3(turns[index].round(4) + 0.0),
             spread_m=min(round(float(spread_m[index]), 4), 1.0),
             force_n=vec3(force_n[index].round(1) + 0.0),
             torque_nm=vec3(torque_nm[index].round(3) + 0.0),
         )
-        for index in corners
-    )
-    path = Path(points=points, axes=axes)
+
+    corners = _corners(shared.mean, force_n, torque_nm)
+    path = Path(points=tuple(map(point, corners)), axes=axes)
     legs = np.array(path.legs)
     speeds = _speeds(shared, tracks, float(lengths(center_m)), limits)
     strongest_n, strongest_nm = (
@@ -99,8 +100,9 @@ def with_path(
     if not shared.in_air and (stop := _stop(path, shared, tracks, spans, center_m, most_n)):
         seat, pressed = stop
         # The seat is pressed along the last leg, which must not be the grip's own give.
-        kept = [p for p, at in zip(points, corners, strict=True) if at < POINTS - POINTS // 16]
-        path = _ending_with(replace(path, points=(*kept, points[-1])), pressed, cap_n, cap_nm)
+        kept = [at for at in corners if at < _LAST_LEG - POINTS // 64][: MAX_POINTS - 2]
+        path = replace(path, points=tuple(map(point, (*kept, _LAST_LEG, POINTS - 1))))
+        path = _ending_with(path, pressed, cap_n, cap_nm)
         legs = np.array(path.legs)
         seat = replace(seat, travel_m=min(float(lengths(legs * [1.0, REACH_M_PER_RAD]).sum()), 2.0))
     if primitive.pitch_m_per_rad is not None:  # which would tie the path's two speeds together

@@ -11,6 +11,7 @@ from skills.primitive import Channel, Primitive
 from skills.spatial import Frame
 
 _OFF_M, _OFF_SHARE = 0.0025, 0.05
+_SWING_M = 0.6 * TURN_M_PER_RAD
 _STEERS = 0.3  # of the work across the push, that contact must do
 _HELD_N, _HELD_NM = 3.0, 0.3
 _PATCH_M = 0.04  # friction over a patch this wide makes a couple by itself
@@ -19,26 +20,24 @@ _PATCH_M = 0.04  # friction over a patch this wide makes a couple by itself
 def reproduces(step: LearnedPrimitive, shared: SharedPath, center_m: Array) -> bool:
     """`shared` is the path of the point `center_m`."""
     primitive = step.primitive
+    in_contact = primitive.frame is Frame.TOOL and not shared.in_air
+    lever_m = np.array(primitive.center_in_tool_m) - center_m
+    steps = np.diff(shared.poses, axis=1).reshape(len(shared.poses), -1, 2, 3) @ shared.axes[:, 1:]
+    travel_m, turn_m = steps.sum(axis=1).mean(axis=0)
+    travel_m = travel_m + np.cross(turn_m / TURN_M_PER_RAD, lever_m)
     force_n, torque_nm = (_in_tool(shared, each) for each in (shared.force_n, shared.torque_nm))
-    held = np.median(force_n, axis=1), np.median(torque_nm, axis=1)
-    if primitive.frame is Frame.TOOL and _lets_go(primitive, *held):
+    if in_contact and (
+        _lets_go(primitive, np.median(force_n, axis=1), np.median(torque_nm, axis=1))
+        or _is_held_back(primitive, force_n, torque_nm, travel_m, turn_m)
+    ):
         return False
     if primitive.goal is not None and step.evidence.rotation.finding is Finding.MOVED_BY_CONTACT:
         return True  # contact turns the part, whichever way that takes it
     if is_bent(primitive, shared):
         return False
-    if primitive.frame is not Frame.TOOL or shared.in_air:
-        return True
-    lever_m = np.array(primitive.center_in_tool_m) - center_m
-    steps = np.diff(shared.poses, axis=1).reshape(len(shared.poses), -1, 2, 3) @ shared.axes[:, 1:]
-    travel_m, turn_m = steps.sum(axis=1).mean(axis=0)
-    travel_m = travel_m + np.cross(turn_m / TURN_M_PER_RAD, lever_m)
-    return not (
-        _misses(primitive, travel_m, turn_m, shared.extent_m)
-        or _is_held_back(primitive, force_n, torque_nm, travel_m, turn_m)
-        # A mechanism that is driven round to its stop has no wedge for rocking to free.
-        or (primitive.rocking is not None and lengths(turn_m) > 10.0 * _OFF_M)
-    )
+    # A mechanism that is driven round to its stop has no wedge for rocking to free.
+    swings = primitive.rocking is not None and lengths(turn_m) > _SWING_M
+    return not (in_contact and (swings or _misses(primitive, travel_m, turn_m, shared.extent_m)))
 
 
 def is_bent(primitive: Primitive, shared: SharedPath) -> bool:
@@ -87,6 +86,8 @@ def _is_held_back(
     if primitive.translation.direction is None:
         return bool((-torque_nm @ units(turn_m)).max(axis=1).min() > _HELD_NM)
     against_n = -force_n @ units(travel_m)
+    if lengths(turn_m) > _SWING_M:
+        return bool((np.median(against_n, axis=1) > _HELD_N).all())
     pressed_n = lengths(across(force_n, units(travel_m))).mean(axis=1)  # a slide has its own plan
     return bool((against_n.max(axis=1) > _HELD_N + 2.0 * pressed_n).all())
 

@@ -25,7 +25,9 @@ def test_a_carry_a_detour_and_a_pull_after_a_push_are_kept(scene):
     assert is_done(steps, random_setup(scene, 20))
 
 
-@pytest.mark.parametrize("job", ["arc-wipe", "latch-door", "lid-hook", "post-detour"])
+@pytest.mark.parametrize(
+    "job", ["arc-wipe", "barrel-bolt", "latch-door", "lid-hook", "post-detour"]
+)
 def test_what_is_not_straight_keeps_its_path(job):
     steps = primitives(job)
     assert any(step.path for step in steps)
