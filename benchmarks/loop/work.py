@@ -1,4 +1,4 @@
-"""A cycle's work in this release, compiled and plain, beside the first release's FRI cycle.
+"""A cycle's work in this release, compiled and plain, beside the earlier releases' FRI cycle.
 
 Each contender is a real service, whose tool presses on a surface at 1 kHz, and whose control
 process has a CPU to itself. On FRI there is a sensor to drain. They take turns, so that a change in
@@ -11,6 +11,7 @@ import contextlib
 import json
 import os
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -34,7 +35,7 @@ from service.messages import to_message
 from service.ops.emulated_cell import Operator, write_cell
 from service.ops.launch import LocalService
 
-RELEASED = "dc84fa8"
+RELEASES = {"0.1": "dc84fa8", "0.2": "e783b65"}
 _SETTLE_S = 1.0  # of each turn, for the arm to be taken
 
 # Every release hands each cycle's work to `bisect_left`, once it has stopped the clock.
@@ -121,14 +122,22 @@ def _turn(contender: Contender, duration_s: float) -> list[float]:
     return list(work_s[(start_s < at_s) & (at_s < start_s + duration_s)])
 
 
+def _unpack(commit: str, folder: Path) -> Path:
+    archive = subprocess.check_output(
+        ["git", "archive", f"--prefix={commit}/", commit], cwd=compiled.ROOT
+    )
+    subprocess.run(["tar", "-xC", folder], input=archive, check=True)
+    return folder / commit
+
+
 def measure(rounds: int, duration_s: float, only: list[str] | None = None) -> list[Row]:
     if why := compiled.obstacle():
         raise SystemExit(f"the compiled form is missing: {why}")
     with tempfile.TemporaryDirectory() as released:
-        archive = subprocess.check_output(["git", "archive", RELEASED], cwd=compiled.ROOT)
-        subprocess.run(["tar", "-xC", released], input=archive, check=True)
+        first, second = (_unpack(commit, Path(released)) for commit in RELEASES.values())
         contenders = [
-            Contender("FRI, release 0.1", "fri", Path(released), keep_awake=False),
+            Contender("FRI, release 0.1", "fri", first, keep_awake=False),
+            Contender("FRI, release 0.2", "fri", second),
             Contender("FRI", "fri"),
             Contender("FRI, not kept awake", "fri", keep_awake=False),
             Contender("FRI, plain", "fri", plain=True),
@@ -137,6 +146,8 @@ def measure(rounds: int, duration_s: float, only: list[str] | None = None) -> li
             Contender("Franka, plain", "franka", plain=True),
         ]
         chosen = contenders[:1] + [c for c in contenders[1:] if not only or c.name in only]
+        if any(each.tree == second for each in chosen):
+            subprocess.run([sys.executable, second / "hatch_build.py"], stdout=2, check=True)
         work_s: dict[str, list[float]] = {contender.name: [] for contender in chosen}
         for contender in chosen * rounds:
             work_s[contender.name] += _turn(contender, duration_s)

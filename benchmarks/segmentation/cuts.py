@@ -16,6 +16,7 @@ from skills.demonstration import Array, Demonstration
 from skills.errors import InvalidInputError
 from skills.learning.features.averaging import lengths, units
 from skills.learning.features.windows import make_windows
+from skills.learning.segmentation import learn_sequence
 from skills.learning.segmentation.segmenter import segment
 from skills.learning.settings import LearningSettings
 
@@ -59,6 +60,15 @@ def ours(job: Job, alone: bool = False) -> Found:
         return [cuts_s for shown in job for cuts_s in ours([shown])]
     try:
         segmented, _, _ = segment([shown.demonstration for shown in job])
+    except InvalidInputError:
+        return [None] * len(job)
+    return [None if d.left_out else [s.start_s for s in d.steps[1:]] for d in segmented]
+
+
+def as_a_job(job: Job) -> Found:
+    """All of `learn_sequence`, which may also join pieces into a path and leave wandering out."""
+    try:
+        segmented = learn_sequence([shown.demonstration for shown in job]).demonstrations
     except InvalidInputError:
         return [None] * len(job)
     return [None if d.left_out else [s.start_s for s in d.steps[1:]] for d in segmented]
@@ -119,7 +129,11 @@ def score(jobs: Sequence[Job], cutter: Cutter) -> dict[str, float]:
 
 def compare(sets: dict[str, list[Job]]) -> dict[str, dict[str, dict[str, float]]]:
     """`ruptures` gets the kernel and penalty that do best on the very jobs of the first set."""
-    cutters: dict[str, Cutter] = {"Ours": ours, "Ours, each alone": partial(ours, alone=True)}
+    cutters: dict[str, Cutter] = {
+        "Ours, as a job": as_a_job,
+        "Ours, the straight pieces": ours,
+        "Ours, each alone": partial(ours, alone=True),
+    }
     first = next(iter(sets.values()))
     for name, prepare in (("twist and wrench", signals), ("headings, no pauses", headings)):
         print(f"tuning ruptures on {name}", file=sys.stderr)
