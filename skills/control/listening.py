@@ -24,10 +24,13 @@ class Listener:
         touch_n: The least force that is contact, and not what speeds the tool up.
     """
 
-    def __init__(self, start: Start) -> None:
+    def __init__(self, start: Start, needs_offset: bool = False) -> None:
+        """`needs_offset`: if none is known yet, listen even though the step before left a load,
+        which may be no more than the arm's friction."""
         now = self._now = start.now
         self._before, self._from_m = now.free, now.position_in_base_m
         self._may_be_free = norm(start.carried[0]) < LEAST_TOUCH_N
+        self._may_be_free |= needs_offset and not now.free.heard_s
         self._last_n: Vec3 | None = None
         self._waited_s = 0.0
         self._velocity_m_per_s = now.velocity_m_per_s

@@ -17,6 +17,7 @@ from skills.program import Outcome
 
 # Each of these once showed a fault.
 TELLING_SEEDS = (40, 138, 345, 559, 595, 896, 1677, 2165, 3000, 3059, 4193, 4366, 4422, 4838)
+TELLING_CONTACT_SEEDS = (11667, 12228, 13201)
 MOVE = {"frame": "base", "by_m": [0.02, 0.0, 0.0], "by_rad": [0.0, 0.0, 0.3]}
 
 
@@ -27,7 +28,7 @@ def test_the_arm_moves_only_as_asked(seeds):
 
 
 def test_contact_jobs_keep_their_bounds_and_their_word():
-    trials = [run_trial(seed, "contact") for seed in range(40)]
+    trials = [run_trial(seed, "contact") for seed in (*range(40), *TELLING_CONTACT_SEEDS)]
     assert [(trial.seed, trial.violation) for trial in trials if trial.violation] == []
 
 

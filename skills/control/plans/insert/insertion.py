@@ -50,7 +50,7 @@ class Insertion(Motions):
         self._gauged = self._proven = False
         self._slack_m = 0.0  # the furthest that the part has moved between walls
         self._reach_m, self._reach_rad = sideways_reach(primitive)
-        self._listener = Listener(start)
+        self._listener = Listener(start, needs_offset=True)
         at_rest = Setpoint(self.cap_n, primitive.speeds[0], self.cap_n, hover_m=0.0)
         self.enter(Phase("listen", at_rest, [(When(self._listener.wait), self._aim)]))
 
