@@ -45,6 +45,7 @@ class Servo:
     position_m: Of the tip, from where it began.
     turn_rad: Of the tool, from how it began.
     force_n, torque_nm: The contact's load on the tool about the tip, lightly filtered.
+    inertial_n: What speeds a declared payload up, filtered alike. The sensor shows it too.
     target_m, target_rad: The set-point across the push, and that of the orientation.
     upright_rad, play_rad: The middle and the reach of a yielding orientation.
     dead_n: A yielding axis takes a smaller force for none.
@@ -80,6 +81,7 @@ class Servo:
         self.aimed = self.turned = False
         self.position_m = self.turn_rad = self.velocity_m_per_s = ZERO
         self.force_n = self.torque_nm = self.origin_torque_nm = ZERO
+        self.inertial_n = self._momentum_ns = ZERO
         self.sense(now, 1.0)
 
     def from_primitive(self, vector: Vec3) -> Vec3:
@@ -125,6 +127,13 @@ class Servo:
             self.origin_torque_nm, sub(torque_nm, self.origin_torque_nm), share
         )
         self.torque_nm = sub(self.origin_torque_nm, cross(lever_m, self.force_n))
+        if mass_kg := now.carried.mass_kg:
+            moved_kg_m = add_scaled(
+                cross(now.turn_rad, now.carried.moment_kg_m), now.shift_m, mass_kg
+            )
+            gained_ns = sub(scale(rotate(turned, moved_kg_m), 1.0 / now.step_s), self._momentum_ns)
+            self._momentum_ns = add_scaled(self._momentum_ns, gained_ns, share)
+            self.inertial_n = scale(gained_ns, share / now.step_s)
 
     def anchor(self) -> None:
         """Move the sideways set-point to the tip."""

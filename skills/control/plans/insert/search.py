@@ -271,8 +271,6 @@ class Searcher:
         return self._drag(goal_m, servo.target_rad, back, back)
 
     def _update_tip(self, beyond_m: float) -> None:
-        if self._motions.now.carried.mass_kg and any(self._motions.primitive.center_in_tool_m):
-            return  # a part's inertia looks like friction at its centre of mass
         length_m = self._length.length_m()
         if length_m is not None and abs(length_m - self._servo.center_m[2]) > beyond_m:
             self._supported_m = add(self._supported_m, self._servo.move_center(length_m, Z))
