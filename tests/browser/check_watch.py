@@ -213,7 +213,7 @@ def test_a_fault_comes_through_an_arms_driver(browser, tmp_path):
             stream = under_way(server.skills.ExecuteSequence(request))
             expect(tab.locator("#job .now")).to_contain_text("step 2")
             expect(tab.locator("#override")).to_contain_text("50%")
-            expect(tab.locator("#signals .on").first).to_contain_text("gripper")
+            expect(tab.locator("#signals .on", has_text="gripper")).to_be_visible()
             expect(tab.locator("#force")).to_contain_text(
                 f"{server.state().limits.max_force_n:g} N"
             )
