@@ -14,6 +14,7 @@ from benchmarks.random_jobs.measures import (
     Pose,
     Violation,
     at_most,
+    objection,
     off_segment,
     recent_most,
     require,
@@ -30,11 +31,7 @@ _MEMORY_S = 0.6
 
 
 def contact_violation(case: Case, result: Any, truth: Any) -> Violation | None:
-    try:
-        _Reading(case, result, truth).check()
-    except Violation as found:
-        return found
-    return None
+    return objection(_Reading(case, result, truth).check)
 
 
 class _Reading:

@@ -1,6 +1,7 @@
 """The oracle's own geometry, and how it objects."""
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,14 @@ class Violation(Exception):
     def __init__(self, kind: str, words: str) -> None:
         super().__init__(f"{kind}: {words}")
         self.kind = kind
+
+
+def objection(check: Callable[[], None]) -> Violation | None:
+    try:
+        check()
+    except Violation as found:
+        return found
+    return None
 
 
 def require(holds: Any, kind: str, words: str) -> None:

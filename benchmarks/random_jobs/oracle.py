@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 
 from benchmarks.random_jobs.cases import Array, Case, Fields
 from benchmarks.random_jobs.envelopes import Judge, Span
-from benchmarks.random_jobs.measures import Pose, Violation, require
+from benchmarks.random_jobs.measures import Pose, Violation, objection, require
 
 DONE = "goal reached"
 
@@ -34,11 +34,7 @@ class _Done:
 
 def violation(case: Case, result: Any, truth: Any) -> Violation | None:
     """The first thing in the run that the job did not ask for."""
-    try:
-        _Reading(case, result, truth).check()
-    except Violation as found:
-        return found
-    return None
+    return objection(_Reading(case, result, truth).check)
 
 
 class _Reading:

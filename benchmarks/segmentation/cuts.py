@@ -18,6 +18,7 @@ from skills.learning.features.averaging import lengths, units
 from skills.learning.features.windows import make_windows
 from skills.learning.segmentation import learn_sequence
 from skills.learning.segmentation.segmenter import segment
+from skills.learning.segmentation.values import SegmentedDemonstration
 from skills.learning.settings import LearningSettings
 
 TOLERANCE_S = 0.3
@@ -58,17 +59,19 @@ def simulated_jobs(scene: str, seed: int, count: int) -> list[Job]:
 def ours(job: Job, alone: bool = False) -> Found:
     if alone:
         return [cuts_s for shown in job for cuts_s in ours([shown])]
-    try:
-        segmented, _, _ = segment([shown.demonstration for shown in job])
-    except InvalidInputError:
-        return [None] * len(job)
-    return [None if d.left_out else [s.start_s for s in d.steps[1:]] for d in segmented]
+    return _cut_by(lambda shown: segment(shown).demonstrations, job)
 
 
 def as_a_job(job: Job) -> Found:
     """All of `learn_sequence`, which may also join pieces into a path and leave wandering out."""
+    return _cut_by(lambda shown: learn_sequence(shown).demonstrations, job)
+
+
+def _cut_by(
+    cut: Callable[[list[Demonstration]], Sequence[SegmentedDemonstration]], job: Job
+) -> Found:
     try:
-        segmented = learn_sequence([shown.demonstration for shown in job]).demonstrations
+        segmented = cut([shown.demonstration for shown in job])
     except InvalidInputError:
         return [None] * len(job)
     return [None if d.left_out else [s.start_s for s in d.steps[1:]] for d in segmented]
